@@ -1,0 +1,79 @@
+"""Choose the subcommand, and turn its errors into messages and exit statuses."""
+
+import argparse
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from types import FrameType
+
+from fishdata.errors import FitGammaError, InsufficientDataError
+
+from .terminal import printable
+
+# Each is a module of this package with `add_arguments(parser)` and `run(args)`. Only the chosen one is imported.
+SUBCOMMANDS = {
+    "inspect": "show what was understood of a file, before any fit",
+    "measure": "write speed, heading, χ and neighbors for every position",
+    "batch": "fit many recordings and compare groups",
+    "report": "draw the report of a saved result again",
+    "simulate": "run the variable-speed model",
+    "sweep": "run the model over a grid of parameters",
+    "paper": "redraw the paper's Figs. 2-9 from new simulations",
+}
+
+
+def build_parser(command: str) -> argparse.ArgumentParser:
+    """The parser of a subcommand, or of the main job for ``"fit"``."""
+    module = import_module(f"{__package__}.{command}")
+    listing = "\n".join(f"  {name:10}{purpose}" for name, purpose in SUBCOMMANDS.items())
+    parser = argparse.ArgumentParser(
+        prog="fit-gamma" if command == "fit" else f"fit-gamma {command}",
+        description=module.__doc__,
+        epilog=f"other commands (fit-gamma COMMAND --help):\n{listing}" if command == "fit" else None,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,  # an abbreviation would break when a later release adds an option
+    )
+    module.add_arguments(parser)
+    parser.add_argument("--quiet", action="store_true", help="no progress bars or messages; errors still show")
+    parser.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    command = words[0] if words and words[0] in SUBCOMMANDS else "fit"
+    if argv is None:
+        _prepare_process()
+    try:
+        args = build_parser(command).parse_intermixed_args(words if command == "fit" else words[1:])
+        args.argv = ["fit-gamma", *words]
+        return args.run(args) or 0
+    except FitGammaError as error:
+        return _fail(str(error), 3 if isinstance(error, InsufficientDataError) else 2)
+    except KeyboardInterrupt:
+        return _fail("interrupted.", 130)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the flush at exit fails again
+        return 141
+    except MemoryError:
+        return _fail("out of memory. Use a smaller input or run, or a larger machine.", 2)
+    except OSError as error:
+        return _fail(f"{error.filename or 'input or output'}: {error.strerror or error}.", 2)
+
+
+def _prepare_process() -> None:
+    signal.signal(signal.SIGTERM, _interrupt)  # so that a scheduler's kill also removes temporary files
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")  # legacy code pages have no γ
+
+
+def _interrupt(number: int, frame: FrameType | None) -> None:
+    raise KeyboardInterrupt
+
+
+def _fail(message: str, status: int) -> int:
+    print(f"fit-gamma: {printable(message)}", file=sys.stderr)
+    return status

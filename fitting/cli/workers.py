@@ -1,0 +1,67 @@
+"""The options that say where the tasks of a batch or a sweep run."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import metadata
+from typing import TYPE_CHECKING
+
+from fishdata.errors import InputError
+
+from .terminal import say
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+    from distributed import Client
+
+
+def add_worker_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("where to run")
+    group.add_argument("--jobs", type=int, metavar="N", help="local processes (default: one per core)")
+    group.add_argument(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="run on the workers of this Dask scheduler, such as tcp://HOST:8786",
+    )
+
+
+@contextmanager
+def open_executor(args: argparse.Namespace) -> Iterator[Executor | None]:
+    """The executor behind ``--scheduler``, or None for local processes: pass ``jobs=args.jobs`` with it."""
+    if args.scheduler is None:
+        yield None
+        return
+    if args.jobs is not None:
+        raise InputError("--jobs counts local processes and --scheduler uses a cluster's. Give one of them.")
+    with _connect(args.scheduler) as client:
+        _require_same_version(client)
+        if not client.nthreads():
+            say(f"{args.scheduler} has no workers yet; waiting for them.", quiet=args.quiet)
+        yield client.get_executor(pure=False)
+
+
+def _connect(address: str) -> Client:
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise InputError("--scheduler needs Dask. Install it with: pip install distributed") from error
+    if not address.strip():
+        raise InputError("--scheduler is empty. Give the address that `dask scheduler` prints.")
+    try:
+        return Client(address, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"--scheduler {address}: no Dask scheduler answers ({error}). Check that it is running, "
+            "and give the address that it prints, such as tcp://HOST:8786."
+        ) from error
+
+
+def _require_same_version(client: Client) -> None:
+    ours = metadata.version("fit-gamma")
+    for worker, theirs in client.run(metadata.version, "fit-gamma", on_error="return").items():
+        if theirs != ours and isinstance(theirs, str | metadata.PackageNotFoundError):
+            found = f"fit-gamma {theirs}" if isinstance(theirs, str) else "no fit-gamma"
+            raise InputError(f"Dask worker {worker} has {found}. Install version {ours} on every worker.")

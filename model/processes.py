@@ -1,0 +1,151 @@
+"""Local worker processes, which take pickled tasks on standard input and end when it closes.
+
+`multiprocessing` would run the user's script again in every worker (or fork a threaded process), break the
+whole pool when one worker dies, and leave workers behind when their parent is killed. These do none of that.
+"""
+
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import threading
+import time
+import traceback
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from queue import SimpleQueue
+from types import FrameType
+from typing import IO, Any, cast
+
+_GRACE_SECONDS = 3.0  # for a stopped task to remove its temporary files
+_THREAD_LIMITS = (
+    "NUMBA_NUM_THREADS",
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
+# Ctrl-C reaches the terminal's whole process group, but it is the parent that decides what follows.
+_BOOTSTRAP = f"""\
+import signal, sys
+signal.signal(signal.SIGINT, signal.SIG_IGN)
+sys.path[:] = sys.argv[1:]
+from {__name__} import serve
+serve()
+"""
+
+
+@dataclass(frozen=True)
+class Reply:
+    """What a task returned or raised, still pickled, so that a failure to unpickle reaches the caller."""
+
+    payload: bytes
+    failed: bool
+
+    def result(self) -> Any:
+        value = pickle.loads(self.payload)
+        if self.failed:
+            raise value
+        return value
+
+
+Replies = SimpleQueue[tuple["WorkerProcess", Reply | None]]
+
+
+class WorkerProcess:
+    """The parent's handle on a worker. It puts a `Reply` per task on ``replies``, and None when it ends."""
+
+    def __init__(self, replies: Replies, *, threads: int) -> None:
+        self.process = subprocess.Popen(
+            [sys.executable, "-P", "-c", _BOOTSTRAP, *map(str, sys.path)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=os.environ | dict.fromkeys(_THREAD_LIMITS, str(threads)),
+        )
+        self._requests = cast(IO[bytes], self.process.stdin)
+        threading.Thread(target=self._listen, args=(replies,), daemon=True).start()
+
+    def send(self, function: Callable[[Any], Any], task: Any) -> None:
+        request = pickle.dumps((function, task))
+        with suppress(OSError):  # the worker is dead, which the listener reports
+            _write(self._requests, request)
+
+    def ask_to_stop(self) -> None:
+        with suppress(OSError):
+            self._requests.close()
+
+    def _listen(self, replies: Replies) -> None:
+        with cast(IO[bytes], self.process.stdout) as stream:
+            for reply in _messages(stream):
+                replies.put((self, reply))
+        replies.put((self, None))
+
+
+def stop_all(workers: Sequence[WorkerProcess]) -> None:
+    """End the workers, busy or not, and return when they are gone."""
+    deadline = time.monotonic() + _GRACE_SECONDS
+    try:
+        for worker in workers:
+            worker.ask_to_stop()
+        for worker in workers:
+            with suppress(subprocess.TimeoutExpired):
+                worker.process.wait(max(0.0, deadline - time.monotonic()))
+    finally:
+        for worker in workers:
+            worker.process.kill()
+            worker.process.wait()
+
+
+def serve() -> None:
+    """The life of a worker."""
+    incoming, outgoing = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # a stray print must not corrupt the replies
+    sys.stdout = sys.stderr
+    signal.signal(signal.SIGTERM, _unwind)
+    requests: SimpleQueue[bytes] = SimpleQueue()
+    try:
+        threading.Thread(target=_follow_parent, args=(incoming, requests), daemon=True).start()
+        while True:
+            _write(outgoing, _answer(requests.get()))
+    finally:
+        os._exit(0)  # the task has unwound, and tearing down the libraries would only delay the parent
+
+
+def _answer(request: bytes) -> Reply:
+    try:
+        function, task = pickle.loads(request)
+        return Reply(pickle.dumps(function(task)), failed=False)
+    except Exception as error:
+        details = traceback.format_exc()
+        error.add_note(f"In a worker process:\n{details}")
+        try:
+            return Reply(pickle.dumps(error), failed=True)
+        except Exception:
+            return Reply(pickle.dumps(RuntimeError(details)), failed=True)
+
+
+def _follow_parent(incoming: IO[bytes], requests: SimpleQueue[bytes]) -> None:
+    for request in _messages(incoming):
+        requests.put(request)
+    # The parent has closed the pipe or has been killed.
+    os.kill(os.getpid(), signal.SIGTERM)
+    time.sleep(_GRACE_SECONDS)
+    os._exit(1)
+
+
+def _unwind(number: int, frame: FrameType | None) -> None:
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)  # a second signal must not cut the cleanup short
+    raise KeyboardInterrupt
+
+
+def _write(stream: IO[bytes], message: object) -> None:
+    pickle.dump(message, stream)
+    stream.flush()
+
+
+def _messages(stream: IO[bytes]) -> Iterator[Any]:
+    with suppress(EOFError, pickle.UnpicklingError):  # the other side ended, perhaps in mid-message
+        while True:
+            yield pickle.load(stream)

@@ -1,0 +1,1 @@
+"""Calibrate the model to a recording, and set the two side by side."""

@@ -1,0 +1,150 @@
+"""The user's choices about reading, checked once."""
+
+from __future__ import annotations
+
+import codecs
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Integral
+from typing import Any
+
+from ..checks import require_positive, require_whole
+from ..errors import InputError
+
+ROLES = ("frame", "time", "id", "x", "y", "z", "vx", "vy", "heading", "confidence", "arena")
+_ROLE_SYNONYMS = {"particle": "id", "individual": "id", "track": "id", "t": "time", "trial": "arena"}
+_SKIP = ("", "-", "_", "skip")
+
+Columns = str | Mapping[str, str | int | None] | Sequence[str]
+FrameRange = str | tuple[int | None, int | None] | range
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """The keywords of `read_tracks`, which documents them."""
+
+    fps: float | None = None
+    scale: float | None = None
+    unit: str | None = None
+    box: float | None = None
+    body_length: float | None = None
+    format: str | None = None
+    columns: Columns | None = None
+    frames: FrameRange | None = None
+    arena: str | int | None = None
+    consecutive: bool = False
+    link: bool | float = False
+    link_memory: int = 0
+    velocity: bool | str = False
+    heading: bool | str = False
+    body_part: str | None = None
+    body_axis: str | tuple[str, str] | None = None
+    min_confidence: float | None = None
+    keep_placeholders: bool = False
+    encoding: str | None = None
+    decimal: str | None = None
+    sheet: str | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("fps", "scale", "box", "body_length"):
+            require_positive(flag(name), getattr(self, name))
+        require_positive("--min-confidence", self.min_confidence, or_zero=True)
+        require_whole("--link-memory", self.link_memory)
+        if not isinstance(self.link, bool):
+            require_positive("--link", self.link)
+        if self.link_memory and not self.link:
+            raise InputError("--link-memory has no effect without --link. Give both.")
+        if self.heading and self.body_axis:
+            raise InputError("--heading and --body-axis both set the heading. Give one of them.")
+        _require_choice("velocity", self.velocity, ("per-second", "per-frame"))
+        _require_choice("heading", self.heading, ("radians", "degrees"))
+        _require_choice("decimal", self.decimal, (".", ","))
+        _require_encoding(self.encoding)
+        _ = self.roles, self.frame_range, self.axis  # so that bad syntax fails before any file is opened
+
+    @cached_property
+    def roles(self) -> dict[str, str | None]:
+        """Role -> the column's name or position, or None where the user switched the role off."""
+        if self.columns is None:
+            return {}
+        roles: dict[str, str | None] = {}
+        for name, column in _column_pairs(self.columns):
+            role = str(name).strip().lower()
+            role = _ROLE_SYNONYMS.get(role, role)
+            if role not in ROLES or role in roles:
+                problem = "is given twice" if role in roles else "is not a role"
+                raise InputError(
+                    f"--columns: {name!r} {problem}. Write ROLE=COLUMN, as in frame=1,id=fish,x=3,y=4; "
+                    f"the roles are {', '.join(ROLES)}."
+                )
+            text = str(column).strip()
+            roles[role] = None if text.lower() in ("none", "") else text
+        return roles
+
+    @cached_property
+    def frame_range(self) -> tuple[int | None, int | None]:
+        """The first frame to keep and the first to leave out."""
+        given: Any = self.frames
+        if given is None:
+            return None, None
+        try:
+            if isinstance(given, str):
+                given = [int(end) if end.strip() else None for end in given.split(":")]
+            elif isinstance(given, range):
+                given = (given.start, given.stop) if given.step == 1 else ()
+            start, stop = given
+        except (TypeError, ValueError):
+            start = stop = "unreadable"
+        whole = all(end is None or isinstance(end, Integral) for end in (start, stop))
+        if not whole or (start is not None and stop is not None and start >= stop):
+            raise InputError(f"--frames must be START:STOP, as in 100:500 or 100:; got {self.frames!r}.")
+        return start, stop
+
+    @cached_property
+    def axis(self) -> tuple[str, str] | None:
+        """The body parts at the back and at the front."""
+        if self.body_axis is None:
+            return None
+        parts = self.body_axis.split(",") if isinstance(self.body_axis, str) else list(self.body_axis)
+        if len(parts) != 2 or parts[0] == parts[1]:
+            raise InputError(f"--body-axis must be BACK,FRONT, as in tail,head; got {self.body_axis!r}.")
+        return parts[0].strip(), parts[1].strip()
+
+    @property
+    def wants_velocity(self) -> bool:
+        """Naming the velocity columns asks for them too, unless they are to give the heading."""
+        return bool(self.velocity or (self.roles.get("vx") and not self.heading))
+
+    @property
+    def wants_heading(self) -> bool:
+        return bool(self.heading or self.roles.get("heading"))
+
+
+def flag(keyword: str) -> str:
+    """The command's name for a keyword."""
+    return "--" + keyword.replace("_", "-")
+
+
+def _column_pairs(columns: Columns) -> list[tuple[str, str | int | None]]:
+    if isinstance(columns, Mapping):
+        return list(columns.items())
+    items = columns.split(",") if isinstance(columns, str) else [str(item) for item in columns]
+    if any("=" in item for item in items):
+        return [
+            (item.partition("=")[0] if "=" in item else f"{item}?", item.partition("=")[2]) for item in items
+        ]
+    return [(item, f"#{place}") for place, item in enumerate(items, 1) if item.strip() not in _SKIP]
+
+
+def _require_choice(keyword: str, value: object, choices: tuple[str, ...]) -> None:
+    if value is not None and not isinstance(value, bool) and value not in choices:
+        raise InputError(f"{flag(keyword)} must be {' or '.join(map(repr, choices))}; got {value!r}.")
+
+
+def _require_encoding(encoding: str | None) -> None:
+    try:
+        if encoding is not None:
+            "".encode(codecs.lookup(encoding).name)
+    except (LookupError, ValueError):
+        raise InputError(f"--encoding: {encoding!r} is not known. Try utf-8, cp1252 or shift_jis.") from None

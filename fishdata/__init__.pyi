@@ -2,4 +2,5 @@ from .errors import FitGammaError as FitGammaError
 from .errors import InputError as InputError
 from .errors import InsufficientDataError as InsufficientDataError
 from .notices import Notice as Notice
+from .readers import read_tracks as read_tracks
 from .tracks import Tracks as Tracks

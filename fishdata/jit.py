@@ -1,0 +1,46 @@
+"""How kernels are compiled, and how many threads may run them."""
+
+import os
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+import numba
+import numpy as np
+from numba.core.caching import FunctionCache
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+
+class _OptionalCache(FunctionCache):
+    """A disk cache whose failure, as on a full disk, costs only the time to compile again."""
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(OSError):
+            super().save_overload(sig, data)
+
+
+def kernel(function: Callable[..., Any] | None = None, /, **options: Any) -> Any:
+    """Compile on first use, release the GIL, and cache on disk where that is possible.
+
+    Use it as ``@kernel``, or as ``@kernel(**options)`` with options of `numba.njit`.
+    """
+    if function is None:
+        return partial(kernel, **options)
+    compiled = numba.njit(**{"nogil": True, "error_model": "numpy", **options})(function)
+    with suppress(RuntimeError, OSError):  # neither the install nor the home folder can be written to
+        compiled._cache = _OptionalCache(function)
+    return compiled
+
+
+def kernel_array(values: ArrayLike, dtype: DTypeLike = np.float64) -> NDArray[Any]:
+    """A contiguous, writable array: numba would compile a kernel again for any other kind."""
+    return np.require(values, dtype, ["C", "W", "E"])
+
+
+def thread_count() -> int:
+    """The cores that this process may use, or ``NUMBA_NUM_THREADS`` if that is set."""
+    asked = os.environ.get("NUMBA_NUM_THREADS", "")
+    if asked.isdecimal() and int(asked) > 0:
+        return int(asked)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

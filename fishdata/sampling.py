@@ -1,0 +1,48 @@
+"""Cut a recording into windows of frames: all of it in blocks, or a bounded sample."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from .tracks import Recording
+
+Window = tuple[int, int]
+"""The frames with ``start <= frame < stop``."""
+
+BLOCK_ROWS = 2**17
+
+
+def whole_window(recording: Recording) -> Window:
+    frames = recording.frames
+    return (int(frames[0]), int(frames[-1]) + 1) if len(frames) else (0, 0)
+
+
+def block_windows(recording: Recording, start: int | None = None, stop: int | None = None) -> list[Window]:
+    """Windows of about `BLOCK_ROWS` rows that cover ``start <= frame < stop``, empty frames included."""
+    whole = whole_window(recording)
+    start, stop = whole[0] if start is None else start, whole[1] if stop is None else stop
+    frames, starts = recording.frames, recording.frame_starts
+    first, last = np.searchsorted(frames, (start, stop))
+    blocks = max(1, -(-int(starts[last] - starts[first]) // BLOCK_ROWS))
+    cuts = np.unique(np.searchsorted(starts, np.linspace(starts[first], starts[last], blocks + 1)[1:-1]))
+    return list(pairwise([start, *frames[cuts[cuts < last]].tolist(), stop]))
+
+
+def sample_windows(
+    recording: Recording, max_rows: int, *, max_windows: int = 32, min_frames: int = 64
+) -> list[Window]:
+    """Evenly spread windows with about ``max_rows`` rows in all; the whole recording if it fits.
+
+    Windows become fewer rather than shorter than ``min_frames``, and there is always at least one frame.
+    """
+    frames, starts = recording.frames, recording.frame_starts
+    rows = int(starts[-1])
+    if rows <= max_rows:
+        return [whole_window(recording)]
+    count = int(np.clip(max_rows * len(frames) // (rows * min_frames), 1, max_windows))
+    share = max_rows // count
+    first_rows = (np.arange(count) + 0.5) * rows / count - share / 2
+    firsts = np.unique(np.searchsorted(starts, first_rows, side="right") - 1)
+    ends = np.maximum(np.searchsorted(starts, starts[firsts] + share, side="right") - 1, firsts + 1)
+    ends = np.minimum(ends, np.append(firsts[1:], len(frames)))
+    return list(zip(frames[firsts].tolist(), (frames[ends - 1] + 1).tolist(), strict=True))

@@ -1,0 +1,95 @@
+"""The radius and the jump limit that a recording suggests. Both scale exactly with its units."""
+
+from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
+
+from .arrays import Floats
+from .errors import InsufficientDataError
+from .kinematics import NO_ROW, link_rows, minimum_image
+from .neighborhoods import find_groups, neighbor_distances
+from .sorting import source_name
+from .tracks import Tracks
+
+NEIGHBOR_RANK = 5
+DISTANCE_ROWS = 20_000
+RUN_LENGTH = 4
+FEWEST_RUNS = 5
+HEADROOM = 6
+# A median is itself one of the distances. Just above it, rounding cannot decide who is inside.
+ABOVE_TIES = 1 + 1e-7
+
+
+def suggest_radius(sample: Sequence[Tracks]) -> tuple[float, int]:
+    """The median distance to the fifth neighbor, and that rank, which is lower in groups under nine.
+
+    A radius that held the whole of a small group would give all its members the same χ.
+    """
+    sizes = np.concatenate([find_groups(tracks).sizes for tracks in sample])
+    sizes = sizes[sizes > 1]
+    if len(sizes):
+        rank = min(NEIGHBOR_RANK, (int(np.median(sizes)) + 1) // 2)
+        if radius := _median_distance(sample, rank):
+            return radius * ABOVE_TIES, rank
+    cause = "all individuals are at one place" if len(sizes) else "there is only one individual at a time"
+    raise InsufficientDataError(
+        f"{source_name(sample[0].info)}: choosing a radius found no neighbors: {cause}. χ needs at least two "
+        "individuals in the same frame and arena. Check the id and position columns with `fit-gamma inspect`."
+    )
+
+
+def suggest_max_speed(sample: Sequence[Tracks]) -> float | None:
+    """A speed that only a tracking error reaches, or None if too little moves to tell.
+
+    It is `HEADROOM` times the fastest speed that individuals keep up. Where speeds span many decades, as
+    when most animals rest, a brief dash can be faster still. The limit then grows with that spread, up to
+    the move that would land an animal on its nearest neighbor.
+    """
+    speeds = np.concatenate([_sustained_speeds(tracks) for tracks in sample])
+    speeds = speeds[np.isfinite(speeds) & (speeds > 0)]
+    if len(speeds) < FEWEST_RUNS:
+        return None
+    brisk, fastest = np.quantile(speeds, (0.9, 0.999), method="lower").tolist()
+    limit, dash = HEADROOM * fastest, fastest * (fastest / brisk) * (fastest / brisk)
+    if dash > limit:
+        spacing = _median_distance(sample, 1)
+        limit = max(limit, min(dash, spacing * (sample[0].fps or 1))) if spacing else dash
+    return limit * ABOVE_TIES
+
+
+def _sustained_speeds(tracks: Tracks) -> Floats:
+    """For each run of four positions, the speed given by the two that lie closest together.
+
+    A teleport, a swap or an outlier leaves two of the four close together, so errors do not raise it.
+    """
+    following = link_rows(tracks).following
+    run = [np.arange(len(tracks))]
+    for _ in range(RUN_LENGTH - 1):
+        continues = following[run[-1]] != NO_ROW
+        run = [rows[continues] for rows in (*run, following[run[-1]])]
+    if tracks.vx is not None and tracks.vy is not None:
+        return np.min(np.hypot(tracks.vx, tracks.vy)[run[1:]], axis=0)
+    x, y = tracks.x[run], tracks.y[run]
+    with np.errstate(over="ignore"):
+        squares = [
+            minimum_image(x[a] - x[b], tracks.box) ** 2 + minimum_image(y[a] - y[b], tracks.box) ** 2
+            for a, b in combinations(range(RUN_LENGTH), 2)
+        ]
+    frames_apart = np.diff(tracks.frame[run], axis=0).min(axis=0)
+    return np.sqrt(np.min(squares, axis=0)) / frames_apart * (tracks.fps or 1)
+
+
+def _median_distance(sample: Sequence[Tracks], rank: int) -> float | None:
+    """Over whole frames, so that it does not depend on who has which id."""
+    rows = sum(map(len, sample))
+    for stride in (max(1, rows // DISTANCE_ROWS), 1):  # every frame, if the chosen ones hold too few
+        distances = np.concatenate([neighbor_distances(_every(tracks, stride), rank) for tracks in sample])
+        if (distances > 0).any():
+            return float(np.median(distances[distances > 0]))
+    return None
+
+
+def _every(tracks: Tracks, stride: int) -> Tracks:
+    chosen = np.arange(len(tracks.frames)) % stride == 0
+    return tracks.take(np.repeat(chosen, np.diff(tracks.frame_starts)))

@@ -1,0 +1,34 @@
+"""Share blocks of work between threads without holding all the results."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TypeVar
+
+from .jit import thread_count
+
+Task = TypeVar("Task")
+Outcome = TypeVar("Outcome")
+
+# Each thread holds a block in memory, and beyond this many they mostly wait for the interpreter.
+MAX_THREADS = 8
+
+
+def map_in_order(function: Callable[[Task], Outcome], tasks: Iterable[Task]) -> Iterator[Outcome]:
+    """Like `map`, on threads that stay only a few tasks ahead of the consumer."""
+    tasks = list(tasks)
+    threads = min(thread_count(), len(tasks), MAX_THREADS)
+    if threads <= 1:
+        yield from map(function, tasks)
+        return
+    pool = ThreadPoolExecutor(threads)
+    running: deque[Future[Outcome]] = deque()
+    try:
+        for task in tasks:
+            running.append(pool.submit(function, task))
+            if len(running) > 2 * threads:
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)

@@ -39,8 +39,9 @@ def kernel_array(values: ArrayLike, dtype: DTypeLike = np.float64) -> NDArray[An
 
 
 def thread_count() -> int:
-    """The cores that this process may use, or ``NUMBA_NUM_THREADS`` if that is set."""
-    asked = os.environ.get("NUMBA_NUM_THREADS", "")
-    if asked.isdecimal() and int(asked) > 0:
-        return int(asked)
+    """``NUMBA_NUM_THREADS``, else ``OMP_NUM_THREADS``, else the cores that this process may use."""
+    for variable in ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS"):
+        asked = os.environ.get(variable, "")
+        if asked.isdecimal() and int(asked) > 0:
+            return int(asked)
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

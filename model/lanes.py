@@ -1,0 +1,126 @@
+"""Eight numbers handled as one inside numba kernels.
+
+An individual has too few neighbors for numba to vectorize a loop over them, so the kernels take eight
+individuals at a time instead. LLVM maps the lanes to whatever vector registers the processor has, and every
+lane gets ordinary IEEE arithmetic, so results are the same everywhere.
+
+Lanes support ``+``, ``-``, ``*`` and ``<=`` with other lanes or with a single number of the same type.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+WIDTH = 8
+
+
+class Lanes(types.Type):
+    """The numba type of `WIDTH` values of ``dtype``."""
+
+    def __init__(self, dtype: types.Type) -> None:
+        self.dtype = dtype
+        super().__init__(f"Lanes({dtype})")
+
+
+@register_model(Lanes)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Lanes) -> None:
+        super().__init__(manager, kind, ir.VectorType(manager.lookup(kind.dtype).get_value_type(), WIDTH))
+
+
+def _spread(builder: ir.IRBuilder, value: ir.Value) -> ir.Value:
+    if isinstance(value.type, ir.VectorType):
+        return value
+    lanes = ir.Constant(ir.VectorType(value.type, WIDTH), None)
+    for lane in range(WIDTH):
+        lanes = builder.insert_element(lanes, value, cgutils.int32_t(lane))
+    return lanes
+
+
+def _address(context: Any, builder: ir.IRBuilder, kind: types.Array, array: Any, start: Any) -> ir.Value:
+    first = builder.gep(context.make_array(kind)(context, builder, array).data, [start])
+    return builder.bitcast(first, context.get_value_type(Lanes(kind.dtype)).as_pointer())
+
+
+@intrinsic
+def spread(typing: Any, value: Any) -> Any:
+    """``value`` in every lane."""
+    return Lanes(value)(value), lambda context, builder, signature, args: _spread(builder, args[0])
+
+
+@intrinsic
+def load(typing: Any, array: Any, start: Any) -> Any:
+    """``array[start : start + WIDTH]``. The caller makes sure that the array is that long."""
+
+    def emit(context: Any, builder: ir.IRBuilder, signature: Any, args: Any) -> ir.Value:
+        return builder.load(_address(context, builder, array, *args), align=1)
+
+    return Lanes(array.dtype)(array, types.intp), emit
+
+
+@intrinsic
+def store(typing: Any, array: Any, start: Any, lanes: Any) -> Any:
+    """``array[start : start + WIDTH] = lanes``. The caller makes sure that the array is that long."""
+
+    def emit(context: Any, builder: ir.IRBuilder, signature: Any, args: Any) -> None:
+        builder.store(args[2], _address(context, builder, array, *args[:2]), align=1)
+
+    return types.void(array, types.intp, Lanes(array.dtype)), emit
+
+
+@intrinsic
+def where(typing: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
+    """Lane by lane, like `numpy.where`."""
+    signature = if_true(condition, if_true, if_true)
+    return signature, lambda context, builder, signature, args: builder.select(*args)
+
+
+def _define(
+    operation: Callable[..., Any], for_floats: Any, for_integers: Any, *, compares: bool = False
+) -> None:
+    @intrinsic
+    def apply(typing: Any, left: Any, right: Any) -> Any:
+        lanes = left if isinstance(left, Lanes) else right
+        instruction = for_floats if isinstance(lanes.dtype, types.Float) else for_integers
+
+        def emit(context: Any, builder: ir.IRBuilder, signature: Any, args: Any) -> ir.Value:
+            return instruction(builder, *(_spread(builder, value) for value in args))
+
+        operands = (kind if isinstance(kind, Lanes) else lanes.dtype for kind in (left, right))
+        return (Lanes(types.boolean) if compares else lanes)(*operands), emit
+
+    def on_lanes(left: Any, right: Any) -> Any:
+        return apply(left, right)
+
+    @overload(operation)
+    def choose(left: Any, right: Any) -> Any:
+        return on_lanes if isinstance(left, Lanes) or isinstance(right, Lanes) else None
+
+
+_define(operator.add, ir.IRBuilder.fadd, ir.IRBuilder.add)
+_define(operator.sub, ir.IRBuilder.fsub, ir.IRBuilder.sub)
+_define(operator.mul, ir.IRBuilder.fmul, ir.IRBuilder.mul)
+_define(
+    operator.le,
+    lambda builder, left, right: builder.fcmp_ordered("<=", left, right),
+    lambda builder, left, right: builder.icmp_signed("<=", left, right),
+    compares=True,
+)
+
+
+@intrinsic
+def magnitude(typing: Any, lanes: Any) -> Any:
+    """The absolute value of each float64 lane."""
+
+    def emit(context: Any, builder: ir.IRBuilder, signature: Any, args: Any) -> ir.Value:
+        kind = ir.FunctionType(args[0].type, [args[0].type])
+        return builder.call(
+            cgutils.get_or_insert_function(builder.module, kind, f"llvm.fabs.v{WIDTH}f64"), args
+        )
+
+    return lanes(lanes), emit

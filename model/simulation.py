@@ -1,0 +1,275 @@
+"""A run of the variable-speed model that can be advanced, recorded, saved and continued."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fishdata.arrays import Floats, Ints
+from fishdata.atomic import PathLike
+from fishdata.checks import require_whole
+from fishdata.errors import InputError
+from fishdata.jit import thread_count
+from fishdata.progress import Progress, no_progress
+from fishdata.tracks import TrackInfo, Tracks, tracks_from_positions
+
+from .averages import Averages, summarize
+from .cells import sort_cells
+from .checkpoint import MAX_STEPS, Checkpoint, read_checkpoint, write_checkpoint
+from .dynamics import find_chi, find_pace
+from .noise import seed_key
+from .parameters import Parameters
+from .starts import given_start, named_start
+from .stepping import Output, make_scratch, make_system, place, run_alone, run_on_threads
+from .zones import sum_zones
+
+_INDIVIDUALS_PER_THREAD = 10_000  # with fewer, threads mostly wait for each other
+_SECONDS_PER_CALL = 0.1  # how long Ctrl-C and the progress bar may have to wait
+
+
+class Series(NamedTuple):
+    """The polarization ψ and the mean speed at the beginning of each step."""
+
+    psi: Floats
+    speed: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """Every individual at one step, in id order. (``ux``, ``uy``) is the unit heading."""
+
+    x: Floats
+    y: Floats
+    ux: Floats
+    uy: Floats
+    chi: Floats
+    speed: Floats
+    n_neighbors: Ints
+
+
+class Simulation:
+    """A run of the variable-speed model.
+
+    The trajectory depends only on the parameters, the start and the seed: not on the number of threads, nor on
+    how the run is cut into calls, saved and loaded.
+
+    Parameters
+    ----------
+    parameters
+        The system to simulate.
+    start
+        Headings at step 0: ``"aligned"`` along +x, or ``"random"``. Positions are uniform.
+    seed
+        Seed of the start and of the noise.
+    burn_in
+        How many steps from the start `averages` leaves out.
+    threads
+        The most threads to use; by default a thread per core. Small systems use one.
+    """
+
+    def __init__(
+        self,
+        parameters: Parameters,
+        *,
+        start: str = "aligned",
+        seed: int = 0,
+        burn_in: int = 0,
+        threads: int | None = None,
+    ) -> None:
+        _require_count("seed", seed, most=None)
+        _require_count("burn_in", burn_in)
+        require_whole("threads", threads, least=1)
+        self._parameters, self._start, self._seed = parameters, start, int(seed)
+        key = seed_key(self._seed)
+        self._system = make_system(parameters, key, int(burn_in))
+        place(self._system, *named_start(parameters, start, key))
+        bands = min(
+            threads or thread_count(), parameters.n // _INDIVIDUALS_PER_THREAD, self._system.grid.rows
+        )
+        self._scratches = [make_scratch(parameters.n) for _ in range(max(bands, 1))]
+        self._steps_per_call = 1 + 10**8 // (parameters.n + 50) ** 2  # brief even if all are neighbors
+
+    @classmethod
+    def from_state(
+        cls,
+        parameters: Parameters,
+        *,
+        x: ArrayLike,
+        y: ArrayLike,
+        ux: ArrayLike,
+        uy: ArrayLike,
+        seed: int = 0,
+        burn_in: int = 0,
+        threads: int | None = None,
+    ) -> Simulation:
+        """A run whose step 0 has the given positions and headings. Headings may have any length but zero."""
+        simulation = cls(parameters, seed=seed, burn_in=burn_in, threads=threads)
+        simulation._start = "given"
+        place(simulation._system, *given_start(parameters, x=x, y=y, ux=ux, uy=uy))
+        return simulation
+
+    @classmethod
+    def load(cls, path: PathLike, *, threads: int | None = None) -> Simulation:
+        """The run that `save` wrote, with its statistics so far. No code in the file is run."""
+        saved = read_checkpoint(path)
+        x, y, ux, uy = saved.state
+        simulation = cls.from_state(
+            saved.parameters, x=x, y=y, ux=ux, uy=uy, seed=saved.seed, burn_in=saved.burn_in, threads=threads
+        )
+        simulation._start = saved.start
+        simulation._system.steps_done[0] = saved.steps_done
+        simulation._system.sums[:] = saved.sums
+        return simulation
+
+    def save(self, path: PathLike) -> None:
+        """Write the run to a file (by convention ``.npz``), atomically."""
+        state = np.array(self._in_id_order())
+        facts = (self.parameters, self.seed, self.start, self.burn_in, self.steps_done)
+        write_checkpoint(Checkpoint(*facts, state, self._system.sums), path)
+
+    @property
+    def parameters(self) -> Parameters:
+        return self._parameters
+
+    @property
+    def start(self) -> str:
+        """``"aligned"``, ``"random"``, or ``"given"`` for a run made by `from_state`."""
+        return self._start
+
+    @property
+    def seed(self) -> int:
+        return self._seed
+
+    @property
+    def burn_in(self) -> int:
+        return self._system.burn_in
+
+    @property
+    def steps_done(self) -> int:
+        return int(self._system.steps_done[0])
+
+    def run(self, steps: int, *, progress: Progress = no_progress) -> None:
+        """Take ``steps`` steps and keep nothing of them but `averages`."""
+        _require_count("steps", steps)
+        self._take_steps(steps, progress)
+
+    def advance(self, steps: int, *, progress: Progress = no_progress) -> Series:
+        """Take ``steps`` steps, and return ψ and the mean speed at the beginning of each."""
+        _require_count("steps", steps)
+        series = Series(_allocate(steps), _allocate(steps))
+        self._take_steps(steps, progress, series=series)
+        return series
+
+    def record(self, steps: int, every: int = 1, *, progress: Progress = no_progress) -> Floats:
+        """Positions in the shape (steps, n, 2), beginning with the present ones.
+
+        The frames are ``every`` steps apart, so the run moves on by ``steps * every``.
+        """
+        _require_count("steps", steps)
+        _require_count("every", every, least=1)
+        positions = _allocate(steps, self.parameters.n, 2)
+        self._take_steps(int(steps) * int(every), progress, positions=positions, every=int(every))
+        return positions
+
+    def state(self) -> State:
+        """The present state, with the χ, speed and neighbor count that the next step will use."""
+        system, zones, n = self._system, self._scratches[0].zones, self.parameters.n
+        grid = system.grid
+        sort_cells(system.swarm, system.cells, 0, grid.rows * grid.columns, system.sorted, system.starts)
+        sum_zones(grid, system.sorted, system.starts, 0, grid.rows, zones)
+        chi, pace = np.empty(n), np.empty(n)
+        find_chi(system.law, zones, chi)
+        find_pace(system.law, zones, pace)
+        order = _id_order(system.sorted.id)
+        x, y, ux, uy = self._in_id_order()
+        return State(x, y, ux, uy, chi[order], system.law.v_max * pace[order], zones.count[order])
+
+    def averages(self) -> Averages:
+        """Statistics of all the steps after the burn-in, including those before a `save`."""
+        return summarize(self._system.sums, max(self.steps_done - self.burn_in, 0))
+
+    def __repr__(self) -> str:
+        return f"Simulation({self.parameters}, seed={self.seed}, steps_done={self.steps_done})"
+
+    def _in_id_order(self) -> tuple[Floats, ...]:
+        swarm, one = self._system.swarm, self._system.law.one
+        order = _id_order(swarm.id)
+        return swarm.x[order], swarm.y[order], swarm.ux[order] / one, swarm.uy[order] / one
+
+    def _take_steps(
+        self,
+        steps: int,
+        progress: Progress,
+        *,
+        series: Series | None = None,
+        positions: Floats | None = None,
+        every: int = 1,
+    ) -> None:
+        psi, speed = series or (np.empty(0), np.empty(0))
+        output = Output(
+            self.steps_done, psi, speed, np.empty((0, 0, 2)) if positions is None else positions, every
+        )
+        done, steps = 0, int(steps)
+        while done < steps:
+            count, began = min(self._steps_per_call, steps - done), time.perf_counter()
+            if len(self._scratches) == 1:
+                run_alone(self._system, count, output, self._scratches[0])
+            else:
+                run_on_threads(self._system, count, output, self._scratches)
+            steps_per_second = count / max(time.perf_counter() - began, 1e-6)
+            self._steps_per_call = 1 + int(steps_per_second * _SECONDS_PER_CALL)
+            done += count
+            progress("Simulating", done, steps)
+
+
+def simulate(
+    *,
+    n: int,
+    box: float,
+    radius: float,
+    v_max: float,
+    gamma: float,
+    eta: float,
+    steps: int,
+    burn_in: int = 0,
+    start: str = "aligned",
+    seed: int = 0,
+) -> Tracks:
+    """Run the variable-speed model for ``burn_in`` steps, and return the tracks of ``steps`` more.
+
+    Frames are numbered from 0 and are one step apart. The tracks know their periodic box. See `Parameters` and
+    `Simulation` for the arguments, and use the latter for runs too long to hold in memory.
+    """
+    _require_count("steps", steps, least=1)
+    simulation = Simulation(
+        Parameters(n, box, radius, v_max, gamma, eta), start=start, seed=seed, burn_in=burn_in
+    )
+    simulation.run(burn_in)
+    info = TrackInfo(name="simulation", box=float(box), origins={"box": "simulation"}, format="simulation")
+    return tracks_from_positions(simulation.record(steps), info)
+
+
+def _require_count(name: str, value: int, *, least: int = 0, most: int | None = MAX_STEPS) -> None:
+    require_whole(name, value, least=least)
+    if value is None or (most is not None and value > most):
+        raise InputError(f"{name} must be a whole number from {least} to 2**60; got {value!r}.")
+
+
+def _allocate(*shape: int) -> Floats:
+    try:
+        return np.empty(shape)
+    except (MemoryError, ValueError) as error:
+        raise InputError(
+            f"{shape[0]:,} steps do not fit in memory. Take them in parts, or use `Simulation.run`, which keeps "
+            "only statistics."
+        ) from error
+
+
+def _id_order(ids: Ints) -> Ints:
+    order = np.empty(len(ids), np.intp)
+    order[ids] = np.arange(len(ids))
+    return order

@@ -1,0 +1,168 @@
+"""Whole steps, on one thread or on several that each take a band of rows of the grid."""
+
+import math
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+
+from fishdata.arrays import Floats, Ints
+from fishdata.jit import kernel
+
+from .averages import accumulate, empty_sums
+from .cells import Grid, Swarm, empty_swarm, find_cells, make_grid, sort_cells
+from .dynamics import Law, find_pace, make_law, move, turn
+from .noise import random_bits
+from .parameters import Parameters
+from .zones import Zones, empty_zones, sum_zones
+
+_BATCH = 512  # individuals taken through all the rules while they are in the fastest cache
+
+
+class System(NamedTuple):
+    """A simulation as the kernels see it. A step sorts ``swarm`` into ``sorted``, and writes the next state back."""
+
+    grid: Grid
+    law: Law
+    key: np.uint64
+    burn_in: int
+    steps_done: Ints  # a single number, kept here so that Ctrl-C cannot part it from the state
+    sums: Floats
+    swarm: Swarm
+    cells: Ints
+    sorted: Swarm
+    starts: Ints
+
+
+class Output(NamedTuple):
+    """Where a run writes ψ and mean speed at each step, and positions at every so many. Any may be empty."""
+
+    first_step: int
+    psi: Floats
+    speed: Floats
+    positions: Floats
+    every: int
+
+
+class Scratch(NamedTuple):
+    """The working space of one thread."""
+
+    zones: Zones
+    pace: Floats
+
+
+def make_system(parameters: Parameters, key: np.uint64, burn_in: int) -> System:
+    """A system at step 0, whose individuals are yet to be placed."""
+    n, grid = parameters.n, make_grid(parameters)
+    return System(
+        grid=grid,
+        law=make_law(parameters),
+        key=key,
+        burn_in=burn_in,
+        steps_done=np.zeros(1, np.int64),
+        sums=empty_sums(),
+        swarm=empty_swarm(n),
+        cells=np.empty(n, np.int32),
+        sorted=empty_swarm(n),
+        starts=np.full(grid.rows * grid.columns + 1, n, np.int32),
+    )
+
+
+def place(system: System, x: Floats, y: Floats, ux: Floats, uy: Floats) -> None:
+    """Set positions inside the box and unit headings, given in id order."""
+    swarm = system.swarm
+    swarm.x[:], swarm.y[:], swarm.id[:] = x, y, np.arange(len(x))
+    swarm.ux[:], swarm.uy[:] = np.rint(ux * system.law.one), np.rint(uy * system.law.one)
+    find_cells(system.grid, swarm.x, swarm.y, system.cells)
+
+
+def make_scratch(n: int) -> Scratch:
+    return Scratch(empty_zones(n), np.empty(n))
+
+
+@kernel
+def run_alone(system: System, steps: int, output: Output, scratch: Scratch) -> None:
+    grid = system.grid
+    for step in range(system.steps_done[0], system.steps_done[0] + steps):
+        sort_cells(system.swarm, system.cells, 0, grid.rows * grid.columns, system.sorted, system.starts)
+        sum_x, sum_y, sum_pace = _update_rows(system, step, 0, grid.rows, output, scratch)
+        _finish_step(system, output, sum_x, sum_y, sum_pace)
+
+
+def run_on_threads(system: System, steps: int, output: Output, scratches: list[Scratch]) -> None:
+    """The same as `run_alone`, on a thread per scratch."""
+    edges = _share_rows(system, len(scratches))
+    totals = [(0, 0, 0)] * len(scratches)
+    first_step, columns = int(system.steps_done[0]), system.grid.columns
+    all_sorted = threading.Barrier(len(scratches))
+    all_updated = threading.Barrier(
+        len(scratches), action=lambda: _finish_step(system, output, *map(sum, zip(*totals, strict=True)))
+    )
+
+    def work(band: int) -> None:
+        first, stop = edges[band], edges[band + 1]
+        for step in range(first_step, first_step + steps):
+            sort_cells(
+                system.swarm, system.cells, first * columns, stop * columns, system.sorted, system.starts
+            )
+            all_sorted.wait()
+            totals[band] = _update_rows(system, step, first, stop, output, scratches[band])
+            all_updated.wait()
+
+    with ThreadPoolExecutor(len(scratches)) as pool:
+        list(pool.map(work, range(len(scratches))))
+
+
+def _share_rows(system: System, bands: int) -> list[int]:
+    """The edges of bands of rows that hold equally many individuals."""
+    grid = system.grid
+    filled = np.bincount(system.cells // grid.columns, minlength=grid.rows).cumsum()
+    return [0, *np.searchsorted(filled, filled[-1] * np.arange(1, bands) / bands).tolist(), grid.rows]
+
+
+@kernel
+def _update_rows(
+    system: System, step: int, first_row: int, stop_row: int, output: Output, scratch: Scratch
+) -> tuple[int, int, int]:
+    """Take some rows through a step. Returns their fixed-point sums of heading and pace before it."""
+    grid, law, starts, old, new = system.grid, system.law, system.starts, system.sorted, system.swarm
+    step_key = random_bits(system.key, step)
+    frame, steps_since_frame = divmod(step - output.first_step, output.every)
+    sum_x = sum_y = sum_pace = 0
+    rows_per_batch = 1 + _BATCH * grid.rows // len(old.x)
+    for row in range(first_row, stop_row, rows_per_batch):
+        next_row = min(row + rows_per_batch, stop_row)
+        batch = slice(starts[row * grid.columns], starts[next_row * grid.columns])
+        x, y, ux, uy, ids = old.x[batch], old.y[batch], old.ux[batch], old.uy[batch], old.id[batch]
+        pace, new_ids = scratch.pace[: len(ids)], new.id[batch]
+
+        sum_zones(grid, old, starts, row, next_row, scratch.zones)
+        find_pace(law, scratch.zones, pace)
+        move(law, grid.box, pace, x, ux, new.x[batch])
+        move(law, grid.box, pace, y, uy, new.y[batch])
+        turn(law, step_key, scratch.zones, ids, new.ux[batch], new.uy[batch])
+        find_cells(grid, new.x[batch], new.y[batch], system.cells[batch])
+
+        for i in range(len(ids)):
+            new_ids[i] = ids[i]
+            sum_x += ux[i]
+            sum_y += uy[i]
+            sum_pace += np.int64(np.rint(pace[i] * law.one))
+        if steps_since_frame == 0 and frame < len(output.positions):
+            for i in range(len(ids)):
+                output.positions[frame, ids[i], 0], output.positions[frame, ids[i], 1] = x[i], y[i]
+    return sum_x, sum_y, sum_pace
+
+
+@kernel
+def _finish_step(system: System, output: Output, sum_x: int, sum_y: int, sum_pace: int) -> None:
+    step, whole = system.steps_done[0], len(system.cells) * system.law.one
+    mean_x, mean_y = sum_x / whole, sum_y / whole
+    psi = min(math.sqrt(mean_x * mean_x + mean_y * mean_y), 1.0)
+    speed = system.law.v_max * (sum_pace / whole)
+    if len(output.psi):
+        output.psi[step - output.first_step], output.speed[step - output.first_step] = psi, speed
+    if step >= system.burn_in:
+        accumulate(system.sums, step - system.burn_in, psi, speed)
+    system.steps_done[0] = step + 1

@@ -92,7 +92,7 @@ class _Intake:
         self._names = self._names or list(columns)
         if odd := set(self._names) ^ set(columns):
             raise InputError(
-                f"{source_name(self._info)}: only some parts of this recording have {', '.join(sorted(odd))}. "
+                f"{source_name(self._info)}: only some parts of it have {', '.join(sorted(odd))}. "
                 "Give parts with the same columns."
             )
         return columns

@@ -119,7 +119,7 @@ def _measure_block(recording: Recording, settings: MeasureSettings, start: int, 
 
     inside = slice(*np.searchsorted(tracks.frame, (start, stop)))
     tracks = tracks.take(inside)
-    speed, ux, uy, jumped = (column[inside] for column in motion)
+    speed, ux, uy, jumped = motion.speed[inside], motion.ux[inside], motion.uy[inside], motion.jumped[inside]
     zones = measure_zones(tracks, ux, uy, settings.radius)
     no_speed = np.isnan(speed)
     fitted = ~no_speed & (zones.n_headings >= 2)

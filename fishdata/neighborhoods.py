@@ -66,12 +66,12 @@ def find_groups(rows: Positions) -> Groups:
 
 
 def measure_zones(rows: Positions, ux: Floats, uy: Floats, radius: float) -> Zones:
-    """χ and the counts within ``radius`` of each row, given unit headings that are NaN where there is none."""
+    """χ and the counts within ``radius`` of each row, from unit headings that may be NaN."""
     groups = find_groups(rows)
-    columns = [kernel_array(column[groups.order]) for column in (rows.x, rows.y, ux, uy)]
+    columns = tuple(kernel_array(column[groups.order]) for column in (rows.x, rows.y, ux, uy))
     out = np.empty(len(ux)), np.empty(len(ux), np.int64), np.empty(len(ux), np.int64)
     scratch = make_scratch(int(groups.sizes.max(initial=0)), periodic=bool(rows.box))
-    sum_zones(groups.starts, *columns, float(radius), float(rows.box or 0), scratch, out)
+    sum_zones(groups.starts, columns, float(radius), float(rows.box or 0), scratch, out)
     return Zones(*map(groups.restore, out))
 
 

@@ -24,7 +24,7 @@ _RANKS = ("nearest", "2nd nearest", "3rd nearest", "4th nearest", "5th nearest")
 
 @dataclass(frozen=True)
 class MeasureSettings:
-    """How to measure. Lengths are in the recording's unit; ``step``, ``fill_gaps`` and ``smooth`` in frames."""
+    """How to measure. Lengths are in the recording's unit, and whole numbers count frames."""
 
     radius: float
     step: int = 1
@@ -112,7 +112,7 @@ def _resolve_length(name: str, value: float | str | None, info: TrackInfo) -> tu
         return number, GIVEN
     if not info.body_length:
         raise InputError(
-            f"{source_name(info)}: {name} {value} is in body lengths, and the recording does not say how long "
+            f"{source_name(info)}: {name} {value} is in body lengths, and the file does not say how long "
             f"a body is. Give --body-length, or {name} in {info.unit}."
         )
     return number * info.body_length, f"{number:g} body lengths of {info.body_length:.4g} {info.unit}"

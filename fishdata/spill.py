@@ -136,7 +136,7 @@ def _explain_failure() -> Iterator[None]:
     except OSError as error:
         cause = "the disk is full" if error.errno in (errno.ENOSPC, errno.EDQUOT) else error.strerror
         raise InputError(
-            f"{tempfile.tempdir or 'temporary folder'}: cannot keep a temporary copy of this large recording: "
+            f"{tempfile.tempdir or 'temporary folder'}: cannot keep a working copy of this large recording: "
             f"{cause}. It takes about 30 bytes a row. Free some space, or set TMPDIR to a folder with room."
         ) from error
 

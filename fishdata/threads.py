@@ -1,8 +1,9 @@
 """Share blocks of work between threads without holding all the results."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import chain, islice
 from typing import TypeVar
 
 from .jit import thread_count
@@ -14,10 +15,13 @@ Outcome = TypeVar("Outcome")
 MAX_THREADS = 8
 
 
-def map_in_order(function: Callable[[Task], Outcome], tasks: Iterable[Task]) -> Iterator[Outcome]:
+def map_in_order(
+    function: Callable[[Task], Outcome], tasks: Iterable[Task]
+) -> Generator[Outcome, None, None]:
     """Like `map`, on threads that stay only a few tasks ahead of the consumer."""
-    tasks = list(tasks)
-    threads = min(thread_count(), len(tasks), MAX_THREADS)
+    tasks = iter(tasks)
+    first = list(islice(tasks, min(thread_count(), MAX_THREADS)))
+    threads, tasks = len(first), chain(first, tasks)
     if threads <= 1:
         yield from map(function, tasks)
         return

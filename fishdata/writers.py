@@ -1,68 +1,71 @@
 """Write a table that arrives in pieces, as CSV or Parquet, whole or not at all."""
 
+import gzip
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import closing
+from functools import partial
 from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import pyarrow as pa
 
 from .atomic import PathLike, atomic_file
 from .errors import InputError
+from .threads import map_in_order
 
-SUFFIXES = (".csv", ".csv.gz", ".parquet", ".pq")
+CSV_SUFFIXES = (".csv", ".csv.gz")
+PARQUET_SUFFIXES = (".parquet", ".pq")
 
 
 def check_table_path(path: PathLike) -> None:
     """Refuse a name whose suffix is not a table format, before any long work."""
-    if not Path(path).name.lower().endswith(SUFFIXES):
+    if not Path(path).name.lower().endswith(CSV_SUFFIXES + PARQUET_SUFFIXES):
         raise InputError(f"{path}: the suffix chooses the format. End the name in .csv, .csv.gz or .parquet.")
 
 
 def write_tables(
-    path: PathLike,
-    tables: Iterable[Mapping[str, Any]],
-    inputs: Iterable[PathLike] = (),
-    *,
-    metadata: Mapping[str, str] | None = None,
-) -> int:
-    """Write one or more dicts of columns as one table, and return its number of rows.
+    path: PathLike, tables: Iterable[Mapping[str, Any]], inputs: Iterable[PathLike] = ()
+) -> None:
+    """Write one or more dicts of columns as one table.
 
-    NaN becomes an empty cell. Only Parquet keeps ``metadata``. None of ``inputs`` is ever replaced.
+    NaN becomes an empty cell. None of ``inputs`` is ever replaced.
     """
     check_table_path(path)
-    rows = 0
-    with atomic_file(path, inputs=inputs) as scratch:
+    name = Path(path).name.lower()
+    with atomic_file(path, inputs=inputs) as scratch, scratch.open("wb") as file:
         pieces = map(_to_arrow, tables)
         first = next(pieces)
-        with _open_writer(scratch, first.schema, metadata) as writer:
-            for piece in chain([first], pieces):
-                writer.write_table(piece)
-                rows += len(piece)
-    return rows
+        if name.endswith(PARQUET_SUFFIXES):
+            _write_parquet(file, first.schema, chain([first], pieces))
+        else:
+            _write_csv(file, first.column_names, chain([first], pieces), compress=name.endswith(".gz"))
 
 
 def _to_arrow(columns: Mapping[str, Any]) -> pa.Table:
     return pa.table({name: pa.array(column, from_pandas=True) for name, column in columns.items()})
 
 
-@contextmanager
-def _open_writer(path: Path, schema: pa.Schema, metadata: Mapping[str, str] | None) -> Iterator[Any]:
-    from pyarrow import csv, parquet
+def _write_parquet(file: IO[bytes], schema: pa.Schema, pieces: Iterator[pa.Table]) -> None:
+    from pyarrow.parquet import ParquetWriter
 
-    name = path.name.lower()
-    with path.open("wb") as file:
-        if name.endswith((".parquet", ".pq")):
-            repeating = [field.name for field in schema if not pa.types.is_floating(field.type)]
-            with parquet.ParquetWriter(
-                file, schema.with_metadata(metadata or {}), use_dictionary=repeating
-            ) as writer:
-                yield writer
-            return
-        with pa.output_stream(file, compression="gzip" if name.endswith(".gz") else None) as stream:
-            stream.write((",".join(schema.names) + "\n").encode())  # Arrow would put the names in quotes
-            with csv.CSVWriter(
-                stream, schema, write_options=csv.WriteOptions(include_header=False)
-            ) as writer:
-                yield writer
+    repeating = [field.name for field in schema if not pa.types.is_floating(field.type)]
+    with ParquetWriter(file, schema, use_dictionary=repeating) as writer:
+        for piece in pieces:
+            writer.write_table(piece)
+
+
+def _write_csv(file: IO[bytes], names: list[str], pieces: Iterator[pa.Table], *, compress: bool) -> None:
+    from pyarrow import csv
+
+    # Gzip members can be joined end to end, so each thread compresses its own piece.
+    pack = partial(gzip.compress, compresslevel=3, mtime=0) if compress else memoryview
+
+    def encode(piece: pa.Table) -> Any:
+        text = pa.BufferOutputStream()
+        csv.write_csv(piece, text, csv.WriteOptions(include_header=False))
+        return pack(text.getvalue())
+
+    file.write(pack((",".join(names) + "\n").encode()))  # Arrow would put the names in quotes
+    with closing(map_in_order(encode, pieces)) as encoded:
+        file.writelines(encoded)

@@ -1,0 +1,74 @@
+"""Write speed, heading, χ, neighbor count and density for every position.
+
+  fit-gamma measure tracks.csv --fps 30 --radius 50 --out measured.csv
+
+The table keeps the input's own frame numbers and ids. What is undefined is left empty.
+"""
+
+from __future__ import annotations
+
+import argparse
+from typing import TYPE_CHECKING
+
+from .measuring import add_measuring_arguments, measuring_options
+from .reading import add_reading_arguments, reading_options
+from .terminal import progress_bars, say
+
+if TYPE_CHECKING:
+    from fishdata.tables import TableStream
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "tracks", nargs="+", metavar="TRACKS", help="a file, or the parts or folder of one recording"
+    )
+    parser.add_argument("--out", required=True, metavar="FILE", help="ends in .csv, .csv.gz or .parquet")
+    parser.add_argument(
+        "--per-frame",
+        action="store_true",
+        help="a row per frame instead: polarization, milling and mean speed",
+    )
+    add_measuring_arguments(parser)
+    add_reading_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    from fishdata.atomic import refuse_to_replace
+    from fishdata.readers import open_recording
+    from fishdata.settings import choose_settings
+    from fishdata.tables import TableStream
+    from fishdata.writers import check_table_path, write_tables
+
+    refuse_to_replace(args.out, args.tracks)
+    check_table_path(args.out)
+    with (
+        progress_bars(quiet=args.quiet) as progress,
+        open_recording(args.tracks, progress=progress, **reading_options(args)) as recording,
+    ):
+        settings = choose_settings(recording, **measuring_options(args))
+        stream = TableStream(recording, settings, per_frame=args.per_frame, progress=progress)
+        write_tables(args.out, stream, [*args.tracks, *recording.info.files])
+    say("\n".join([*_summary(stream), f"Wrote {args.out}"]), quiet=args.quiet)
+
+
+def _summary(stream: TableStream) -> list[str]:
+    from fishdata.audit import speed_unit
+    from fishdata.measurement import CLEANING_LABELS
+
+    recording, settings, info = stream.recording, stream.settings, stream.recording.info
+    known = {"fps": info.fps, "scale": info.scale, "box": info.box}
+    limit = f"above {settings.max_speed:.4g} {speed_unit(info)}" if settings.max_speed else "not removed"
+    rows = [
+        *((name, f"{value:g} ({info.origins.get(name, 'given')})") for name, value in known.items() if value),
+        ("speeds", f"in {speed_unit(info)}" + ("" if info.fps else ", as the frame rate is unknown (--fps)")),
+        ("radius", f"{settings.radius:.4g} {info.unit} ({settings.radius_origin})"),
+        ("jumps", f"{limit} ({settings.max_speed_origin})"),
+        *((f"{count:,}", f"not read: {reason}") for reason, count in info.dropped.items() if count),
+        *((f"{count:,}", CLEANING_LABELS[reason]) for reason, count in stream.counts.items() if count),
+    ]
+    return [
+        f"{info.name}: {stream.positions:,} positions, {len(recording.ids):,} ids, "
+        f"{len(recording.frames):,} frames",
+        *(f"{name:>10}  {text}" for name, text in rows),
+        *(f"Warning ({notice.code}): {notice.message}" for notice in stream.notices()),
+    ]

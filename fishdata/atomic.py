@@ -20,6 +20,15 @@ def refuse_to_replace(target: PathLike, inputs: Iterable[PathLike]) -> None:
         raise InputError(f"{target}: this is an input and would be overwritten. Choose another --out.")
 
 
+def require_writable_folder(target: PathLike) -> None:
+    """Raise unless ``target`` is a folder that can be written to, or could be made as one."""
+    nearest = next(path for path in (Path(target), *Path(target).absolute().parents) if path.exists())
+    if not nearest.is_dir():
+        raise InputError(f"{nearest}: this is a file, and the output is a folder. Choose another --out.")
+    if not os.access(nearest, os.W_OK):
+        raise InputError(f"{target}: cannot write: {nearest} is read-only. Choose another --out.")
+
+
 @contextmanager
 def explain_write_errors(target: PathLike) -> Iterator[None]:
     """Turn a failure of the operating system into a message with a remedy."""
@@ -53,9 +62,7 @@ def atomic_folder(target: PathLike, *, inputs: Iterable[PathLike] = ()) -> Itera
     """
     target = Path(target)
     inputs = list(inputs)
-    if target.exists() and not target.is_dir():
-        refuse_to_replace(target, inputs)
-        raise InputError(f"{target}: this is a file, and the output is a folder. Choose another --out.")
+    require_writable_folder(target)
     with _scratch_folder(target, target if target.is_dir() else target.parent) as scratch:
         yield scratch
         moves = {file: target / file.relative_to(scratch) for file in scratch.rglob("*") if file.is_file()}

@@ -36,7 +36,9 @@ def build_parser(command: str) -> argparse.ArgumentParser:
         allow_abbrev=False,  # an abbreviation would break when a later release adds an option
     )
     module.add_arguments(parser)
-    parser.add_argument("--quiet", action="store_true", help="no progress bars or messages; errors still show")
+    parser.add_argument(
+        "--quiet", action="store_true", help="no progress bars or messages; errors still show"
+    )
     parser.set_defaults(run=module.run)
     return parser
 

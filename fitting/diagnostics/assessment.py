@@ -1,0 +1,69 @@
+"""Run every diagnostic and gather their warnings."""
+
+from dataclasses import dataclass
+
+from fishdata.notices import Notice
+from fishdata.progress import Progress
+from fishdata.tracks import Recording
+
+from ..estimation.bootstrap import sampling_notices
+from ..estimation.estimate import Estimate
+from ..estimation.samples import Excerpt
+from ..units import speed_unit
+from .adequacy import Adequacy, adequacy_notices, assess_adequacy
+from .crowding import Crowding, assess_crowding
+from .individuals import Individuals, fit_individuals
+from .noise import Noise, assess_noise, noise_notices
+from .quality import identity_notices, rounding_notices
+from .sensitivity import Sensitivity, assess_sensitivity, sensitivity_notices
+from .steps import raw_steps
+from .support import support_notices
+from .surrogate import Surrogate, shift_test, surrogate_notices
+
+
+@dataclass(frozen=True)
+class Diagnostics:
+    """``adequacy`` and the other estimators use every sample. The rest use ``positions_used`` positions."""
+
+    adequacy: Adequacy
+    noise: Noise
+    surrogate: Surrogate
+    sensitivity: Sensitivity
+    individuals: Individuals
+    crowding: Crowding
+    positions_used: int  # all of them, or evenly spread windows of a large recording
+
+
+def diagnose(
+    recording: Recording, estimate: Estimate, excerpt: Excerpt, seed: int, progress: Progress
+) -> tuple[Diagnostics, list[Notice]]:
+    """The diagnostics, and their warnings with the gravest first."""
+    info, samples = recording.info, excerpt.samples
+    task = "Checking the fit"
+    progress(task, 0, 4)
+    steps = raw_steps(excerpt.windows, excerpt.settings)
+    noise = assess_noise(estimate, excerpt, steps, seed)
+    progress(task, 1, 4)
+    sensitivity = assess_sensitivity(estimate, excerpt, seed)
+    progress(task, 3, 4)
+    diagnostics = Diagnostics(
+        adequacy=assess_adequacy(estimate),
+        noise=noise,
+        surrogate=shift_test(samples),
+        sensitivity=sensitivity,
+        individuals=fit_individuals(samples, recording),
+        crowding=assess_crowding(samples, estimate.gamma, estimate.bootstrap.sampling.blocks),
+        positions_used=excerpt.n_positions,
+    )
+    progress(task, 4, 4)
+    from_positions = excerpt.windows[0].vx is None
+    return diagnostics, [
+        *(identity_notices(excerpt.windows) if from_positions else []),
+        *noise_notices(noise, estimate.gamma, info.unit),
+        *rounding_notices(samples.speed, steps),
+        *adequacy_notices(diagnostics.adequacy, speed_unit(info)),
+        *sampling_notices(estimate.bootstrap.sampling),
+        *support_notices(estimate),
+        *sensitivity_notices(sensitivity),
+        *surrogate_notices(diagnostics.surrogate),
+    ]

@@ -1,0 +1,83 @@
+"""Faults of the tracks that give a plausible γ and no error."""
+
+import numpy as np
+
+from fishdata.kinematics import minimum_image
+from fishdata.notices import Notice
+from fishdata.tracks import Tracks
+
+from .steps import Steps
+
+_FRAMES_CHECKED = 100
+_ROWS_CHECKED = 50_000
+_FEW_VALUES = 12
+
+
+def identity_notices(windows: list[Tracks]) -> list[Notice]:
+    """Ids that hop between individuals make steps that are erratic and longer than the way to the nearest one."""
+    triples = [(window, frame) for window in windows for frame in window.frames[:-2]]
+    n_checked = min(_FRAMES_CHECKED, _ROWS_CHECKED * len(triples) // sum(map(len, windows)) + 1, len(triples))
+    checked = [_hops(*triples[k]) for k in np.linspace(0, len(triples) - 1, n_checked).astype(int)]
+    hopped, onward = np.concatenate([np.empty((2, 0), bool), *checked], axis=1)
+    if hopped.sum() < 20 or hopped.mean() < 0.15 or onward[hopped].mean() > 0.75:
+        return []
+    return [
+        Notice(
+            "broken-ids",
+            f"The ids do not seem to follow individuals: in {hopped.mean():.0%} of the steps, an id jumps past a "
+            "much nearer detection. Speeds, headings and γ are then meaningless. Name the true id column with "
+            "--columns, or let --link assign the ids.",
+        )
+    ]
+
+
+def _hops(tracks: Tracks, frame: int) -> np.ndarray:
+    """For ids in this frame and the next two: did it pass a much nearer detection, and then keep its course?"""
+    from scipy.spatial import cKDTree
+
+    now, then, later = (tracks.window(frame + lag, frame + lag + 1) for lag in range(3))
+    common = np.intersect1d(np.intersect1d(now.particle, then.particle), later.particle)
+    if len(common) == 0:
+        return np.empty((2, 0), bool)
+    path = np.array([_points(t)[np.searchsorted(t.particle, common)] for t in (now, then, later)])
+    steps = np.diff(path, axis=0)
+    first, second = minimum_image(steps, tracks.box) if tracks.box else steps
+    nearest, _ = cKDTree(_points(then)).query(path[0])
+    return np.array([np.hypot(*first.T) > 2 * nearest, (first * second).sum(1) > 0])
+
+
+def _points(tracks: Tracks) -> np.ndarray:
+    return np.column_stack([tracks.x, tracks.y])
+
+
+def rounding_notices(speeds: np.ndarray, steps: Steps) -> list[Notice]:
+    """Warn when the fitted speeds are often exactly 0, or take a few well separated values."""
+    notices = []
+    still = float(np.mean(speeds == 0))
+    if still > 0.05:
+        notices.append(
+            Notice(
+                "repeated-positions",
+                f"{still:.0%} of the fitted speeds are exactly 0, which pulls the modes down. Trackers repeat a "
+                "position when they lose an animal, and videos repeat frames. Check the tracks, or raise --step.",
+            )
+        )
+    moving = speeds[speeds > 0]
+    before, after = np.abs(steps.runs(2))
+    # Individuals that each keep one exact speed also give few values, but through no fault of the positions.
+    if len(moving) == 0 or np.count_nonzero(np.abs(after - before) > 0.01 * before) <= 0.1 * len(before):
+        return notices
+    typical = np.median(moving)
+    values, count = np.unique(np.round(moving / typical, 3), return_counts=True)
+    commonest = np.argsort(-count, kind="stable")[:_FEW_VALUES]
+    share = count[commonest].sum() / len(moving)
+    if share > 0.5 and len(commonest) > 1 and np.median(np.diff(np.sort(values[commonest]))) > 0.02:
+        notices.append(
+            Notice(
+                "coarse-positions",
+                f"Positions are so coarsely rounded that {share:.0%} of the speeds take one of {len(commonest)} "
+                "values, and headings are as coarse. Export more decimals, or raise --step until a step spans "
+                "ten or more rounding units.",
+            )
+        )
+    return notices

@@ -1,0 +1,114 @@
+"""How much did the choices matter? γ from other estimators, radii and steps."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fishdata.arrays import Floats
+from fishdata.notices import Notice
+from fishdata.settings import MeasureSettings
+
+from ..estimation.estimate import Estimate, estimate_from_samples
+from ..estimation.laws import Law, fit_power
+from ..estimation.modes import find_medians
+from ..estimation.samples import Excerpt
+
+RADIUS_FACTORS = (0.5, 0.7, 1.0, 1.4, 2.0)
+STEPS = (1, 2, 4, 8)
+_RESAMPLES = 200
+_PINNING_WEIGHT = 1e8
+
+
+@dataclass(frozen=True)
+class Variant:
+    """A fit under another choice. Its numbers are NaN where the data cannot support it."""
+
+    radius: float
+    step: int
+    gamma: float = np.nan
+    gamma_ci: tuple[float, float] = (np.nan, np.nan)
+    v_max: float = np.nan
+    v_max_ci: tuple[float, float] = (np.nan, np.nan)
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    estimators: dict[str, Variant]  # "modes" (the headline), "means", "medians", "count_weighted", "pinned"
+    by_radius: list[Variant]
+    by_step: list[Variant]
+
+
+def assess_sensitivity(estimate: Estimate, excerpt: Excerpt, seed: int) -> Sensitivity:
+    settings = excerpt.settings
+
+    def refit(changed: MeasureSettings) -> Variant:
+        samples = (
+            excerpt.samples if changed == settings else Excerpt.measure(excerpt.windows, changed).samples
+        )
+        other = estimate_from_samples(samples, seed=seed, resamples=_RESAMPLES)
+        return _variant(other, other.law, changed) if other else Variant(changed.radius, changed.step)
+
+    estimators = {
+        name: _variant(estimate, law, settings) for name, law in _other_estimators(estimate).items()
+    }
+    estimators.setdefault("pinned", Variant(settings.radius, settings.step))
+    # An excerpt's own fit is the fair baseline for its variants, unless it is the whole recording.
+    same = estimators["modes"] if len(excerpt.samples) == estimate.count[0].sum() else refit(settings)
+    return Sensitivity(
+        estimators,
+        [same if f == 1 else refit(replace(settings, radius=f * settings.radius)) for f in RADIUS_FACTORS],
+        [
+            same if k == settings.step else refit(replace(settings, step=k))
+            for k in sorted({*STEPS, settings.step})
+        ],
+    )
+
+
+def mean_speeds(estimate: Estimate) -> Floats:
+    return estimate.bootstrap.resample(estimate.summaries.speed_sum) / np.maximum(estimate.count, 1)
+
+
+def _other_estimators(estimate: Estimate) -> dict[str, Law]:
+    chi, modes, weight = estimate.layout.chi, estimate.modes, estimate.weight
+    laws = {
+        "modes": estimate.law,
+        "means": fit_power(chi, mean_speeds(estimate), weight),
+        "medians": fit_power(chi, find_medians(estimate.histogram, estimate.layout), weight),
+        "count_weighted": fit_power(chi, modes, estimate.count * (weight > 0)),
+    }
+    if weight[0, -1] > 0:
+        pin = np.append(np.ones(len(chi) - 1), _PINNING_WEIGHT)
+        laws["pinned"] = fit_power(chi, modes, weight * pin)
+    return laws
+
+
+def _variant(estimate: Estimate, law: Law, settings: MeasureSettings) -> Variant:
+    interval = estimate.bootstrap.interval
+    gamma, v_max = float(law.gamma[0]), float(law.v_max[0])
+    return Variant(settings.radius, settings.step, gamma, interval(law.gamma), v_max, interval(law.v_max))
+
+
+def sensitivity_notices(sensitivity: Sensitivity) -> list[Notice]:
+    headline = sensitivity.estimators["modes"]
+    low, high = headline.gamma_ci
+    tolerance = max(0.1, 0.25 * abs(headline.gamma))
+    wording = {
+        "count_weighted": "with bins weighted by count",
+        "pinned": "with v_M pinned to the mode at χ = 1",
+    }
+    departures = [
+        f"{other.gamma:.2f} {words}"
+        for name, words in wording.items()
+        if abs((other := sensitivity.estimators[name]).gamma - headline.gamma) > tolerance
+        and not low <= other.gamma <= high
+        and not other.gamma_ci[0] <= headline.gamma <= other.gamma_ci[1]
+    ]
+    if not departures:
+        return []
+    return [
+        Notice(
+            "depends-on-weights",
+            f"γ is {headline.gamma:.2f} with bins weighted equally but {' and '.join(departures)}. The interval "
+            "does not include this choice. Compare only values of γ that were fitted in the same way.",
+        )
+    ]

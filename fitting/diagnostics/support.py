@@ -1,0 +1,77 @@
+"""Whether the modes are many and firm enough to carry a law."""
+
+import numpy as np
+
+from fishdata.notices import Notice
+
+from ..estimation.estimate import Estimate
+from ..estimation.laws import GAMMA_RANGE
+from ..estimation.modes import smooth, speed_density
+
+
+def support_notices(estimate: Estimate) -> list[Notice]:
+    checks = (_narrow_range, _extrapolated, _poorly_constrained, _two_peaks, _negative)
+    return [notice for check in checks if (notice := check(estimate))]
+
+
+def _narrow_range(estimate: Estimate) -> Notice | None:
+    chi = estimate.layout.chi[estimate.weight[0] > 0]
+    if len(chi) >= 6:
+        return None
+    return Notice(
+        "narrow-range",
+        f"Only {len(chi)} bins of χ, from {chi[0]:.2f} to {chi[-1]:.2f}, hold enough samples, so the shape of the "
+        "law is hardly tested. Use a longer recording, or one in which the group's order varies more.",
+    )
+
+
+def _extrapolated(estimate: Estimate) -> Notice | None:
+    top = estimate.layout.chi[estimate.weight[0] > 0][-1]
+    if top > 0.8:
+        return None
+    return Notice(
+        "extrapolated-v-max",
+        f"χ seldom exceeds {top:.2f}, so v_M, the speed at χ = 1, is an extrapolation. A smaller --radius gives "
+        "more aligned zones.",
+    )
+
+
+def _poorly_constrained(estimate: Estimate) -> Notice | None:
+    low, high = estimate.gamma_ci
+    at_limit = np.isclose(estimate.gamma, GAMMA_RANGE, atol=1e-3).any()
+    if not at_limit and high - low < max(1.0, abs(estimate.gamma)):
+        return None
+    cause = "it lies at the end of the range searched" if at_limit else f"{low:.2f} to {high:.2f} all fit"
+    return Notice("poorly-constrained", f"The data hardly fix γ: {cause}. Do not quote it without more data.")
+
+
+def _two_peaks(estimate: Estimate) -> Notice | None:
+    well_filled = np.flatnonzero(estimate.count[0] >= 1000)
+    split = [k for k in well_filled if _has_rival_peak(estimate, k)]
+    if len(split) < max(2, len(well_filled) / 4):
+        return None
+    return Notice(
+        "two-peaks",
+        f"In {len(split)} bins of χ the speeds have two peaks of similar height, as when animals rest and move "
+        "by turns, and the mode may leap between them. Look at P(v | χ), and compare γ from the means.",
+    )
+
+
+def _has_rival_peak(estimate: Estimate, k: int) -> bool:
+    density = speed_density(estimate.histogram[0, k], estimate.layout.spread[k])
+    density = smooth(density, estimate.bandwidth[k] / 3)
+    peak = int(density.argmax())
+    return any(
+        np.any((side > 0.5 * side[0]) & (np.minimum.accumulate(side) < 0.6 * side))
+        for side in (density[peak:], density[peak::-1])
+    )
+
+
+def _negative(estimate: Estimate) -> Notice | None:
+    if estimate.gamma_ci[1] >= 0 or estimate.gamma > -0.05:
+        return None
+    return Notice(
+        "negative-gamma",
+        "Individuals are slower where their neighbors are aligned, the reverse of the model. A power law then "
+        "has no limit as χ goes to 0, and v_M is not a maximum.",
+    )

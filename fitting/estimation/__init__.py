@@ -1,0 +1,1 @@
+"""From measured samples to γ and v_M with their intervals."""

@@ -1,0 +1,102 @@
+"""The block bootstrap. It resamples blocks of time with all individuals in them, as neither is independent."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from scipy.special import ndtri, stdtrit
+
+from fishdata.arrays import Floats, Ints
+from fishdata.notices import Notice
+
+from .correlation import autocorrelation_time
+from .summaries import Summaries
+
+TIMES_PER_BLOCK = 5  # a block this many autocorrelation times long misses a tenth of the variance
+MIN_BLOCKS, MAX_BLOCKS = 6, 40
+ENOUGH_BLOCKS = 8
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """How much independent information the recording holds."""
+
+    autocorrelation_frames: float  # integrated time of the speeds' residuals
+    block_frames: int
+    blocks: int  # that were resampled
+    effective_blocks: float  # independent ones that fit in the recording
+    resamples: int
+
+
+@dataclass(frozen=True)
+class Bootstrap:
+    sampling: Sampling
+    edges: Ints  # the segment at which each block begins, and lastly the end
+    draws: (
+        Floats  # (1 + resample, block): how often each block is drawn; the first row is the recording itself
+    )
+    inflation: (
+        float  # of the resamples' spread, for the correlation between blocks and for their small number
+    )
+    quantile: float  # Student's 97.5% point for that number
+
+    def by_block(self, by_segment: Ints | Floats) -> Floats:
+        return np.array([by_segment[start:stop].sum(0) for start, stop in pairwise(self.edges)], np.float64)
+
+    def resample(self, by_segment: Ints | Floats) -> Floats:
+        return np.tensordot(self.draws, self.by_block(by_segment), 1)
+
+    def deviations(self, values: Floats) -> Floats:
+        """Resampled values less the estimate, widened so that their quantiles can be taken at face value."""
+        return (values[1:] - values[0]) * self.inflation * self.quantile / ndtri(0.975)
+
+    def band(self, values: Floats) -> tuple[Floats, Floats]:
+        """The 95% interval of ``values[0]``, from the resamples ``values[1:]``."""
+        low, high = np.quantile(self.deviations(values), (0.025, 0.975), axis=0)
+        return values[0] + np.minimum(low, 0), values[0] + np.maximum(high, 0)
+
+    def interval(self, values: Floats) -> tuple[float, float]:
+        low, high = self.band(values)
+        return float(low), float(high)
+
+    def standard_error(self, values: Floats) -> float:
+        return float(values[1:].std() * self.inflation)
+
+
+def plan_bootstrap(summaries: Summaries, resamples: int, seed: int) -> Bootstrap:
+    count, *sums = summaries.series[summaries.series[:, 0] > 0].T
+    time = max(autocorrelation_time(total - count * total.sum() / count.sum()) for total in sums[:2])
+    effective = len(count) / (TIMES_PER_BLOCK * time)
+
+    per_segment = summaries.histogram.sum((1, 2))
+    occupied = np.flatnonzero(per_segment)
+    n_blocks = min(int(np.clip(effective, MIN_BLOCKS, MAX_BLOCKS)), len(occupied))
+    edges = np.append(occupied[np.arange(n_blocks) * len(occupied) // n_blocks], len(per_segment))
+    sizes = np.add.reduceat(per_segment, edges[:-1]).astype(np.float64)
+    # Blocks of unequal size are worth fewer equal ones (Kish).
+    worth = max(sizes.sum() ** 2 / (sizes**2).sum(), 2.0)
+    block_frames = len(count) / n_blocks
+    seen_variance = (1 - 1 / worth) * max(1 - time / (2 * block_frames), 0.5)
+
+    drawn = np.random.default_rng(seed).multinomial(n_blocks, np.full(n_blocks, 1 / n_blocks), resamples)
+    return Bootstrap(
+        Sampling(time, round(block_frames), n_blocks, float(effective * worth / n_blocks), resamples),
+        edges,
+        np.vstack([np.ones(n_blocks), drawn]),
+        seen_variance**-0.5,
+        float(stdtrit(worth - 1, 0.975)),
+    )
+
+
+def sampling_notices(sampling: Sampling) -> list[Notice]:
+    if sampling.effective_blocks >= ENOUGH_BLOCKS:
+        return []
+    needed = ENOUGH_BLOCKS * TIMES_PER_BLOCK * sampling.autocorrelation_frames
+    return [
+        Notice(
+            "short-recording",
+            f"The recording holds only {sampling.effective_blocks:.1f} independent blocks of time, since speeds "
+            f"stay correlated for {sampling.autocorrelation_frames:.0f} frames or more. The intervals may be too "
+            f"narrow. Use at least {float(f'{needed:.2g}'):.0f} frames, or pool recordings with `fit-gamma batch`.",
+        )
+    ]

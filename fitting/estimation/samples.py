@@ -1,0 +1,68 @@
+"""The fitted samples of a recording, and the bounded excerpt that pilots and diagnostics work on."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from fishdata.arrays import Bools, Floats, Ints
+from fishdata.measurement import Measurements, measure_window
+from fishdata.sampling import sample_windows
+from fishdata.settings import MeasureSettings
+from fishdata.tracks import Recording, Tracks
+
+
+@dataclass(frozen=True)
+class Samples:
+    """The positions that have a speed and at least two headings in their zone, in frame order."""
+
+    frame: Ints
+    particle: Ints
+    chi: Floats
+    speed: Floats
+    n_neighbors: Ints
+
+    @classmethod
+    def of(cls, windows: list[Measurements]) -> Samples:
+        masks = [window.fitted for window in windows]
+        return cls(
+            *(
+                np.concatenate([getattr(w, field.name)[mask] for w, mask in zip(windows, masks, strict=True)])
+                for field in fields(cls)
+            )
+        )
+
+    def take(self, rows: Bools | Ints | slice) -> Samples:
+        return Samples(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+    def __len__(self) -> int:
+        return len(self.frame)
+
+
+@dataclass(frozen=True)
+class Excerpt:
+    """Evenly spread windows of a recording, in memory and measured. A small recording is taken whole."""
+
+    windows: list[Tracks]
+    settings: MeasureSettings
+    measured: list[Measurements]
+    samples: Samples
+
+    @classmethod
+    def of(cls, recording: Recording, settings: MeasureSettings, max_rows: int) -> Excerpt:
+        spans = sample_windows(recording, max_rows)
+        return cls.measure([recording.window(start, stop) for start, stop in spans], settings)
+
+    @classmethod
+    def measure(cls, windows: list[Tracks], settings: MeasureSettings) -> Excerpt:
+        measured = [measure_window(window, settings) for window in windows]
+        return cls(windows, settings, measured, Samples.of(measured))
+
+    @property
+    def n_positions(self) -> int:
+        return sum(map(len, self.windows))
+
+    def column(self, name: str) -> np.ndarray:
+        """A measured column for every position, fitted or not."""
+        return np.concatenate([getattr(window, name) for window in self.measured])

@@ -1,1 +1,3 @@
 from .fit import fit_gamma as fit_gamma
+from .result import Result as Result
+from .result import load_result as load_result

@@ -14,7 +14,7 @@ from .simulation import Simulation
 
 # Levels of ψ, as shares of the way from the order of random headings up to 1.
 _CRITICAL_LEVEL = 1 / 3
-_SHOULDER_LEVELS = (0.15, 0.55)
+BRANCH_LEVELS = (0.15, 0.55)  # below the first is disorder, and above the second is order
 
 
 @dataclass(frozen=True)
@@ -35,9 +35,14 @@ def random_order(n: int) -> float:
     return math.sqrt(math.pi / (4 * n)) * (1 + 1 / (16 * n))
 
 
+def order_at(level: float, n: int) -> float:
+    """The ψ that lies the share ``level`` of the way from `random_order` to 1."""
+    return random_order(n) + level * (1 - random_order(n))
+
+
 def critical_order(n: int) -> float:
     """The ψ that separates order from disorder: a third of the way from `random_order` to 1."""
-    return _order_at(_CRITICAL_LEVEL, n)
+    return order_at(_CRITICAL_LEVEL, n)
 
 
 def locate_transition(eta: ArrayLike, psi: ArrayLike, *, n: int) -> Transition:
@@ -48,7 +53,7 @@ def locate_transition(eta: ArrayLike, psi: ArrayLike, *, n: int) -> Transition:
     noise = np.asarray(eta, np.float64)[by_noise]
     # Near the transition one run may linger on either branch; a falling curve crosses each level only once.
     order = isotonic_regression(np.asarray(psi, np.float64)[by_noise], increasing=False).x
-    foot, shoulder = (_crossing(noise, order, _order_at(level, n))[0] for level in _SHOULDER_LEVELS)
+    foot, shoulder = (_crossing(noise, order, order_at(level, n))[0] for level in BRANCH_LEVELS)
     return Transition(*_crossing(noise, order, critical_order(n)), width=foot - shoulder)
 
 
@@ -75,10 +80,6 @@ def bisect_transition(
         progress("locating the transition", done + 1, rounds)
     noise, order = np.array(sorted(orders.items())).T
     return locate_transition(noise, order, n=parameters.n), noise, order
-
-
-def _order_at(level: float, n: int) -> float:
-    return random_order(n) + level * (1 - random_order(n))
 
 
 def _crossing(noise: Floats, falling: Floats, level: float) -> tuple[float, float, float]:

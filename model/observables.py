@@ -1,0 +1,62 @@
+"""Statistics that grow with a run, a block of steps at a time, so that no tracks need be kept."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from fishdata.arrays import Floats, Ints
+
+HISTOGRAM_BINS = 100
+
+# Bins of equal width in log(v / (v_M − v)) resolve nearly static and nearly aligned individuals alike.
+_LOGIT_EDGES = np.linspace(-24, 12, 36 * 16 + 1)
+_FINE_EDGES = np.r_[0, 1 / (1 + np.exp(-_LOGIT_EDGES)), 1]
+
+
+def unit_histogram(values: Floats) -> Ints:
+    """Counts in equal bins from 0 to 1, with 1 in the last bin."""
+    bins = np.minimum((values * HISTOGRAM_BINS).astype(np.int64), HISTOGRAM_BINS - 1)
+    return np.bincount(bins, minlength=HISTOGRAM_BINS)
+
+
+@dataclass
+class NeighborSpeeds:
+    """The distribution of v / v_M for each neighbor count, which indexes the rows."""
+
+    counts: Ints = field(default_factory=lambda: np.zeros((0, len(_FINE_EDGES) - 1), np.int64))
+    totals: Floats = field(default_factory=lambda: np.zeros(0))
+
+    def add(self, n_neighbors: Ints, speed: Floats) -> None:
+        missing = int(n_neighbors.max()) + 1 - len(self.totals)
+        if missing > 0:
+            self.counts = np.pad(self.counts, ((0, missing), (0, 0)))
+            self.totals = np.pad(self.totals, (0, missing))
+        columns = np.searchsorted(_FINE_EDGES[1:-1], speed)
+        np.add.at(self.counts.reshape(-1), n_neighbors.astype(np.int64) * self.counts.shape[1] + columns, 1)
+        self.totals += np.bincount(n_neighbors, speed, len(self.totals))
+
+    def summarize(self) -> tuple[Ints, Ints, Floats, Floats, Floats]:
+        """Per neighbor count that occurred: itself, its samples, their mean, and their lower and upper deviation.
+
+        The deviations are the paper's: the root mean square distance from the mean of the speeds on one side.
+        """
+        neighbors = np.flatnonzero(self.counts.any(axis=1))
+        counts = self.counts[neighbors]
+        samples = counts.sum(axis=1)
+        mean = self.totals[neighbors] / samples
+        offsets = _FINE_EDGES - mean[:, None]
+        return (
+            neighbors,
+            samples,
+            mean,
+            _one_sided_deviation(counts, np.minimum(offsets, 0)),
+            _one_sided_deviation(counts, np.maximum(offsets, 0)),
+        )
+
+
+def _one_sided_deviation(counts: Ints, offsets: Floats) -> Floats:
+    """Takes the speeds to be even within each bin, so the bin that holds the mean is shared between the sides."""
+    density = counts / np.diff(_FINE_EDGES)
+    number = (density * np.diff(offsets)).sum(axis=1)
+    squares = (density * np.diff(offsets**3) / 3).sum(axis=1)
+    return np.sqrt(np.divide(squares, number, out=np.zeros_like(number), where=number > 0))

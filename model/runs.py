@@ -1,0 +1,189 @@
+"""One point of a sweep: a simulation, and what it has accumulated without keeping tracks."""
+
+from __future__ import annotations
+
+import tempfile
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fishdata.arrays import Floats, Ints
+from fishdata.clusters import STATIC_SHARE, describe_clusters
+from fishdata.errors import InputError
+from fishdata.measurement import Measurements
+
+from .averages import Averages
+from .observables import HISTOGRAM_BINS, NeighborSpeeds, unit_histogram
+from .parameters import Parameters
+from .simulation import Simulation, State
+from .timeseries import Stays, find_stays
+from .transition import BRANCH_LEVELS, order_at
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SAMPLE_STEPS = 100  # between looks at the individuals
+CLUSTER_STEPS = 2000  # between searches for clusters, each of which costs as much as a hundred steps
+CLUSTER_COLUMNS = ("n_clusters", "largest_share", "largest_drift", "static_share", "gas_share", "gas_speed")
+_HISTOGRAMS = ("psi", "mean_speed", "speed")
+
+
+@dataclass(frozen=True)
+class Point:
+    """All that decides a run's outcome: ``burn_in`` steps, and then ``steps`` that are observed."""
+
+    parameters: Parameters
+    start: str
+    seed: int
+    burn_in: int
+    steps: int
+
+    @property
+    def length(self) -> int:
+        return self.burn_in + self.steps
+
+
+@dataclass
+class Tallies:
+    """What a run has seen since its burn-in."""
+
+    trace: Floats = field(default_factory=lambda: np.zeros((0, 2)))  # ψ and mean speed
+    clusters: Floats = field(default_factory=lambda: np.zeros((0, len(CLUSTER_COLUMNS))))
+    histograms: Ints = field(default_factory=lambda: np.zeros((len(_HISTOGRAMS), HISTOGRAM_BINS), np.int64))
+    neighbor_speeds: NeighborSpeeds = field(default_factory=NeighborSpeeds)
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """One run of a `Sweep`. All its statistics leave out the burn-in, and steps count from the run's start."""
+
+    parameters: Parameters
+    start: str
+    seed: int
+    burn_in: int
+    steps_done: int
+    averages: Averages
+    _tallies: Tallies = field(repr=False)
+    _checkpoint: bytes = field(repr=False)
+
+    def trace(self) -> pd.DataFrame:
+        """``psi`` and the mean ``speed`` at every hundredth ``step``."""
+        psi, speed = self._tallies.trace.T
+        return _table(step=self.burn_in + SAMPLE_STEPS * np.arange(len(psi)), psi=psi, speed=speed)
+
+    def histograms(self) -> pd.DataFrame:
+        """The shares of ``psi``, ``mean_speed`` / v_M and individual ``speed`` / v_M in bins around ``value``."""
+        shares = self._tallies.histograms / self._tallies.histograms.sum(axis=1, keepdims=True)
+        centers = (np.arange(HISTOGRAM_BINS) + 0.5) / HISTOGRAM_BINS
+        return _table(value=centers, **dict(zip(_HISTOGRAMS, shares, strict=True)))
+
+    def speed_by_neighbors(self) -> pd.DataFrame:
+        """For each ``n_neighbors``: its ``samples``, their mean ``speed``, and ``sd_below`` and ``sd_above``.
+
+        As in the paper, each deviation takes only the speeds on its side of the mean.
+        """
+        neighbors, samples, *relative = self._tallies.neighbor_speeds.summarize()
+        speed, below, above = (self.parameters.v_max * values for values in relative)
+        return _table(n_neighbors=neighbors, samples=samples, speed=speed, sd_below=below, sd_above=above)
+
+    def clusters(self) -> pd.DataFrame:
+        """The columns of `fishdata.Clusters.frames` at every 2000th ``step``. Static means below v_M / 10."""
+        rows = self._tallies.clusters
+        steps = self.burn_in + CLUSTER_STEPS * np.arange(len(rows))
+        return _table(step=steps, **dict(zip(CLUSTER_COLUMNS, rows.T, strict=True))).astype(
+            {"n_clusters": int}
+        )
+
+    def dwell_times(self, *, low: float | None = None, high: float | None = None) -> pd.DataFrame:
+        """A row per stay on a ``branch``: its first ``step``, its ``length``, and whether it is ``complete``.
+
+        A stay on the ordered branch lasts from when ψ rises above ``high`` until it falls below ``low``. By
+        default these lie 55% and 15% of the way from the order of random headings to 1.
+        """
+        stays = branch_stays(self, low, high)
+        number = np.arange(len(stays.start))
+        return _table(
+            branch=np.where(stays.upper, "ordered", "disordered"),
+            step=self.burn_in + SAMPLE_STEPS * stays.start,
+            length=SAMPLE_STEPS * stays.length,
+            complete=(number > 0) & (number < stays.switches),
+        )
+
+    def simulation(self) -> Simulation:
+        """A `Simulation` at the run's last step, to look at, record or continue."""
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "simulation.npz")
+            path.write_bytes(self._checkpoint)
+            return Simulation.load(path)
+
+
+def branch_stays(run: Run, low: float | None = None, high: float | None = None) -> Stays:
+    """The stays of ψ on the two branches, counted in samples of the trace."""
+    default_low, default_high = (order_at(level, run.parameters.n) for level in BRANCH_LEVELS)
+    low, high = default_low if low is None else low, default_high if high is None else high
+    if not low < high:
+        raise InputError(f"low must be below high; got {low:g} and {high:g}.")
+    return find_stays(run._tallies.trace[:, 0], low, high)
+
+
+def advance_run(point: Point, earlier: Run | None, until: int) -> Run:
+    """The run after ``until`` steps in all. It is the same with or without an ``earlier`` stage to go on from."""
+    if earlier is None:
+        simulation = Simulation(point.parameters, start=point.start, seed=point.seed, burn_in=point.burn_in)
+        tallies = Tallies()
+    else:
+        simulation, tallies = earlier.simulation(), deepcopy(earlier._tallies)
+    simulation.run(max(min(point.burn_in, until) - simulation.steps_done, 0))
+    tallies = _observe(simulation, tallies, until)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "simulation.npz")
+        simulation.save(path)
+        facts = (point.parameters, point.start, point.seed, point.burn_in, until)
+        return Run(*facts, simulation.averages(), tallies, path.read_bytes())
+
+
+def _observe(simulation: Simulation, tallies: Tallies, until: int) -> Tallies:
+    v_max = simulation.parameters.v_max
+    trace, clusters = [], []
+    while simulation.steps_done < until:
+        observed = simulation.steps_done - simulation.burn_in
+        is_sampled = observed % SAMPLE_STEPS == 0
+        if is_sampled:
+            state = simulation.state()
+            tallies.histograms[2] += unit_histogram(state.speed / v_max)
+            tallies.neighbor_speeds.add(state.n_neighbors, state.speed / v_max)
+            if observed % CLUSTER_STEPS == 0:
+                clusters.append(_count_clusters(state, simulation.parameters))
+        series = simulation.advance(
+            min(SAMPLE_STEPS - observed % SAMPLE_STEPS, until - simulation.steps_done)
+        )
+        tallies.histograms[0] += unit_histogram(series.psi)
+        tallies.histograms[1] += unit_histogram(series.speed / v_max)
+        if is_sampled:
+            trace.append((series.psi[0], series.speed[0]))
+    return replace(
+        tallies, trace=np.vstack([tallies.trace, *trace]), clusters=np.vstack([tallies.clusters, *clusters])
+    )
+
+
+def _count_clusters(state: State, parameters: Parameters) -> list[float]:
+    rows = Measurements(
+        frame=np.zeros(parameters.n, np.int64),
+        particle=np.arange(parameters.n),
+        n_headings=state.n_neighbors,
+        fitted=state.n_neighbors >= 2,
+        cleaning={},
+        box=parameters.box,
+        **vars(state),
+    )
+    _, frames = describe_clusters(rows, parameters.radius, static_speed=STATIC_SHARE * parameters.v_max)
+    return [frames[name][0] for name in CLUSTER_COLUMNS]
+
+
+def _table(**columns: np.ndarray) -> pd.DataFrame:
+    import pandas as pd
+
+    return pd.DataFrame(columns)

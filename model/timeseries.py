@@ -1,0 +1,62 @@
+"""Statistics of a series whose values are correlated in time."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from fishdata.arrays import Bools, Floats, Ints
+
+_FEWEST_VALUES = 8
+
+
+def effective_samples(series: Floats) -> float:
+    """How many independent values the series is worth; NaN if it is too short to tell.
+
+    Autocorrelations are summed in pairs while the pairs stay positive and falling (Geyer's initial monotone
+    sequence), and the sum is corrected for having been measured around the series' own mean.
+    """
+    count = len(series)
+    if count < _FEWEST_VALUES:
+        return math.nan
+    if np.ptp(series) <= 1e-12 * np.abs(series).max():
+        return float(count)
+    spectrum = np.abs(np.fft.rfft(series - series.mean(), 2 * count)) ** 2
+    covariance = np.fft.irfft(spectrum)[: count - count % 2]
+    pairs = (covariance / covariance[0]).reshape(-1, 2).sum(axis=1)
+    kept = np.minimum.accumulate(pairs).clip(min=0)
+    window = 4 * np.count_nonzero(kept) - 1
+    correlation_time = (2 * kept.sum() - 1) * (1 + window / count)
+    return float(np.clip(count / max(correlation_time, 1), 1, count))
+
+
+def standard_error(series: Floats) -> float:
+    """The standard error of the mean, allowing for autocorrelation."""
+    samples = effective_samples(series)
+    return math.nan if math.isnan(samples) else float(np.std(series, ddof=1) / math.sqrt(samples))
+
+
+@dataclass(frozen=True)
+class Stays:
+    """The successive stays of a bistable series on its branches. The first and last are cut short by its ends."""
+
+    upper: Bools
+    start: Ints
+    length: Ints
+
+    @property
+    def switches(self) -> int:
+        return max(len(self.start) - 1, 0)
+
+    def mean_dwell(self, *, upper: bool) -> float:
+        """Time on a branch per departure from it, so that unfinished stays count too; NaN if it was never left."""
+        departures = np.count_nonzero(self.upper[:-1] == upper)
+        return self.length[self.upper == upper].sum() / departures if departures else math.nan
+
+
+def find_stays(series: Floats, low: float, high: float) -> Stays:
+    """A stay begins when the series passes its branch's threshold, and lasts until it passes the other one."""
+    decided = np.flatnonzero((series <= low) | (series >= high))
+    upper = series[decided] >= high
+    first = np.flatnonzero(np.diff(upper.astype(int), prepend=-1))
+    return Stays(upper[first], decided[first], np.diff(decided[first], append=len(series)))

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fishdata.arrays import Floats
-from fishdata.jit import kernel
 
+from .compiling import bare_kernel
 from .timeseries import standard_error
 
 BLOCKS = 1024
@@ -16,10 +16,10 @@ _PSI, _PSI_2, _PSI_4, _SPEED, _SPEED_2 = range(5)
 
 @dataclass(frozen=True)
 class Averages:
-    """Statistics of ψ and of the mean speed over the ``steps`` after the burn-in; NaN where there are too few.
+    """Statistics of ψ and the mean speed over the ``steps`` after the burn-in; NaN where there are too few.
 
-    ``_sd`` is the standard deviation from step to step. ``_se`` is the standard error of the mean, allowing for
-    autocorrelation. ``binder`` is the cumulant 1 - ⟨ψ⁴⟩ / (3 ⟨ψ²⟩²).
+    ``_sd`` is the standard deviation from step to step. ``_se`` is the standard error of the mean, allowing
+    for autocorrelation. ``binder`` is the cumulant 1 - ⟨ψ⁴⟩ / (3 ⟨ψ²⟩²).
     """
 
     steps: int
@@ -37,7 +37,7 @@ def empty_sums() -> Floats:
     return np.zeros((BLOCKS, 5))
 
 
-@kernel
+@bare_kernel
 def block_length(steps: int) -> int:
     """The shortest power of two for which `BLOCKS` blocks hold ``steps`` steps."""
     length = 1
@@ -46,7 +46,7 @@ def block_length(steps: int) -> int:
     return length
 
 
-@kernel
+@bare_kernel
 def accumulate(sums: Floats, steps_before: int, psi: float, speed: float) -> None:
     """Add a step. When the blocks are full, they are first merged in pairs."""
     length = block_length(steps_before + 1)

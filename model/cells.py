@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from fishdata.arrays import Floats, Ints
-from fishdata.jit import kernel
 
+from .compiling import bare_kernel
 from .lanes import WIDTH
 from .parameters import Parameters
 
 _COLUMNS_PER_RADIUS = 4
-_CELLS_PER_INDIVIDUAL = 2  # at most, so that memory follows N and not the area of the box
+_CELLS_PER_INDIVIDUAL = 4  # at most, so that memory follows N and not the area of the box
 _FEW_INDIVIDUALS = 32  # up to here one cell, that is all pairs, is fastest
 
 
@@ -41,7 +41,7 @@ def make_grid(parameters: Parameters) -> Grid:
     radii_per_side = box / (radius * (1 + 1e-9))  # the margin keeps rounding from hiding a neighbor
     if n <= _FEW_INDIVIDUALS:
         return Grid(box, radius, rows=1, columns=1, reach=1)
-    rows = int(min(radii_per_side, math.sqrt(n)))
+    rows = int(min(radii_per_side, math.sqrt(_CELLS_PER_INDIVIDUAL * n)))
     if rows < 3:  # the rows above and below would be the same one, and count twice
         rows = 1
     columns = max(1, int(min(_COLUMNS_PER_RADIUS * radii_per_side, _CELLS_PER_INDIVIDUAL * n / rows)))
@@ -50,23 +50,23 @@ def make_grid(parameters: Parameters) -> Grid:
 
 def empty_swarm(n: int) -> Swarm:
     """Room for ``n`` individuals, and for the spare lanes that a load near the end reads."""
-    kinds = (np.float64, np.float64, np.int64, np.int64, np.int32)
-    return Swarm(*(np.zeros(n + WIDTH, kind)[:n] for kind in kinds))
+    x, y = (np.zeros(n + WIDTH)[:n] for _ in range(2))
+    return Swarm(x, y, np.zeros(n, np.int64), np.zeros(n, np.int64), np.zeros(n, np.int32))
 
 
-@kernel
-def column_of(grid: Grid, x: float) -> int:
-    return min(np.int32(x * (grid.columns / grid.box)), grid.columns - 1)
+@bare_kernel
+def part_of(position: float, box: float, parts: int) -> int:
+    """Which of ``parts`` equal rows or columns holds a position."""
+    return int(np.int32(min(position * (parts / box), parts - 1.0)))  # AVX2 converts only to 32 bits
 
 
-@kernel
+@bare_kernel
 def find_cells(grid: Grid, x: Floats, y: Floats, cells: Ints) -> None:
     for i in range(len(cells)):
-        row = min(np.int32(y[i] * (grid.rows / grid.box)), grid.rows - 1)
-        cells[i] = row * grid.columns + column_of(grid, x[i])
+        cells[i] = part_of(y[i], grid.box, grid.rows) * grid.columns + part_of(x[i], grid.box, grid.columns)
 
 
-@kernel
+@bare_kernel
 def sort_cells(source: Swarm, cells: Ints, first: int, stop: int, target: Swarm, starts: Ints) -> None:
     """A counting sort of the individuals in cells ``first`` to ``stop``, which threads can do side by side.
 

@@ -1,5 +1,6 @@
 """The file that holds a paused simulation: an uncompressed .npz of plain arrays, with a JSON header."""
 
+import io
 import json
 import zipfile
 from dataclasses import dataclass
@@ -59,15 +60,16 @@ def read_checkpoint(path: PathLike) -> Checkpoint:
             "Give a file written by `fit-gamma simulate --save` or `Simulation.save`."
         ) from error
     raise InputError(
-        f"{path}: format version {header['schema_version']} is newer than this fit-gamma reads. Upgrade fit-gamma."
+        f"{path}: format version {header['schema_version']} is newer than this fit-gamma reads. "
+        "Upgrade fit-gamma."
     )
 
 
 def _read_array(archive: zipfile.ZipFile, name: str) -> np.ndarray:
     if archive.getinfo(f"{name}.npy").compress_type != zipfile.ZIP_STORED:
         raise ValueError("it is compressed")  # so that memory is bounded by the size of the file
-    with archive.open(f"{name}.npy") as member:
-        return np.lib.format.read_array(member, allow_pickle=False)
+    content = archive.read(f"{name}.npy")  # verifies the checksum before anything is parsed
+    return np.lib.format.read_array(io.BytesIO(content), allow_pickle=False)
 
 
 def _checked(header: dict[str, Any], state: np.ndarray, sums: np.ndarray) -> Checkpoint:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fishdata.arrays import Floats, Ints
-from fishdata.jit import kernel
 
+from .compiling import bare_kernel
 from .elementary import power, small_power
 from .noise import unit_vector
 from .parameters import Parameters
@@ -17,8 +17,8 @@ from .zones import Zones
 class Law(NamedTuple):
     """What the rules need to know.
 
-    Headings are stored as whole multiples of 1 / ``one``, the finest grid on which the sum of all N fits 64 bits.
-    Their sums are then exact, so no result depends on how individuals are sorted or shared among threads.
+    Headings are stored as whole multiples of 1 / ``one``, the finest grid on which the sum of all N fits in
+    64 bits. Sums are then exact, so no result depends on how individuals are sorted or shared among threads.
     """
 
     v_max: float
@@ -32,7 +32,7 @@ def make_law(parameters: Parameters) -> Law:
     return Law(parameters.v_max, parameters.gamma, parameters.eta, one=2.0**bits)
 
 
-@kernel
+@bare_kernel
 def find_chi(law: Law, zones: Zones, chi: Floats) -> None:
     for i in range(len(chi)):
         sum_x, sum_y, count = float(zones.ux[i]), float(zones.uy[i]), zones.count[i]
@@ -40,7 +40,7 @@ def find_chi(law: Law, zones: Zones, chi: Floats) -> None:
         chi[i] = min(length, 1.0) if count > 1 else 1.0
 
 
-@kernel
+@bare_kernel
 def find_pace(law: Law, zones: Zones, pace: Floats) -> None:
     """The pace is χ^γ, the speed as a share of v_M."""
     if law.gamma == 0:
@@ -55,7 +55,7 @@ def find_pace(law: Law, zones: Zones, pace: Floats) -> None:
             pace[i] = power(pace[i], law.gamma)
 
 
-@kernel
+@bare_kernel
 def move(law: Law, box: float, pace: Floats, position: Floats, heading: Ints, moved: Floats) -> None:
     """Move along one axis, and wrap into [0, box)."""
     for i in range(len(moved)):
@@ -65,7 +65,7 @@ def move(law: Law, box: float, pace: Floats, position: Floats, heading: Ints, mo
         moved[i] = wrapped if 0.0 <= wrapped < box else 0.0  # rounding can land on the far edge
 
 
-@kernel
+@bare_kernel
 def turn(law: Law, step_key: np.uint64, zones: Zones, ids: Ints, ux: Ints, uy: Ints) -> None:
     """Set the new headings: the direction of the zone's sum plus N η times a random unit vector."""
     for i in range(len(ids)):

@@ -4,7 +4,8 @@ An individual has too few neighbors for numba to vectorize a loop over them, so 
 individuals at a time instead. LLVM maps the lanes to whatever vector registers the processor has, and every
 lane gets ordinary IEEE arithmetic, so results are the same everywhere.
 
-Lanes support ``+``, ``-``, ``*`` and ``<=`` with other lanes or with a single number of the same type.
+Float lanes support ``+``, ``-``, ``*``, ``<`` and ``<=``; integer lanes support ``+``. The other operand may
+be a single number.
 """
 
 import operator
@@ -12,11 +13,13 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import models, overload, register_model
 
 WIDTH = 8
+
+intrinsic: Callable[..., Any] = extending.intrinsic  # callers leave out the first argument, numba's own
 
 
 class Lanes(types.Type):
@@ -81,16 +84,14 @@ def where(typing: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
 
 
 def _define(
-    operation: Callable[..., Any], for_floats: Any, for_integers: Any, *, compares: bool = False
+    operation: Callable[..., Any], emit_operation: Callable[..., ir.Value], *, compares: bool
 ) -> None:
     @intrinsic
     def apply(typing: Any, left: Any, right: Any) -> Any:
-        lanes = left if isinstance(left, Lanes) else right
-        instruction = for_floats if isinstance(lanes.dtype, types.Float) else for_integers
-
         def emit(context: Any, builder: ir.IRBuilder, signature: Any, args: Any) -> ir.Value:
-            return instruction(builder, *(_spread(builder, value) for value in args))
+            return emit_operation(builder, *(_spread(builder, value) for value in args))
 
+        lanes = left if isinstance(left, Lanes) else right
         operands = (kind if isinstance(kind, Lanes) else lanes.dtype for kind in (left, right))
         return (Lanes(types.boolean) if compares else lanes)(*operands), emit
 
@@ -102,15 +103,15 @@ def _define(
         return on_lanes if isinstance(left, Lanes) or isinstance(right, Lanes) else None
 
 
-_define(operator.add, ir.IRBuilder.fadd, ir.IRBuilder.add)
-_define(operator.sub, ir.IRBuilder.fsub, ir.IRBuilder.sub)
-_define(operator.mul, ir.IRBuilder.fmul, ir.IRBuilder.mul)
-_define(
-    operator.le,
-    lambda builder, left, right: builder.fcmp_ordered("<=", left, right),
-    lambda builder, left, right: builder.icmp_signed("<=", left, right),
-    compares=True,
-)
+def _add(builder: ir.IRBuilder, left: ir.Value, right: ir.Value) -> ir.Value:
+    return (builder.add if isinstance(left.type.element, ir.IntType) else builder.fadd)(left, right)
+
+
+_define(operator.add, _add, compares=False)
+_define(operator.sub, ir.IRBuilder.fsub, compares=False)
+_define(operator.mul, ir.IRBuilder.fmul, compares=False)
+_define(operator.le, lambda builder, *values: builder.fcmp_ordered("<=", *values), compares=True)
+_define(operator.lt, lambda builder, *values: builder.fcmp_ordered("<", *values), compares=True)
 
 
 @intrinsic

@@ -1,7 +1,7 @@
 """Random numbers that are a function of (seed, step, id), so that no order of evaluation can change them.
 
-The generator is SplitMix64 (Steele, Lea and Flood, 2014), entered at any position. The seed's sequence gives a
-key per step, and each key's sequence gives a number per individual.
+The generator is SplitMix64 (Steele, Lea and Flood, 2014), entered at any position. The seed's sequence gives
+a key per step, and each key's sequence gives a number per individual.
 """
 
 import math
@@ -11,6 +11,7 @@ import numpy as np
 from fishdata.arrays import Floats
 from fishdata.jit import kernel
 
+from .compiling import bare_kernel
 from .elementary import direction
 
 _STRIDE = np.uint64(0x9E3779B97F4A7C15)
@@ -24,7 +25,7 @@ def seed_key(seed: int) -> np.uint64:
     return np.random.SeedSequence(seed).generate_state(1, np.uint64)[0]
 
 
-@kernel
+@bare_kernel
 def random_bits(key: np.uint64, position: int) -> np.uint64:
     """The number at ``position`` in the sequence of ``key``."""
     bits = key + np.uint64(position + 1) * _STRIDE
@@ -33,13 +34,13 @@ def random_bits(key: np.uint64, position: int) -> np.uint64:
     return bits ^ (bits >> np.uint64(31))
 
 
-@kernel
+@bare_kernel
 def uniform(key: np.uint64, position: int) -> float:
     """A number in [0, 1): 52 random bits become the mantissa of one in [1, 2)."""
     return np.uint64((random_bits(key, position) >> np.uint64(12)) | _BITS_OF_ONE).view(np.float64) - 1.0
 
 
-@kernel
+@bare_kernel
 def unit_vector(key: np.uint64, position: int) -> tuple[float, float]:
     """The direction at an angle that is uniform in [-π, π)."""
     return direction((2.0 * uniform(key, position) - 1.0) * math.pi)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 from fishdata.checks import require_positive, require_whole
 from fishdata.errors import InputError
 
-MAX_INDIVIDUALS = 2**30  # ids and cells are 32-bit
+MAX_INDIVIDUALS = 2**28  # ids and cells are 32-bit
 MAX_MAGNITUDE = 1e100  # squares stay far from overflow and underflow
 
 

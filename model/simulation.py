@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import time
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fishdata.arrays import Floats, Ints
+from fishdata.arrays import Floats
 from fishdata.atomic import PathLike
 from fishdata.checks import require_whole
 from fishdata.errors import InputError
@@ -18,16 +17,16 @@ from fishdata.progress import Progress, no_progress
 from fishdata.tracks import TrackInfo, Tracks, tracks_from_positions
 
 from .averages import Averages, summarize
-from .cells import sort_cells
+from .bands import run_in_bands
 from .checkpoint import MAX_STEPS, Checkpoint, read_checkpoint, write_checkpoint
-from .dynamics import find_chi, find_pace
 from .noise import seed_key
 from .parameters import Parameters
 from .starts import given_start, named_start
-from .stepping import Output, make_scratch, make_system, place, run_alone, run_on_threads
-from .zones import sum_zones
+from .state import State, coordinates, observe
+from .stepping import Output, make_scratch, make_system, place, run_alone
 
-_INDIVIDUALS_PER_THREAD = 10_000  # with fewer, threads mostly wait for each other
+TASK = "Simulating"
+_INDIVIDUALS_PER_THREAD = 20_000  # with fewer, threads mostly wait for each other
 _SECONDS_PER_CALL = 0.1  # how long Ctrl-C and the progress bar may have to wait
 
 
@@ -38,24 +37,11 @@ class Series(NamedTuple):
     speed: Floats
 
 
-@dataclass(frozen=True, eq=False)
-class State:
-    """Every individual at one step, in id order. (``ux``, ``uy``) is the unit heading."""
-
-    x: Floats
-    y: Floats
-    ux: Floats
-    uy: Floats
-    chi: Floats
-    speed: Floats
-    n_neighbors: Ints
-
-
 class Simulation:
     """A run of the variable-speed model.
 
-    The trajectory depends only on the parameters, the start and the seed: not on the number of threads, nor on
-    how the run is cut into calls, saved and loaded.
+    The trajectory depends only on the parameters, the start and the seed: not on the number of threads, nor
+    on how the run is cut into calls, saved and loaded.
 
     Parameters
     ----------
@@ -80,6 +66,8 @@ class Simulation:
         burn_in: int = 0,
         threads: int | None = None,
     ) -> None:
+        if not isinstance(parameters, Parameters):
+            raise InputError(f"expected model.Parameters(n=..., box=..., ...); got {parameters!r:.60}.")
         _require_count("seed", seed, most=None)
         _require_count("burn_in", burn_in)
         require_whole("threads", threads, least=1)
@@ -127,7 +115,7 @@ class Simulation:
 
     def save(self, path: PathLike) -> None:
         """Write the run to a file (by convention ``.npz``), atomically."""
-        state = np.array(self._in_id_order())
+        state = np.array(coordinates(self._system))
         facts = (self.parameters, self.seed, self.start, self.burn_in, self.steps_done)
         write_checkpoint(Checkpoint(*facts, state, self._system.sums), path)
 
@@ -177,16 +165,7 @@ class Simulation:
 
     def state(self) -> State:
         """The present state, with the χ, speed and neighbor count that the next step will use."""
-        system, zones, n = self._system, self._scratches[0].zones, self.parameters.n
-        grid = system.grid
-        sort_cells(system.swarm, system.cells, 0, grid.rows * grid.columns, system.sorted, system.starts)
-        sum_zones(grid, system.sorted, system.starts, 0, grid.rows, zones)
-        chi, pace = np.empty(n), np.empty(n)
-        find_chi(system.law, zones, chi)
-        find_pace(system.law, zones, pace)
-        order = _id_order(system.sorted.id)
-        x, y, ux, uy = self._in_id_order()
-        return State(x, y, ux, uy, chi[order], system.law.v_max * pace[order], zones.count[order])
+        return observe(self._system, self._scratches[0].zones)
 
     def averages(self) -> Averages:
         """Statistics of all the steps after the burn-in, including those before a `save`."""
@@ -194,11 +173,6 @@ class Simulation:
 
     def __repr__(self) -> str:
         return f"Simulation({self.parameters}, seed={self.seed}, steps_done={self.steps_done})"
-
-    def _in_id_order(self) -> tuple[Floats, ...]:
-        swarm, one = self._system.swarm, self._system.law.one
-        order = _id_order(swarm.id)
-        return swarm.x[order], swarm.y[order], swarm.ux[order] / one, swarm.uy[order] / one
 
     def _take_steps(
         self,
@@ -219,11 +193,11 @@ class Simulation:
             if len(self._scratches) == 1:
                 run_alone(self._system, count, output, self._scratches[0])
             else:
-                run_on_threads(self._system, count, output, self._scratches)
+                run_in_bands(self._system, count, output, self._scratches)
             steps_per_second = count / max(time.perf_counter() - began, 1e-6)
             self._steps_per_call = 1 + int(steps_per_second * _SECONDS_PER_CALL)
             done += count
-            progress("Simulating", done, steps)
+            progress(TASK, done, steps)
 
 
 def simulate(
@@ -241,8 +215,8 @@ def simulate(
 ) -> Tracks:
     """Run the variable-speed model for ``burn_in`` steps, and return the tracks of ``steps`` more.
 
-    Frames are numbered from 0 and are one step apart. The tracks know their periodic box. See `Parameters` and
-    `Simulation` for the arguments, and use the latter for runs too long to hold in memory.
+    Frames are numbered from 0 and are one step apart. The tracks know their periodic box. See `Parameters`
+    and `Simulation` for the arguments, and use the latter for runs too long to hold in memory.
     """
     _require_count("steps", steps, least=1)
     simulation = Simulation(
@@ -256,7 +230,7 @@ def simulate(
 def _require_count(name: str, value: int, *, least: int = 0, most: int | None = MAX_STEPS) -> None:
     require_whole(name, value, least=least)
     if value is None or (most is not None and value > most):
-        raise InputError(f"{name} must be a whole number from {least} to 2**60; got {value!r}.")
+        raise InputError(f"{name} must be a whole number that a run can reach; got {value!r}.")
 
 
 def _allocate(*shape: int) -> Floats:
@@ -264,12 +238,6 @@ def _allocate(*shape: int) -> Floats:
         return np.empty(shape)
     except (MemoryError, ValueError) as error:
         raise InputError(
-            f"{shape[0]:,} steps do not fit in memory. Take them in parts, or use `Simulation.run`, which keeps "
-            "only statistics."
+            f"{shape[0]:,} steps do not fit in memory. Take them in parts, or use `Simulation.run`, "
+            "which keeps only statistics."
         ) from error
-
-
-def _id_order(ids: Ints) -> Ints:
-    order = np.empty(len(ids), np.intp)
-    order[ids] = np.arange(len(ids))
-    return order

@@ -1,17 +1,15 @@
-"""Whole steps, on one thread or on several that each take a band of rows of the grid."""
+"""Whole steps: sort the individuals into cells, update them row by row, and note ψ and the mean speed."""
 
 import math
-import threading
-from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
 
 from fishdata.arrays import Floats, Ints
-from fishdata.jit import kernel
 
 from .averages import accumulate, empty_sums
 from .cells import Grid, Swarm, empty_swarm, find_cells, make_grid, sort_cells
+from .compiling import bare_kernel
 from .dynamics import Law, find_pace, make_law, move, turn
 from .noise import random_bits
 from .parameters import Parameters
@@ -21,7 +19,7 @@ _BATCH = 512  # individuals taken through all the rules while they are in the fa
 
 
 class System(NamedTuple):
-    """A simulation as the kernels see it. A step sorts ``swarm`` into ``sorted``, and writes the next state back."""
+    """A simulation as the kernels see it. A step sorts ``swarm`` into ``sorted``, and writes back."""
 
     grid: Grid
     law: Law
@@ -81,48 +79,19 @@ def make_scratch(n: int) -> Scratch:
     return Scratch(empty_zones(n), np.empty(n))
 
 
-@kernel
+@bare_kernel
 def run_alone(system: System, steps: int, output: Output, scratch: Scratch) -> None:
+    """Take steps on the calling thread."""
     grid = system.grid
+    first = np.int64(0)  # for a literal 0, numba would compile the callees a second time
     for step in range(system.steps_done[0], system.steps_done[0] + steps):
-        sort_cells(system.swarm, system.cells, 0, grid.rows * grid.columns, system.sorted, system.starts)
-        sum_x, sum_y, sum_pace = _update_rows(system, step, 0, grid.rows, output, scratch)
-        _finish_step(system, output, sum_x, sum_y, sum_pace)
+        sort_cells(system.swarm, system.cells, first, grid.rows * grid.columns, system.sorted, system.starts)
+        sum_x, sum_y, sum_pace = update_rows(system, step, first, grid.rows, output, scratch)
+        finish_step(system, output, sum_x, sum_y, sum_pace)
 
 
-def run_on_threads(system: System, steps: int, output: Output, scratches: list[Scratch]) -> None:
-    """The same as `run_alone`, on a thread per scratch."""
-    edges = _share_rows(system, len(scratches))
-    totals = [(0, 0, 0)] * len(scratches)
-    first_step, columns = int(system.steps_done[0]), system.grid.columns
-    all_sorted = threading.Barrier(len(scratches))
-    all_updated = threading.Barrier(
-        len(scratches), action=lambda: _finish_step(system, output, *map(sum, zip(*totals, strict=True)))
-    )
-
-    def work(band: int) -> None:
-        first, stop = edges[band], edges[band + 1]
-        for step in range(first_step, first_step + steps):
-            sort_cells(
-                system.swarm, system.cells, first * columns, stop * columns, system.sorted, system.starts
-            )
-            all_sorted.wait()
-            totals[band] = _update_rows(system, step, first, stop, output, scratches[band])
-            all_updated.wait()
-
-    with ThreadPoolExecutor(len(scratches)) as pool:
-        list(pool.map(work, range(len(scratches))))
-
-
-def _share_rows(system: System, bands: int) -> list[int]:
-    """The edges of bands of rows that hold equally many individuals."""
-    grid = system.grid
-    filled = np.bincount(system.cells // grid.columns, minlength=grid.rows).cumsum()
-    return [0, *np.searchsorted(filled, filled[-1] * np.arange(1, bands) / bands).tolist(), grid.rows]
-
-
-@kernel
-def _update_rows(
+@bare_kernel
+def update_rows(
     system: System, step: int, first_row: int, stop_row: int, output: Output, scratch: Scratch
 ) -> tuple[int, int, int]:
     """Take some rows through a step. Returns their fixed-point sums of heading and pace before it."""
@@ -148,15 +117,16 @@ def _update_rows(
             new_ids[i] = ids[i]
             sum_x += ux[i]
             sum_y += uy[i]
-            sum_pace += np.int64(np.rint(pace[i] * law.one))
+            sum_pace += int(np.rint(pace[i] * law.one))
         if steps_since_frame == 0 and frame < len(output.positions):
             for i in range(len(ids)):
                 output.positions[frame, ids[i], 0], output.positions[frame, ids[i], 1] = x[i], y[i]
     return sum_x, sum_y, sum_pace
 
 
-@kernel
-def _finish_step(system: System, output: Output, sum_x: int, sum_y: int, sum_pace: int) -> None:
+@bare_kernel
+def finish_step(system: System, output: Output, sum_x: int, sum_y: int, sum_pace: int) -> None:
+    """Turn the totals of `update_rows` over all rows into ψ and the mean speed, and count the step."""
     step, whole = system.steps_done[0], len(system.cells) * system.law.one
     mean_x, mean_y = sum_x / whole, sum_y / whole
     psi = min(math.sqrt(mean_x * mean_x + mean_y * mean_y), 1.0)

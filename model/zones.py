@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from fishdata.arrays import Ints
-from fishdata.jit import kernel
 
-from .cells import Grid, Swarm, column_of
+from .cells import Grid, Swarm, part_of
+from .compiling import bare_kernel
 from .lanes import WIDTH, Lanes, load, magnitude, spread, store, where
 
 
 class Zones(NamedTuple):
-    """Totals over each individual's zone, itself included. They are integers, so their order cannot matter."""
+    """Totals over each individual's zone, itself included. As integers, they add up in any order."""
 
     ux: Ints
     uy: Ints
@@ -24,43 +24,42 @@ def empty_zones(n: int) -> Zones:
     return Zones(*(np.empty(n + WIDTH, np.int64) for _ in Zones._fields))
 
 
-@kernel
+@bare_kernel
 def sum_zones(grid: Grid, swarm: Swarm, starts: Ints, first_row: int, stop_row: int, zones: Zones) -> None:
     """Fill ``zones``, from its start, for the individuals in some rows of a sorted swarm.
 
-    Eight individuals that follow each other in a row share most of their candidates, so each candidate is tested
+    Eight individuals that follow each other in a row share most of their candidates, so each is tested
     against all eight at once. Lanes past the end of a row hold nonsense, which the next row overwrites.
     """
     offset = starts[first_row * grid.columns]
     for row in range(first_row, stop_row):
         row_stop = starts[(row + 1) * grid.columns]
         for block in range(starts[row * grid.columns], row_stop, WIDTH):
-            left = column_of(grid, swarm.x[block]) - grid.reach
-            right = column_of(grid, swarm.x[min(block + WIDTH, row_stop) - 1]) + grid.reach + 1
+            last = min(block + WIDTH, row_stop) - 1
+            left = part_of(swarm.x[block], grid.box, grid.columns) - grid.reach
+            right = part_of(swarm.x[last], grid.box, grid.columns) + grid.reach + 1
             ux, uy, count = _sum_block(grid, swarm, starts, block, row, left, right)
             store(zones.ux, block - offset, ux)
             store(zones.uy, block - offset, uy)
             store(zones.count, block - offset, count)
 
 
-@kernel
-def _sum_block(grid, swarm, starts, block, row, left, right):
+@bare_kernel
+def _sum_block(
+    grid: Grid, swarm: Swarm, starts: Ints, block: int, row: int, left: int, right: int
+) -> tuple[Lanes, Lanes, Lanes]:
+    """Totals for the eight individuals from ``block`` on, whose candidates are in columns left to right."""
     x, y = load(swarm.x, block), load(swarm.y, block)
     ux = uy = count = spread(np.int64(0))
-    periodic = left < 0 or right > grid.columns or row == 0 or row == grid.rows - 1
-    if right - left >= grid.columns:
-        left, right = 0, grid.columns
-    elif left < 0:
-        left, right = left + grid.columns, right + grid.columns
-    for other in range(row - 1, row + 2) if grid.rows > 1 else range(1):
-        base = grid.columns * (grid.rows - 1 if other < 0 else 0 if other == grid.rows else other)
+    at_edge = left < 0 or right > grid.columns or row == 0 or row == grid.rows - 1
+    left, right = _wrap_columns(grid, left, right)
+    for other_row in range(row - 1, row + 2) if grid.rows > 1 else range(1):
+        row_starts = starts[_wrap_row(grid, other_row) * grid.columns :]
         first, stop = left, right
-        while stop > 0:
-            for j in range(
-                np.uint32(starts[base + first]), np.uint32(starts[base + min(stop, grid.columns)])
-            ):
+        while stop > 0:  # twice if the columns wrap around the box
+            for j in range(np.uint32(row_starts[first]), np.uint32(row_starts[min(stop, grid.columns)])):
                 dx, dy = x - swarm.x[j], y - swarm.y[j]
-                if periodic:
+                if at_edge:
                     dx, dy = _nearest_image(dx, grid.box), _nearest_image(dy, grid.box)
                 near = dx * dx + dy * dy <= grid.radius * grid.radius
                 ux = where(near, ux + swarm.ux[j], ux)
@@ -70,7 +69,20 @@ def _sum_block(grid, swarm, starts, block, row, left, right):
     return ux, uy, count
 
 
-@kernel
+@bare_kernel
+def _wrap_columns(grid: Grid, left: int, right: int) -> tuple[int, int]:
+    """The same columns, each once, beginning inside the box."""
+    if right - left >= grid.columns:
+        return 0, grid.columns
+    return (left + grid.columns, right + grid.columns) if left < 0 else (left, right)
+
+
+@bare_kernel
+def _wrap_row(grid: Grid, row: int) -> int:
+    return grid.rows - 1 if row < 0 else 0 if row == grid.rows else row
+
+
+@bare_kernel
 def _nearest_image(difference: Lanes, box: float) -> Lanes:
     direct = magnitude(difference)
-    return where(direct <= box - direct, direct, box - direct)
+    return where(direct < box - direct, direct, box - direct)

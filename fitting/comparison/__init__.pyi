@@ -1,0 +1,2 @@
+from .overrides import check_overrides as check_overrides
+from .run import run_comparison as run_comparison

@@ -1,0 +1,60 @@
+"""Independent runs of a calibrated system, each measured in stretches as long as the data."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from fishdata.measurement import Measurements
+
+from .binned import Binned, one_block
+from .camera import System
+from .tally import Layout, Tally, stack, tally
+from .trials import Bench
+
+RUNS = 8
+STRETCH_ROWS = 50_000
+STRETCH_PAIRS = 1_000_000
+MIN_PICTURES = 48
+
+
+@dataclass(frozen=True, eq=False)
+class Ensemble:
+    """A block of ``tally`` per stretch, run after run. ``film`` is the first stretch."""
+
+    tally: Tally
+    film: Measurements
+    burn_in: int
+    pictures: int  # in a stretch
+
+    @property
+    def stretches(self) -> int:
+        return len(self.tally["speed"].counts)
+
+    def by_run(self, name: str) -> Binned:
+        return Binned(*(part.reshape(RUNS, -1, part.shape[-1]).sum(axis=1) for part in self.tally[name]))
+
+    def drift(self, name: str) -> tuple[float, float]:
+        """The mean change of a distribution's mean from a run's first stretch to its last, and its error."""
+        means = self.tally[name].overall_mean().reshape(RUNS, -1)
+        changes = means[:, -1] - means[:, 0]
+        return float(changes.mean()), float(changes.std(ddof=1)) / math.sqrt(RUNS)
+
+
+def run_ensemble(bench: Bench, system: System, layout: Layout) -> Ensemble:
+    """The stretches cover the same ages as the trials did, from one burn-in to two."""
+    affordable = max(STRETCH_ROWS // system.n, MIN_PICTURES)
+    pictures, burn_in = min(bench.sample.pictures, affordable), bench.burn_in(system)
+    stretches = int(np.clip(2 * affordable // pictures, 2, 4))
+    share = burn_in // stretches
+    pause = max(share - int(pictures * bench.camera.spacing / system.time_step), share // 4)
+    tallies, films = [], []
+    for _ in range(RUNS):
+        simulation = bench.settle(system)
+        for stretch in range(stretches):
+            bench.check_stop()
+            simulation.run(pause if stretch else pause // 2)
+            film = bench.camera.film(simulation, system, bench.seeds.random(1), pictures)
+            tallies.append(tally(film, one_block(film), layout, max_pairs=STRETCH_PAIRS))
+            films = films or [film]
+    return Ensemble(stack(tallies), films[0], burn_in, pictures)

@@ -1,0 +1,173 @@
+"""From the sums of data, model and control to statistics with intervals, distances and verdicts."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from fishdata.arrays import Floats
+
+from .binned import Binned
+from .catalog import Entry, Units
+from .distances import (
+    MIN_COUNT,
+    Distance,
+    curve_distance,
+    mean_and_spread,
+    resample,
+    student,
+    usual_limit,
+    wasserstein,
+)
+from .ensemble import RUNS, Ensemble
+from .records import Estimate, Statistic
+from .tally import Layout, Tally
+
+MAX_SHOWN_BINS = 40
+SHOWN_SHARE = 0.995
+# Differences too small to matter: of a quantity bounded by 1, and of any other as a share of the data's mean.
+ORDER_MARGIN, RELATIVE_MARGIN = 0.02, 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class _Source:
+    """One side of one statistic."""
+
+    total: Binned
+    resamples: Binned  # of the total
+    recordings: Binned  # other recordings that this source could have given
+    independent: int
+
+    def interval(
+        self, measure: Callable[[Binned], Floats], bounds: tuple[float, float]
+    ) -> tuple[Floats, ...]:
+        """The measure of the total, with the limits of its 95% interval."""
+        center, spread = measure(self.total), mean_and_spread(measure(self.recordings))[1]
+        # Resamples of n blocks scatter too little, and a new stretch also misses the mean of n runs, by about 1/n.
+        half = student(self.independent) * spread * math.sqrt(1 + 1 / max(self.independent - 1, 1))
+        return center, np.clip(center - half, *bounds), np.clip(center + half, *bounds)
+
+    def chance(self, distance: Distance) -> float:
+        return usual_limit(distance(self.recordings, self.total), self.independent)
+
+
+@dataclass(frozen=True, eq=False)
+class _View:
+    """The fine bins merged into a few to show: ``firsts`` are those that begin one, and ``stop`` ends the last."""
+
+    entry: Entry
+    units: Units
+    firsts: np.ndarray
+    stop: int
+    edges: Floats
+
+    def values(self, binned: Binned) -> Floats:
+        merged = Binned(*(np.add.reduceat(part[..., : self.stop], self.firsts, axis=-1) for part in binned))
+        if self.entry.y:
+            return merged.means(MIN_COUNT) * self.units.factor(self.entry.quantity)
+        total = binned.counts.sum(axis=-1, keepdims=True)
+        return merged.counts / np.where(total > 0, total, np.nan) / np.diff(self.edges)
+
+    def estimate(self, source: _Source, distance: float = math.nan, tolerance: float = math.nan) -> Estimate:
+        factor, is_curve = self.units.factor(self.entry.quantity), self.entry.y is not None
+        lowest = -1 if self.entry.name.startswith("heading") else 1 if self.entry.quantity == "count" else 0
+        bounds = (lowest, 1 if self.entry.quantity == "order" else math.inf)
+        mean, low, high = (
+            math.nan if is_curve else float(value) * factor
+            for value in source.interval(Binned.overall_mean, bounds)
+        )
+        band = map(_compact, source.interval(self.values, bounds if is_curve else (0, math.inf)))
+        agrees = None if math.isnan(distance) else distance <= tolerance
+        return Estimate(mean, (low, high), *band, distance * factor, tolerance * factor, agrees)  # type: ignore[call-arg]
+
+
+def compare_statistic(
+    entry: Entry,
+    data: Tally,
+    ensembles: tuple[Ensemble, Ensemble],
+    *,
+    layout: Layout,
+    units: Units,
+    free: frozenset[str],
+    seed: int,
+) -> Statistic:
+    """One statistic of the data and of the ensembles of model and control."""
+    blocks = data[entry.name]
+    resamples = resample(blocks, seed)
+    observed = _Source(blocks.pooled(), resamples, resamples, len(blocks.counts))
+    simulated = [
+        _Source(
+            runs.tally[entry.name].pooled(),
+            resample(runs.by_run(entry.name), seed + k),
+            runs.tally[entry.name],
+            RUNS,
+        )
+        for k, runs in enumerate(ensembles, 1)
+    ]
+    view = _choose_view(entry, layout, units, [observed, *simulated])
+    distance = _choose_distance(entry, layout, observed.total)
+    margin = (
+        ORDER_MARGIN if entry.quantity == "order" else RELATIVE_MARGIN * float(observed.total.overall_mean())
+    )
+    model, control = (
+        view.estimate(
+            source,
+            float(distance(observed.total, source.total)),
+            math.hypot(observed.chance(distance), source.chance(distance)) + margin,
+        )
+        for source in simulated
+    )
+    is_lagged, role = entry.name == "heading_in_time", entry.role(free)
+    return Statistic(
+        name=entry.name,
+        title=entry.title,
+        kind="curve" if entry.y else "distribution",
+        role=role,
+        note=f"{entry.note} {entry.tuned_note}" if role == "calibrated" else entry.note,
+        unit=units.name(entry.quantity),
+        x_label=units.label(*entry.x),
+        y_label=units.label(*entry.y) if entry.y else "probability density",
+        x=_compact(view.edges if is_lagged else (view.edges[:-1] + view.edges[1:]) / 2),
+        edges=np.empty(0) if entry.y else _compact(view.edges),
+        data=view.estimate(observed),
+        model=model,
+        control=control,
+        closer=_closer(*(distance(resamples, source.resamples) for source in simulated), margin=margin),
+    )
+
+
+def _choose_distance(entry: Entry, layout: Layout, data: Binned) -> Distance:
+    if not entry.y:
+        return partial(wasserstein, edges=layout.axis(entry.name).edges)
+    # Rare neighbor counts say little about the group; elsewhere each point counts once, as in the fit.
+    weights = data.counts if entry.x[1] == "count" else np.ones_like(data.counts)
+    return partial(curve_distance, weights=weights)
+
+
+def _choose_view(entry: Entry, layout: Layout, units: Units, sources: list[_Source]) -> _View:
+    factor = units.factor(entry.x[1])
+    if entry.name == "heading_in_time":
+        return _View(entry, units, np.arange(len(layout.lags)), len(layout.lags), layout.lags * factor)
+    axis = layout.axis(entry.name)
+    stop = axis.bins
+    if entry.x[1] != "order":
+        shares = (source.total.counts.cumsum() for source in sources)
+        stop = 1 + max(int(np.searchsorted(share, SHOWN_SHARE * share[-1])) for share in shares)
+    merge = math.ceil(stop / MAX_SHOWN_BINS)
+    marks = np.arange(0, stop + merge, merge)
+    return _View(entry, units, marks[:-1], int(marks[-1]), (axis.start + axis.width * marks) * factor)
+
+
+def _closer(model: Floats, control: Floats, *, margin: float) -> str:
+    """Which of two resampled distances is smaller, if the difference is both clear and worth a mention."""
+    lead, spread = mean_and_spread(control - model)
+    if not abs(lead) > max(student(RUNS) * spread, margin / 2):
+        return "neither"
+    return "model" if lead > 0 else "control"
+
+
+def _compact(values: Floats) -> Floats:
+    """Six digits are more than any of these is known to, and keep the saved result small."""
+    return np.array([float(f"{value:.6g}") for value in values])

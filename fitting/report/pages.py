@@ -1,0 +1,52 @@
+"""HTML pages from the templates. Every value is escaped, so users' text stays text."""
+
+import re
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from markupsafe import Markup, escape
+
+from ..cli.terminal import printable
+from . import rounding
+
+_SUBSCRIPT = re.compile(r"(?<![\w/.])([vρη])_([M0sc])(?!\w)")
+_CODE = re.compile(r"`([^`]+)`|(?<![\w-])(--[a-z][a-z-]*)")
+
+
+def render(template: str, **values: Any) -> str:
+    return _environment().get_template(template).render(values)
+
+
+def write_page(path: Path, template: str, **values: Any) -> None:
+    path.write_text(render(template, **values), encoding="utf-8", errors="backslashreplace")
+
+
+def prose(text: str) -> Markup:
+    """A plain sentence, with v_M set as a subscript and options as code."""
+    safe = _SUBSCRIPT.sub(r"\1<sub>\2</sub>", str(escape(printable(text))))
+    return Markup(_CODE.sub(r"<code>\1\2</code>", safe))
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(
+        prose=prose,
+        printable=printable,
+        number=rounding.number,
+        percent=rounding.percent,
+        rounded=rounding.rounded,
+        p_value=rounding.p_value,
+        with_interval=rounding.with_interval,
+        counted=rounding.counted,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    return environment

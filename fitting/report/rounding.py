@@ -1,0 +1,84 @@
+"""Numbers as text, with no more digits than their intervals support."""
+
+import math
+
+UNDEFINED = "–"
+_MOST_DIGITS = 5
+
+
+def number(value: float, digits: int = 3) -> str:
+    """To so many significant digits, without trailing zeros."""
+    if not math.isfinite(value):
+        return UNDEFINED
+    decimals = digits - 1 - _magnitude(value)
+    if not _is_moderate(value):
+        return _signed(f"{value:.{digits}g}")
+    text = _fixed(value, decimals)
+    return text.rstrip("0").removesuffix(".") if "." in text else text
+
+
+def rounded(value: float, interval: tuple[float, float]) -> tuple[str, str]:
+    """The value and "low to high", to the place of the second digit of the interval's width."""
+    low, high = interval
+    if not math.isfinite(value + low + high):
+        return number(value), ""
+    largest = max(abs(value), abs(low), abs(high))
+    decimals = _MOST_DIGITS - 1 - _magnitude(largest)
+    decimals = min(decimals, 1 - _magnitude(high - low)) if high > low else decimals - 2
+    if _is_moderate(largest):
+        texts = [_fixed(x, decimals) for x in (value, low, high)]
+    else:
+        texts = [_signed(f"{x:.{max(decimals + _magnitude(x), 0)}e}") for x in (value, low, high)]
+    return texts[0], f"{texts[1]} to {texts[2]}"
+
+
+def with_interval(value: float, interval: tuple[float, float], unit: str = "") -> str:
+    """Such as "196 px/s (181 to 210)"."""
+    text, span = rounded(value, interval)
+    if text == UNDEFINED:
+        return text
+    return " ".join(filter(None, (text, unit, span and f"({span})")))
+
+
+def percent(share: float) -> str:
+    """Never 0% or 100% for what is only close to them."""
+    if not math.isfinite(share):
+        return UNDEFINED
+    if 0 < share < 0.001:
+        return "<0.1%"
+    if 0.995 <= share < 1:
+        return ">99%"
+    return f"{share:.1%}" if 0 < share < 0.0995 else f"{share:.0%}"
+
+
+def p_value(p: float) -> str:
+    """Such as "= 0.03" or "< 0.002": the tests have too few resamples to resolve less."""
+    if not math.isfinite(p):
+        return "undefined"
+    return "< 0.002" if p < 0.002 else f"= {number(p, 1 if p < 0.01 else 2)}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(items: list[str]) -> str:
+    """Such as "a, b and c"."""
+    return " and ".join(filter(None, (", ".join(items[:-1]), *items[-1:])))
+
+
+def _magnitude(value: float) -> int:
+    return math.floor(math.log10(abs(value))) if value else 0
+
+
+def _is_moderate(value: float) -> bool:
+    return -6 < _magnitude(value) < 9
+
+
+def _fixed(value: float, decimals: int) -> str:
+    grouping = "," if abs(value) >= 10_000 else ""
+    return _signed(f"{round(value, decimals):z{grouping}.{max(decimals, 0)}f}")
+
+
+def _signed(text: str) -> str:
+    return "−" + text[1:] if text.startswith("-") else text

@@ -1,0 +1,112 @@
+"""What a result amounts to, in a few plain sentences."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fishdata.notices import Notice
+
+from ..units import speed_unit
+from .rounding import listed, number, rounded
+
+if TYPE_CHECKING:
+    from ..result import Result
+
+# Each reason completes "Do not quote this γ: ...".
+GRAVE = {
+    "broken-ids": "the ids do not follow individuals",
+    "tracking-noise": "tracking noise distorts it",
+    "coarse-positions": "the positions are too coarsely rounded",
+    "repeated-positions": "many positions only repeat the one before",
+    "poorly-constrained": "the data hardly fix it",
+}
+_CAVEATS = {
+    "lack-of-fit": "the power law misses the data",
+    "short-recording": "the recording is short",
+    "depends-on-weights": "the value depends on how the bins are weighted",
+    "narrow-range": "χ covers a narrow range",
+    "extrapolated-v-max": "v_M is extrapolated",
+    "two-peaks": "the speeds have two peaks",
+    "negative-gamma": "its sign is the reverse of the model's",
+    "no-link": "chance could explain the link",
+    "many-jumps": "the tracks have many jumps",
+    "many-gaps": "the tracks have many gaps",
+    "few-neighbors": "most individuals have no neighbor",
+}
+_ABOUT_THE_MODEL = {"no-comparison"}  # these cast no doubt on γ
+_SLIGHT_GAMMA = 0.1  # halving χ then changes the speed by less than 7%
+
+
+@dataclass(frozen=True)
+class Verdict:
+    level: str  # "good", "caution" or "grave"
+    advice: str
+    reasons: str
+
+    @property
+    def sentence(self) -> str:
+        return f"{self.advice}: {self.reasons}." if self.reasons else f"{self.advice}."
+
+
+def judge(warnings: list[Notice]) -> Verdict:
+    """Whether a γ with these warnings can be quoted."""
+    codes = list(dict.fromkeys(notice.code for notice in warnings if notice.code not in _ABOUT_THE_MODEL))
+    if grave := [GRAVE[code] for code in codes if code in GRAVE]:
+        return Verdict("grave", "Do not quote this γ", listed(grave))
+    if not codes:
+        return Verdict("good", "No check speaks against this γ", "")
+    reasons = [_CAVEATS[code] for code in codes if code in _CAVEATS]
+    if others := [code for code in codes if code not in _CAVEATS]:
+        reasons.append(f"there is a warning of {listed(others)}")
+    return Verdict("caution", "Quote this γ only with its caveats", listed(reasons))
+
+
+def gravest_first(warnings: list[Notice]) -> list[Notice]:
+    return sorted(warnings, key=lambda notice: (notice.code not in GRAVE, notice.code in _ABOUT_THE_MODEL))
+
+
+def has_warning(result: Result, *codes: str) -> bool:
+    return any(notice.code in codes for notice in result.warnings)
+
+
+def finding(result: Result) -> str:
+    """How speed goes with alignment, in words that hold even where the law does not."""
+    low, high = result.gamma_ci
+    if judge(result.warnings).level == "grave":
+        return "These tracks do not show reliably how speed depends on alignment."
+    if has_warning(result, "no-link"):
+        claim = "This recording does not show that speed depends on how well neighbors are aligned"
+    elif low <= 0 <= high:
+        claim = "The fit finds no clear trend of speed with the alignment of neighbors"
+    elif abs(result.gamma) < _SLIGHT_GAMMA:
+        claim = "Speed depends only slightly on how well neighbors are aligned"
+    else:
+        pace = "faster" if result.gamma > 0 else "slower"
+        claim = f"Individuals move {pace} where their neighbors are aligned"
+    return f"{claim}: {_ends_of_the_modes(result)}."
+
+
+def scope(result: Result) -> str:
+    """What the interval leaves out."""
+    sensitivity = result.diagnostics.sensitivity
+    variants = [*sensitivity.estimators.values(), *sensitivity.by_radius, *sensitivity.by_step]
+    gammas = [result.gamma, *(variant.gamma for variant in variants if np.isfinite(variant.gamma))]
+    _, span = rounded(result.gamma, (min(gammas), max(gammas)))
+    return (
+        "The interval covers chance within this one recording. Other estimators, radii and steps give γ from "
+        f"{span}."
+    )
+
+
+def _ends_of_the_modes(result: Result) -> str:
+    modes = result.modes
+    firm = np.flatnonzero(modes.weight >= 1)
+    ends = (firm if len(firm) > 1 else np.flatnonzero(modes.used))[[0, -1]]
+    first, last = (number(modes.speed[k], 2) for k in ends)
+    return (
+        f"the most common speed is about {first} {speed_unit(result.recording.info)} at χ = "
+        f"{modes.chi[ends[0]]:.2f} and {last} at χ = {modes.chi[ends[1]]:.2f}"
+    )

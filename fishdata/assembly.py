@@ -24,7 +24,8 @@ NO_POSITION = "no position"
 class Rows:
     """Some rows of a recording, in any order.
 
-    ``particle`` and ``arena`` are NumPy or Arrow arrays of numbers or text. Ids are unique across arenas.
+    ``particle`` and ``arena`` are NumPy or Arrow arrays of numbers or text, with none missing.
+    Ids are unique across arenas.
     """
 
     frame: Ints

@@ -45,7 +45,7 @@ def _factorize(ids: Any) -> tuple[NDArray[Any], Ints]:
     """Labels, some perhaps unused, and the index of each row's label."""
     if hasattr(ids, "dictionary_encode"):
         whole = ids.combine_chunks() if hasattr(ids, "combine_chunks") else ids
-        encoded = whole.dictionary_encode(null_encoding="encode")
+        encoded = whole.dictionary_encode()
         return np.array(encoded.dictionary.to_pylist(), object), np.asarray(encoded.indices)
     ids = np.asarray(ids)
     if ids.dtype.kind == "i" and len(ids) and int(ids.max()) - int(ids.min()) < len(ids):

@@ -1,7 +1,6 @@
 """The radius and the jump limit that a recording suggests. Both scale exactly with its units."""
 
 from collections.abc import Sequence
-from itertools import combinations
 
 import numpy as np
 
@@ -16,7 +15,7 @@ NEIGHBOR_RANK = 5
 DISTANCE_ROWS = 20_000
 RUN_LENGTH = 4
 FEWEST_RUNS = 5
-HEADROOM = 6
+HEADROOM = 8
 # A median is itself one of the distances. Just above it, rounding cannot decide who is inside.
 ABOVE_TIES = 1 + 1e-7
 
@@ -44,7 +43,7 @@ def suggest_max_speed(sample: Sequence[Tracks]) -> float | None:
 
     It is `HEADROOM` times the fastest speed that individuals keep up. Where speeds span many decades, as
     when most animals rest, a brief dash can be faster still. The limit then grows with that spread, up to
-    the move that would land an animal on its nearest neighbor.
+    twice the usual distance between nearest neighbors in one frame.
     """
     speeds = np.concatenate([_sustained_speeds(tracks) for tracks in sample])
     speeds = speeds[np.isfinite(speeds) & (speeds > 0)]
@@ -54,7 +53,7 @@ def suggest_max_speed(sample: Sequence[Tracks]) -> float | None:
     limit, dash = HEADROOM * fastest, fastest * (fastest / brisk) * (fastest / brisk)
     if dash > limit:
         spacing = _median_distance(sample, 1)
-        limit = max(limit, min(dash, spacing * (sample[0].fps or 1))) if spacing else dash
+        limit = max(limit, min(dash, 2 * spacing * (sample[0].fps or 1))) if spacing else dash
     return limit * ABOVE_TIES
 
 
@@ -71,13 +70,16 @@ def _sustained_speeds(tracks: Tracks) -> Floats:
     if tracks.vx is not None and tracks.vy is not None:
         return np.min(np.hypot(tracks.vx, tracks.vy)[run[1:]], axis=0)
     x, y = tracks.x[run], tracks.y[run]
-    with np.errstate(over="ignore"):
-        squares = [
-            minimum_image(x[a] - x[b], tracks.box) ** 2 + minimum_image(y[a] - y[b], tracks.box) ** 2
-            for a, b in combinations(range(RUN_LENGTH), 2)
-        ]
-    frames_apart = np.diff(tracks.frame[run], axis=0).min(axis=0)
-    return np.sqrt(np.min(squares, axis=0)) / frames_apart * (tracks.fps or 1)
+
+    def shortest(lag: int) -> Floats:
+        dx, dy = (minimum_image(places[lag:] - places[:-lag], tracks.box) for places in (x, y))
+        with np.errstate(over="ignore"):
+            return np.sqrt(np.min(dx * dx + dy * dy, axis=0))
+
+    move, *across = (shortest(lag) for lag in range(1, RUN_LENGTH))
+    closest = np.min([move, *across], axis=0)
+    speeds = closest / np.diff(tracks.frame[run], axis=0).min(axis=0) * (tracks.fps or 1)
+    return speeds[2 * ABOVE_TIES * closest >= move]  # the others went far away and came back, as outliers do
 
 
 def _median_distance(sample: Sequence[Tracks], rank: int) -> float | None:

@@ -43,7 +43,9 @@ def write_tables(
 
 
 def _to_arrow(columns: Mapping[str, Any]) -> pa.Table:
-    return pa.table({name: pa.array(column, from_pandas=True) for name, column in columns.items()})
+    table = pa.table({name: pa.array(column, from_pandas=True) for name, column in columns.items()})
+    # An empty column of text ids has no type of its own.
+    return table.cast(pa.schema(f.with_type(pa.string()) if f.type == pa.null() else f for f in table.schema))
 
 
 def _write_parquet(file: IO[bytes], schema: pa.Schema, pieces: Iterator[pa.Table]) -> None:

@@ -1,0 +1,1 @@
+"""Plots, tables, snapshots and animations of the model's runs."""

@@ -1,0 +1,193 @@
+"""From tracks to fields, and a test of the paper's density equation on them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fishdata.arrays import Floats
+from fishdata.checks import require_positive, require_whole
+from fishdata.errors import InputError, InsufficientDataError
+from fishdata.measurement import Measurements, measure_window
+from fishdata.readers import open_recording
+from fishdata.settings import MeasureSettings, choose_settings
+from fishdata.sorting import source_name
+from fishdata.tracks import Recording
+
+from .fields import Fields
+
+_POINTS_PER_WIDTH = 4
+_REACH = 6  # widths; a Gaussian has 1e-8 of its height left
+_MOST_GRID_POINTS = 2_000_000
+_ROWS_AT_ONCE = 4096
+
+
+@dataclass(frozen=True)
+class DensityCheck:
+    """The paper's density equation against the measured change of ρ, over all grid points of ``frames`` frames.
+
+    ``slope`` is that of the measured change on the predicted one, and ``explained`` is
+    1 − Σ(measured − predicted)² / Σ measured². Where the equation holds, all three are 1.
+    """
+
+    correlation: float
+    slope: float
+    explained: float
+    frames: int
+
+
+def coarse_grain(
+    source: Any,
+    *,
+    frame: int | None = None,
+    radius: float | str | None = None,
+    width: float | None = None,
+    clean: bool = True,
+    **reading: Any,
+) -> Fields:
+    """The fields ρ, P, Q and m of one ``frame`` of any tracks, by default the first.
+
+    Each individual is spread into a Gaussian of standard deviation ``width``, by default the radius. Those
+    without a heading count in ρ and m only. The other arguments are those of `fishdata.measure`.
+    """
+    require_positive("width", width)
+    with open_recording(source, **reading) as recording:
+        settings = choose_settings(recording, radius=radius, clean=clean)
+        frames = recording.frames
+        if frame is not None and frame not in frames:
+            raise InputError(
+                f"{source_name(recording.info)}: frame {frame!r} has no positions. "
+                f"Choose one from {frames[0]} to {frames[-1]} that has."
+            )
+        chosen = int(frames[0] if frame is None else frame)
+        rows = measure_window(recording, settings, chosen, chosen + 1)
+        grid = _cover(rows, width or settings.radius, settings.radius, recording)
+        return _make_fields(grid, rows.x, rows.y, rows.ux, rows.uy, settings.radius, recording)
+
+
+def check_density_equation(
+    source: Any,
+    *,
+    v_max: float,
+    gamma: float,
+    radius: float | str | None = None,
+    width: float | None = None,
+    frames: int = 20,
+    clean: bool = True,
+    **reading: Any,
+) -> DensityCheck:
+    """Compare `Fields.density_rate` with the change of ρ to the next frame, in ``frames`` evenly spread frames.
+
+    Only individuals with a measured speed take part, so that one lost by the tracker is not a change of density.
+    """
+    require_positive("width", width)
+    require_whole("frames", frames, least=1)
+    products, used = np.zeros((2, 2)), 0
+    with open_recording(source, **reading) as recording:
+        settings = choose_settings(recording, radius=radius, clean=clean)
+        for fields, measured in _density_changes(recording, settings, width or settings.radius, frames):
+            pair = np.stack([measured.ravel(), fields.density_rate(v_max=v_max, gamma=gamma).ravel()])
+            products, used = products + pair @ pair.T, used + 1
+        (measured_square, cross), (_, predicted_square) = products.tolist()
+        if measured_square == 0 or predicted_square == 0:
+            raise InsufficientDataError(
+                f"{source_name(recording.info)}: checking the density equation: nobody moves between two "
+                "consecutive frames. It needs tracks with such frames."
+            )
+    return DensityCheck(
+        correlation=cross / math.sqrt(measured_square * predicted_square),
+        slope=cross / predicted_square,
+        explained=(2 * cross - predicted_square) / measured_square,
+        frames=used,
+    )
+
+
+def _density_changes(
+    recording: Recording, settings: MeasureSettings, width: float, count: int
+) -> Iterator[tuple[Fields, Floats]]:
+    followed = recording.frames[:-1][np.diff(recording.frames) == 1]
+    for frame in followed[np.linspace(0, len(followed) - 1, min(count, len(followed))).astype(int)]:
+        rows = measure_window(recording, settings, int(frame), int(frame) + 1)
+        known = ~np.isnan(rows.speed)
+        if not known.any():
+            continue
+        x, y, ux, uy, speed = (column[known] for column in (rows.x, rows.y, rows.ux, rows.uy, rows.speed))
+        grid = _cover(rows, width, settings.radius, recording)
+        fields = _make_fields(grid, x, y, ux, uy, settings.radius, recording)
+        step = speed * fields.time_step
+        moved = grid.spread(x + np.nan_to_num(step * ux), y + np.nan_to_num(step * uy), np.ones((1, len(x))))
+        yield fields, moved[0] - fields.rho
+
+
+@dataclass(frozen=True)
+class _Grid:
+    x: Floats
+    y: Floats
+    width: float
+    box: float | None
+
+    def spread(self, x: Floats, y: Floats, weights: Floats) -> Floats:
+        """For each row of ``weights``, the sum of the individuals' Gaussians with those weights."""
+        sums = np.zeros((len(weights), len(self.x), len(self.y)))
+        for first in range(0, len(x), _ROWS_AT_ONCE):
+            part = slice(first, first + _ROWS_AT_ONCE)
+            sums += (self._gaussians(self.x, x[part]) * weights[:, None, part]) @ self._gaussians(
+                self.y, y[part]
+            ).T
+        return sums
+
+    def within(self, density: Floats, radius: float) -> Floats:
+        """The integral of a density over a disc around each point."""
+        from scipy.special import j1
+
+        spacing = self.x[1] - self.x[0]
+        waves = np.hypot(np.fft.fftfreq(len(self.x), spacing)[:, None], np.fft.rfftfreq(len(self.y), spacing))
+        phase = np.maximum(2 * np.pi * radius * waves, 1e-12)
+        disc = 2 * np.pi * radius**2 * j1(phase) / phase
+        return np.fft.irfft2(np.fft.rfft2(density) * disc, density.shape).clip(min=0)
+
+    def _gaussians(self, axis: Floats, centers: Floats) -> Floats:
+        offsets, images = axis[:, None] - centers, [0.0]
+        if self.box is not None:
+            offsets = (offsets + self.box / 2) % self.box - self.box / 2
+            reach = round(_REACH * self.width / self.box)
+            images = [image * self.box for image in range(-reach, reach + 1)]
+        total = np.sum([np.exp(-0.5 * ((offsets + image) / self.width) ** 2) for image in images], axis=0)
+        return total / (self.width * math.sqrt(2 * math.pi))
+
+
+def _cover(rows: Measurements, width: float, radius: float, recording: Recording) -> _Grid:
+    """The periodic box, or the individuals with a margin in which every field has died away."""
+    name, box = source_name(recording.info), rows.box
+    if rows.arena is not None and len(np.unique(rows.arena)) > 1:
+        raise InputError(f"{name}: fields describe one arena, and this has several. Give one arena's rows.")
+    spacing, margin = width / _POINTS_PER_WIDTH, _REACH * width + radius
+    if box is None:
+        ranges = [(z.min() - margin, z.max() + margin) for z in (rows.x, rows.y)]
+    elif width > box:
+        raise InputError(f"{name}: a width of {width:g} is more than the box, {box:g}. Give a smaller width.")
+    else:
+        ranges, spacing = [(0, box)] * 2, box / math.ceil(box / spacing)
+    sizes = [round((high - low) / spacing) for low, high in ranges]
+    if math.prod(sizes) > _MOST_GRID_POINTS:
+        raise InputError(
+            f"{name}: a width of {width:g} needs a grid of {sizes[0]:,} by {sizes[1]:,} points. "
+            "Give a larger width, or remove stray positions."
+        )
+    x, y = (low + spacing * np.arange(size) for (low, _), size in zip(ranges, sizes, strict=True))
+    return _Grid(x, y, width, box)
+
+
+def _make_fields(
+    grid: _Grid, x: Floats, y: Floats, ux: Floats, uy: Floats, radius: float, recording: Recording
+) -> Fields:
+    weights = np.nan_to_num([np.ones(len(x)), ~np.isnan(ux), ux, uy, ux * ux - 0.5, ux * uy])
+    rho, headed, *sums = grid.spread(x, y, weights)
+    px, py, qxx, qxy = np.array(sums) / (headed + 1e-12 / grid.width**2)
+    p, q = np.array([px, py]), np.array([[qxx, qxy], [qxy, -qxx]])
+    time_step = 1 / (recording.info.fps or 1)
+    return Fields(grid.x, grid.y, rho, p, q, grid.within(rho, radius), radius, grid.width, time_step)

@@ -1,0 +1,162 @@
+"""The model over a grid of noise, density, exponent, start and seed."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from fishdata.atomic import PathLike
+from fishdata.checks import require_positive, require_whole
+from fishdata.errors import InputError
+from fishdata.notices import Notice
+from fishdata.progress import Progress, no_progress
+from fishdata.records import to_json
+
+from . import tables
+from .checkpoint import MAX_STEPS
+from .parameters import Parameters
+from .runs import Point, Run
+from .scheduling import finish_runs
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SCHEMA_VERSION = 1
+MOST_RUNS = 100_000
+_PAPER_RHO_S = 8.61
+_STARTS = ("aligned", "random")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sweep:
+    """The ``runs`` that `sweep` made, and their tables. docs/sweeps.md defines every column."""
+
+    runs: tuple[Run, ...]
+
+    def table(self) -> pd.DataFrame:
+        """A row per run: its parameters, and its observables with standard errors."""
+        return tables.run_table(self.runs)
+
+    def points(self) -> pd.DataFrame:
+        """A row per set of parameters and start, with the seeds pooled."""
+        return tables.pool_seeds(self.table())
+
+    def transitions(self) -> pd.DataFrame:
+        """A row per density, γ and start that has two or more noises: the located ``eta_c``."""
+        return tables.locate_transitions(self.points())
+
+    @property
+    def warnings(self) -> list[Notice]:
+        """Reasons not to take the tables at face value."""
+        return tables.find_warnings(self.table(), self.transitions())
+
+    def to_json(self) -> str:
+        """The three tables, as lists of rows, and the warnings, in strict JSON."""
+        parts = {"transitions": self.transitions(), "points": self.points(), "runs": self.table()}
+        rows = {name: table.to_dict("records") for name, table in parts.items()}
+        return to_json({"schema_version": SCHEMA_VERSION, "warnings": self.warnings, **rows})
+
+    def __repr__(self) -> str:
+        return f"Sweep({len(self.runs)} runs; see .table(), .points(), .transitions() and .runs)"
+
+
+def sweep(
+    *,
+    eta: float | Iterable[float],
+    rho_s: float | Iterable[float] | None = None,
+    box: float | Iterable[float] | None = None,
+    gamma: float | Iterable[float] = 6,
+    start: str | Iterable[str] = "aligned",
+    seed: int | Iterable[int] = 0,
+    n: int = 2000,
+    radius: float = 2,
+    v_max: float = 0.1,
+    steps: int = 5000,
+    burn_in: int = 5000,
+    out: PathLike | None = None,
+    executor: Executor | None = None,
+    jobs: int | None = None,
+    progress: Progress = no_progress,
+) -> Sweep:
+    """Run the model at every combination of the given values. The defaults are the paper's.
+
+    Parameters
+    ----------
+    eta, rho_s, box, gamma, start, seed
+        A value or several. Give the density ``rho_s`` (by default 8.61) or the side ``box``, not both.
+        ``start=("aligned", "random")`` shows hysteresis.
+    n, radius, v_max
+        See `Parameters`.
+    steps, burn_in
+        Each run takes ``burn_in`` steps and then ``steps`` that are observed.
+    out
+        A folder in which the runs are kept as they advance. A later call takes from there what it can: after a
+        kill, for a wider grid or for more ``steps``. Its result is identical to that of an unbroken call.
+    executor, jobs
+        Any `concurrent.futures` executor or Dask client; or else the number of local processes, by default
+        one per core. The result does not depend on them.
+    """
+    _check_sizes(n=n, radius=radius, v_max=v_max, steps=steps, burn_in=burn_in)
+    axes = (
+        _values("gamma", gamma),
+        _boxes(rho_s, box, n, radius),
+        _starts(start),
+        _values("eta", eta),
+        _seeds(seed),
+    )
+    if (count := math.prod(map(len, axes))) > MOST_RUNS:
+        raise InputError(f"This grid has {count:,} runs, and a sweep takes {MOST_RUNS:,}. Use fewer values.")
+    points = [
+        Point(Parameters(n, side, radius, v_max, exponent, noise), first, key, int(burn_in), int(steps))
+        for exponent, side, first, noise, key in product(*axes)
+    ]
+    folder = None if out is None else Path(out, "runs")
+    return Sweep(tuple(finish_runs(points, folder=folder, executor=executor, jobs=jobs, progress=progress)))
+
+
+def _check_sizes(*, n: int, radius: float, v_max: float, steps: int, burn_in: int) -> None:
+    Parameters(n, 1, radius, v_max, 0, 0)
+    require_positive("v_max", v_max)
+    for name, value, least in (("steps", steps, 1), ("burn_in", burn_in, 0)):
+        require_whole(name, value, least=least)
+        if value is None or value > MAX_STEPS // 2:
+            raise InputError(f"{name} must be a whole number from {least} to 2**59; got {value!r}.")
+
+
+def _values(name: str, given: Any) -> list[Any]:
+    """The distinct values of an axis, in the order given."""
+    is_several = isinstance(given, Iterable) and not isinstance(given, str)
+    values = list(dict.fromkeys(given)) if is_several else [given]
+    if not values or None in values:
+        raise InputError(f"{name} has no value. Give one or several.")
+    return values
+
+
+def _boxes(rho_s: Any, box: Any, n: int, radius: float) -> Sequence[float]:
+    if box is not None:
+        if rho_s is not None:
+            raise InputError("rho_s and box both set the density. Give only one.")
+        return _values("box", box)
+    densities = _values("rho_s", _PAPER_RHO_S if rho_s is None else rho_s)
+    for density in densities:
+        require_positive("rho_s", density)
+    return [radius * math.sqrt(n * math.pi / density) for density in densities]
+
+
+def _starts(given: Any) -> list[str]:
+    starts = _values("start", given)
+    if unknown := [start for start in starts if start not in _STARTS]:
+        raise InputError(f"start must be 'aligned' or 'random'; got {unknown[0]!r}.")
+    return [str(start) for start in starts]
+
+
+def _seeds(given: Any) -> list[int]:
+    seeds = _values("seed", given)
+    for seed in seeds:
+        require_whole("seed", seed)
+    return [int(seed) for seed in seeds]

@@ -1,3 +1,5 @@
 from .parameters import Parameters as Parameters
 from .simulation import Simulation as Simulation
 from .simulation import simulate as simulate
+from .sweeps import Sweep as Sweep
+from .sweeps import sweep as sweep

@@ -4,3 +4,7 @@ from .simulation import Simulation as Simulation
 from .simulation import simulate as simulate
 from .sweeps import Sweep as Sweep
 from .sweeps import sweep as sweep
+from .theory import independent_speed as independent_speed
+from .theory import mean_field_critical_noise as mean_field_critical_noise
+from .theory import mean_field_order as mean_field_order
+from .theory import scaling_speed as scaling_speed

@@ -1,3 +1,4 @@
+from .fields import Fields as Fields
 from .parameters import Parameters as Parameters
 from .runs import Run as Run
 from .simulation import Simulation as Simulation

@@ -1,3 +1,6 @@
+from .coarse_graining import DensityCheck as DensityCheck
+from .coarse_graining import check_density_equation as check_density_equation
+from .coarse_graining import coarse_grain as coarse_grain
 from .fields import Fields as Fields
 from .parameters import Parameters as Parameters
 from .runs import Run as Run

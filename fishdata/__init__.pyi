@@ -1,3 +1,5 @@
+from .clusters import Clusters as Clusters
+from .clusters import find_clusters as find_clusters
 from .errors import FitGammaError as FitGammaError
 from .errors import InputError as InputError
 from .errors import InsufficientDataError as InsufficientDataError

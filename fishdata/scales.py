@@ -15,7 +15,7 @@ NEIGHBOR_RANK = 5
 DISTANCE_ROWS = 20_000
 RUN_LENGTH = 4
 FEWEST_RUNS = 5
-HEADROOM = 8
+LEAST_HEADROOM = 5
 # A median is itself one of the distances. Just above it, rounding cannot decide who is inside.
 ABOVE_TIES = 1 + 1e-7
 
@@ -41,26 +41,27 @@ def suggest_radius(sample: Sequence[Tracks]) -> tuple[float, int]:
 def suggest_max_speed(sample: Sequence[Tracks]) -> float | None:
     """A speed that only a tracking error reaches, or None if too little moves to tell.
 
-    It is `HEADROOM` times the fastest speed that individuals keep up. Where speeds span many decades, as
-    when most animals rest, a brief dash can be faster still. The limit then grows with that spread, up to
-    twice the usual distance between nearest neighbors in one frame.
+    It is a multiple of the fastest speed that individuals keep up. The more erratic speeds are from one
+    frame to the next, the farther a single true step can exceed that, and the larger the multiple.
     """
-    speeds = np.concatenate([_sustained_speeds(tracks) for tracks in sample])
-    speeds = speeds[np.isfinite(speeds) & (speeds > 0)]
-    if len(speeds) < FEWEST_RUNS:
+    sustained, peak = np.concatenate([_run_speeds(tracks) for tracks in sample], axis=1)
+    moving = np.isfinite(peak) & (sustained > 0)
+    if moving.sum() < FEWEST_RUNS:
         return None
-    brisk, fastest = np.quantile(speeds, (0.9, 0.999), method="lower").tolist()
-    limit, dash = HEADROOM * fastest, fastest * (fastest / brisk) * (fastest / brisk)
-    if dash > limit:
-        spacing = _median_distance(sample, 1)
-        limit = max(limit, min(dash, 2 * spacing * (sample[0].fps or 1))) if spacing else dash
-    return limit * ABOVE_TIES
+    fastest = float(np.quantile(sustained[moving], 0.999, method="lower"))
+    erratic = float(np.median(peak[moving] / sustained[moving]))
+    headroom = max(LEAST_HEADROOM, LEAST_HEADROOM / 2 * erratic * erratic)
+    if headroom > 2 * LEAST_HEADROOM and (spacing := _median_distance(sample, 1)):
+        # Where most rest and a few dash there is no natural bound, but for passing two neighbors at once.
+        headroom = min(headroom, max(2 * LEAST_HEADROOM, 2 * spacing * (sample[0].fps or 1) / fastest))
+    return headroom * fastest * ABOVE_TIES
 
 
-def _sustained_speeds(tracks: Tracks) -> Floats:
-    """For each run of four positions, the speed given by the two that lie closest together.
+def _run_speeds(tracks: Tracks) -> Floats:
+    """For each run of four positions, the speed kept up throughout, and that of the longest move.
 
-    A teleport, a swap or an outlier leaves two of the four close together, so errors do not raise it.
+    The first comes from the two positions that lie closest together. A teleport, a swap or an outlier
+    leaves two of the four close together, so errors do not raise it.
     """
     following = link_rows(tracks).following
     run = [np.arange(len(tracks))]
@@ -68,18 +69,20 @@ def _sustained_speeds(tracks: Tracks) -> Floats:
         continues = following[run[-1]] != NO_ROW
         run = [rows[continues] for rows in (*run, following[run[-1]])]
     if tracks.vx is not None and tracks.vy is not None:
-        return np.min(np.hypot(tracks.vx, tracks.vy)[run[1:]], axis=0)
+        speeds = np.hypot(tracks.vx, tracks.vy)[run[1:]]
+        return np.stack((speeds.min(axis=0), speeds.max(axis=0)))
     x, y = tracks.x[run], tracks.y[run]
 
-    def shortest(lag: int) -> Floats:
+    def distances(lag: int) -> Floats:
         dx, dy = (minimum_image(places[lag:] - places[:-lag], tracks.box) for places in (x, y))
         with np.errstate(over="ignore"):
-            return np.sqrt(np.min(dx * dx + dy * dy, axis=0))
+            return np.sqrt(dx * dx + dy * dy)
 
-    move, *across = (shortest(lag) for lag in range(1, RUN_LENGTH))
-    closest = np.min([move, *across], axis=0)
-    speeds = closest / np.diff(tracks.frame[run], axis=0).min(axis=0) * (tracks.fps or 1)
-    return speeds[2 * ABOVE_TIES * closest >= move]  # the others went far away and came back, as outliers do
+    moves, *across = (distances(lag) for lag in range(1, RUN_LENGTH))
+    closest = np.concatenate((moves, *across)).min(axis=0)
+    rate = (tracks.fps or 1) / np.diff(tracks.frame[run], axis=0).min(axis=0)
+    onward = 2 * ABOVE_TIES * closest >= moves.min(axis=0)  # the others came back, as outliers do
+    return (np.stack((closest, moves.max(axis=0))) * rate)[:, onward]
 
 
 def _median_distance(sample: Sequence[Tracks], rank: int) -> float | None:

@@ -64,12 +64,12 @@ def test_teleports_swaps_and_outliers_are_caught():
     assert measure(tracks_of(positions), clean=False).query("frame < 199").speed.notna().all()
 
 
-def test_frequent_outliers_do_not_raise_the_limit():
+def test_frequent_outliers_do_not_hide_each_other():
     rng, positions = np.random.default_rng(0), wander(50, 400)
-    clean_limit = choose_settings(tracks_of(positions)).max_speed
     wrong = rng.random((400, 50)) < 0.04
     positions[wrong] = rng.uniform(0, 20, (wrong.sum(), 2))
-    assert choose_settings(tracks_of(positions)).max_speed < 1.2 * clean_limit
+    spoiled = (wrong[1:] | wrong[:-1]).sum()
+    assert 0.98 * spoiled < jumps(tracks_of(positions)) <= spoiled
 
 
 def test_wraps_of_a_box_read_as_a_tank_are_caught():

@@ -81,5 +81,7 @@ def _checked(header: dict[str, Any], state: np.ndarray, sums: np.ndarray) -> Che
     for array, shape in ((state, (4, parameters.n)), (sums, empty_sums().shape)):
         if array.shape != shape or array.dtype.kind != "f" or not np.isfinite(array).all():
             raise ValueError(f"expected finite numbers in the shape {shape}")
+    if not np.allclose(np.hypot(state[2], state[3]), 1):
+        raise ValueError("headings are not unit vectors")
     counts = (int(header["burn_in"]), int(header["steps_done"]))
     return Checkpoint(parameters, int(header["seed"]), str(header["start"]), *counts, state, sums)

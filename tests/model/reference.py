@@ -36,3 +36,10 @@ def plain_step(parameters, positions, headings, angles):
 def noise_angles(seed, step, n):
     """The angles φ that the simulator uses at a step."""
     return (2 * draw_uniform(seed_key(seed), step, n) - 1) * np.pi
+
+
+def assert_same_run(simulation, other):
+    """Equal to the last bit, in state and in statistics."""
+    assert simulation.steps_done == other.steps_done
+    np.testing.assert_equal(vars(simulation.state()), vars(other.state()))
+    np.testing.assert_equal(vars(simulation.averages()), vars(other.averages()))

@@ -1,52 +1,85 @@
-"""Recordings from long tables and arrays."""
+"""Read any tracker's output as it was saved.
+
+A file is opened by its content (`sources`, `containers`), understood by one of the `formats`, joined with the
+other parts of its recording (`gathering`, `parts`), and streamed into a checked recording (`stream`, `loading`).
+"""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import replace
-from pathlib import Path
-from typing import Any
+from contextlib import ExitStack, contextmanager
+from typing import Any, cast
 
-import numpy as np
-
-from ..assembly import Rows, assemble
 from ..progress import Progress, no_progress
-from ..tracks import Recording, TrackInfo, Tracks, tracks_from_positions
-from .options import ReadOptions
+from ..tracks import Recording, Tracks
+from .loading import load
+from .options import Columns, FrameRange, ReadOptions
 
 
-def read_tracks(source: Any, *, progress: Progress = no_progress, **keywords: Any) -> Tracks:
-    """Read a long table or a (frames, individuals, 2) array."""
-    options = ReadOptions(**keywords)
-    given = {name: keywords[name] for name in ("fps", "unit", "box", "body_length") if keywords.get(name)}
-    if isinstance(source, list | tuple):
-        (source,) = source
-    if hasattr(source, "window"):
-        return replace(source, info=replace(source.info, **given)) if given else source
-    info = TrackInfo(scale=options.scale, **given)
-    if isinstance(source, str | Path):
-        import pandas as pd
+def read_tracks(
+    source: Any,
+    *,
+    fps: float | None = None,
+    scale: float | None = None,
+    unit: str | None = None,
+    box: float | None = None,
+    body_length: float | None = None,
+    format: str | None = None,
+    columns: Columns | None = None,
+    frames: FrameRange | None = None,
+    arena: str | int | None = None,
+    consecutive: bool = False,
+    link: bool | float = False,
+    link_memory: int = 0,
+    velocity: bool | str = False,
+    heading: bool | str = False,
+    body_part: str | None = None,
+    body_axis: str | tuple[str, str] | None = None,
+    min_confidence: float | None = None,
+    keep_placeholders: bool = False,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+    progress: Progress = no_progress,
+) -> Tracks:
+    """Read a recording into memory. The result's ``info`` tells what was understood, left out and doubted.
 
-        path = Path(source)
-        info = replace(info, name=path.stem, files=(str(path),))
-        if path.suffix == ".npy":
-            source = np.load(path)
-        else:
-            source = (
-                pd.read_parquet(path)
-                if path.suffix == ".parquet"
-                else pd.read_csv(path, float_precision="round_trip")
-            )
-    scale = options.scale or 1.0
-    if isinstance(source, np.ndarray):
-        return tracks_from_positions(source * scale, info)
-    table = source.rename(columns={"id": "particle", "pos_x": "x", "pos_y": "y"})
-    x, y = (table[name].to_numpy(float) * scale for name in "xy")
-    return assemble(
-        [Rows(table["frame"].to_numpy().astype(np.int64), table["particle"].to_numpy(), x, y)], info
-    )
+    Args:
+        source: A path; several paths or a folder, as parts of one recording; a DataFrame; a
+            (frames, individuals, 2) array; a `movement` dataset; or a `Tracks`.
+        fps: Frames per second. By default the file's; without either, speeds are per frame.
+        scale: Length units per pixel. By default the file's.
+        unit: The name of the length unit. A file in another metric unit is converted.
+        box: The side of a periodic square, in scaled units.
+        body_length: In scaled units. By default the file's.
+        format: Such as ``"long"``, ``"wide"`` or ``"trex"``. By default it is told from the content.
+        columns: Roles mapped to names or to positions counted from 1, as ``{"id": "fish", "x": 3}`` or
+            ``"id=fish,x=3"``. The roles are frame, time, id, x, y, z, vx, vy, heading, confidence and arena;
+            None switches one off.
+        frames: ``(start, stop)`` in the file's own frame numbers; ``stop`` is left out, and either may be None.
+        arena: The one arena or trial to keep.
+        consecutive: The files follow each other in time, although their frame numbers start again.
+        link: Link the positions into tracks with trackpy, ignoring any ids. A number is the longest
+            move in a frame, in scaled units; True estimates it.
+        link_memory: For how many frames a linked track may vanish.
+        velocity: Use the file's velocity columns. ``"per-second"`` or ``"per-frame"`` also states their unit.
+        heading: Use the file's heading column. ``"radians"`` or ``"degrees"`` also states its unit.
+        body_part: The point of a pose to follow, or ``"centroid"``.
+        body_axis: Two body parts, back and front, that give the heading.
+        min_confidence: Leave out points with a lower score.
+        keep_placeholders: Take positions such as (0, 0), and velocities of exactly zero, as real.
+        encoding: Of a text file, where it cannot be told.
+        decimal: ``"."`` or ``","``, where it cannot be told.
+        sheet: The sheet of a workbook, or the table or array of a file that holds several.
+        progress: Called with a task's name, the units done and the units in all, during long reads.
+
+    Raises:
+        InputError: The source cannot be read, or could be read in more than one way.
+    """
+    options = {name: value for name, value in locals().items() if name not in ("source", "progress")}
+    return cast(Tracks, load(source, ReadOptions(**options), progress, keep=None))
 
 
 @contextmanager
-def open_recording(source: Any, **keywords: Any) -> Iterator[Recording]:
-    """Like `read_tracks`, for use in a ``with`` block."""
-    yield read_tracks(source, **keywords)
+def open_recording(source: Any, *, progress: Progress = no_progress, **options: Any) -> Iterator[Recording]:
+    """Like `read_tracks`, but a large recording stays in a temporary file until the block ends."""
+    with ExitStack() as keep:
+        yield load(source, ReadOptions(**options), progress, keep)

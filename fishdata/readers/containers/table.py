@@ -1,0 +1,120 @@
+"""What every kind of table offers, and the kind that is already in memory."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...errors import InputError
+from ...notices import Notice
+from .cells import NumberStyle, parse_number, parse_time
+from .labels import labels_of
+
+# "number" and "time" give float64; "whole" gives int64 where that is cheaper; "label" gives Labels.
+Kind = Literal["number", "whole", "time", "label"]
+Kinds = Mapping[int, Kind]
+Batch = dict[int, Any]
+BATCH_CELLS = 1 << 21
+
+
+@dataclass
+class Header:
+    """Everything that stands above the numbers."""
+
+    names: list[str]  # "1", "2", ... where the file has none
+    named: bool = True
+    units: dict[int, str] = field(default_factory=dict)  # from a row of units, or from a column's type
+    rows: list[list[str]] = field(default_factory=list)  # all rows above the data, or the levels of the names
+    lines: list[str] = field(default_factory=list)  # the same as text, with the comments
+    metadata: dict[bytes, bytes] = field(default_factory=dict)
+    index_copies: list[str] = field(default_factory=list)  # columns that pandas also holds in the index
+
+    @classmethod
+    def unnamed(cls, width: int) -> Header:
+        return cls([str(place + 1) for place in range(width)], named=False)
+
+    @classmethod
+    def from_labels(cls, labels: Sequence[Any]) -> Header:
+        """From the column labels of pandas, which are tuples where it has several levels."""
+        if not any(isinstance(label, tuple) for label in labels):
+            return cls([str(label) for label in labels])
+        tuples = [label if isinstance(label, tuple) else (label,) for label in labels]
+        depth = max(map(len, tuples))
+        padded = [[""] * (depth - len(label)) + [str(part) for part in label] for label in tuples]
+        return cls(
+            [" ".join(label).strip() for label in padded],
+            rows=[list(level) for level in zip(*padded, strict=True)],
+        )
+
+
+class Table(ABC):
+    """Columns that can be read any number of times, in batches of rows."""
+
+    def __init__(self, where: str, header: Header) -> None:
+        self.where = where
+        self.header = header
+        self.notices: list[Notice] = []  # may grow while the table is read
+
+    @abstractmethod
+    def read(self, kinds: Kinds) -> Iterator[Batch]:
+        """The columns at the given places, counted from 0."""
+
+    def first_rows(self, kinds: Kinds) -> Batch:
+        """The first batch that has rows, or empty columns."""
+        batches = (batch for batch in self.read(kinds) if any(len(column) for column in batch.values()))
+        return next(batches, {place: np.empty(0, np.int64) for place in kinds})
+
+
+class ArrayTable(Table):
+    """Columns in arrays, or in anything that can be sliced to arrays."""
+
+    def __init__(self, where: str, header: Header, column: Callable[[int], Any]) -> None:
+        super().__init__(where, header)
+        self._column = column
+
+    @classmethod
+    def from_columns(cls, where: str, columns: Mapping[str, Any]) -> ArrayTable:
+        names = list(columns)
+        return cls(where, Header(names), lambda place: columns[names[place]])
+
+    def read(self, kinds: Kinds) -> Iterator[Batch]:
+        columns = {place: self._column(place) for place in kinds}
+        lengths = {len(column) for column in columns.values()}
+        if len(lengths) > 1:
+            raise InputError(f"{self.where}: the columns differ in length. Export the file again.")
+        step = max(1, BATCH_CELLS // len(kinds))
+        for start in range(0, lengths.pop(), step):
+            yield {
+                place: self._convert(np.asarray(column[start : start + step]), place, kinds[place])
+                for place, column in columns.items()
+            }
+
+    def _convert(self, values: NDArray[Any], place: int, kind: Kind) -> Any:
+        return convert_column(values, kind, f"{self.where}: column {self.header.names[place]!r}")
+
+
+def convert_column(values: NDArray[Any], kind: Kind, where: str) -> Any:
+    """An array of any type as the given kind of column."""
+    if values.ndim != 1:
+        raise InputError(f"{where} holds several values in a row. Give each its own column.")
+    if kind == "label":
+        return labels_of(values)
+    if kind == "whole" and values.dtype.kind == "i":
+        return values.astype(np.int64, copy=False)
+    if values.dtype.kind in "iufb":
+        return values.astype(np.float64, copy=False)
+    if values.dtype.kind in "mM" and kind == "time":
+        return (values - np.zeros(1, values.dtype)) / np.timedelta64(1, "s")
+    parse, style = parse_time if kind == "time" else parse_number, NumberStyle()
+    try:
+        return np.array([parse(cell.strip(), style) for cell in values.astype(str).tolist()], np.float64)
+    except ValueError as error:
+        raise InputError(
+            f"{where} should hold numbers, but has {str(error)[:60]!r}. Correct it, or choose another "
+            "column with --columns."
+        ) from None

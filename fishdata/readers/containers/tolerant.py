@@ -1,0 +1,89 @@
+"""The slow parser, for blocks with comments, repeated headers, ragged rows or unusual numbers."""
+
+import numpy as np
+
+from .cells import AmbiguousNumberError, is_missing, is_number, parse_number, parse_time
+from .headers import Row, is_comment, split_line, trimmed
+from .labels import labels_of
+from .layout import Layout
+from .table import Batch, Kind, Kinds
+from .text import decode
+
+
+class BadLineError(Exception):
+    """A line that cannot be read; ``line`` counts from 1 within its block."""
+
+    def __init__(self, line: int, problem: str) -> None:
+        super().__init__(problem)
+        self.line = line
+
+
+def parse_block(block: bytes, layout: Layout, kinds: Kinds) -> tuple[Batch, bool]:
+    """The columns, and whether the file's last line was cut short."""
+    lines = block.splitlines()
+    rows: dict[int, Row] = {}
+    cut_short = False
+    for number, line in enumerate(map(decode, lines), 1):
+        if not line.strip() or is_comment(line):
+            continue
+        if line.count('"') % 2 and f'{layout.delimiter}"' in layout.delimiter + line:
+            raise BadLineError(number, "a quote is not closed on its line. Remove it, or the line break.")
+        row = split_line(line, layout.delimiter)
+        if _is_prose(row, layout):
+            _refuse_other_header(number, row, layout)
+        elif len(row) < layout.width and number == len(lines) and _is_cut(block, row, layout):
+            cut_short = True
+        else:
+            _check_width(number, row, layout)
+            rows[number] = row + [""] * (layout.width - len(row))
+    return {place: _parse_column(rows, place, kind, layout) for place, kind in kinds.items()}, cut_short
+
+
+def _is_prose(row: Row, layout: Layout) -> bool:
+    """A title, footer or repeated header: text with no number, or a short remark."""
+    if row in layout.header.rows:
+        return True
+    if not any(map(is_number, row)):
+        return not all(map(is_missing, row))
+    starts_with_text = not is_number(row[0]) and not is_missing(row[0])
+    return starts_with_text and len(trimmed(row)) <= 2 < layout.least_width and is_number(layout.sample[0][0])
+
+
+def _refuse_other_header(number: int, row: Row, layout: Layout) -> None:
+    names, found = [name.lower() for name in layout.header.names], [cell.lower() for cell in trimmed(row)]
+    is_header = row not in layout.header.rows and len(set(found) & set(names) - {""}) >= 2
+    if is_header and found != names[-len(found) :]:
+        raise BadLineError(number, "a second header has other columns than the first. Save the parts apart.")
+
+
+def _is_cut(block: bytes, row: Row, layout: Layout) -> bool:
+    return not block.endswith((b"\n", b"\r")) and len(row) < layout.least_width
+
+
+def _check_width(number: int, row: Row, layout: Layout) -> None:
+    """Empty cells at the end may be left off, but a row that lost or gained a cell has shifted its columns."""
+    expected = len(layout.header.names)
+    if len(trimmed(row)) > expected or (len(row) < layout.least_width and any(row)):
+        raise BadLineError(
+            number, f"{len(row)} cells, where the other rows have {expected}. Correct or remove this line."
+        )
+
+
+def _parse_column(rows: dict[int, Row], place: int, kind: Kind, layout: Layout) -> object:
+    if kind == "label":
+        return labels_of([row[place] for row in rows.values()])
+    parse = parse_time if kind == "time" else parse_number
+    values = np.empty(len(rows))
+    name = layout.header.names[place]
+    for index, (number, row) in enumerate(rows.items()):
+        try:
+            values[index] = parse(row[place], layout.style)
+        except AmbiguousNumberError as error:
+            raise BadLineError(number, str(error)) from None
+        except (ValueError, OverflowError):
+            raise BadLineError(
+                number,
+                f"{row[place][:40]!r} in column {name!r} is not a number. Correct it, leave the cell empty if "
+                "the value is missing, or choose another column with --columns.",
+            ) from None
+    return values

@@ -1,0 +1,1 @@
+"""A module for each layout that a tracker, or a person, writes. `registry` lists them."""

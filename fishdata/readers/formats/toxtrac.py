@@ -1,0 +1,65 @@
+"""ToxTrac: Tracking_N.txt in pixels without a header, and Tracking_RealSpace_N.txt."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ..guessing import Columns
+from ..plan import Body, Plan, Point
+from ..reading import PIXELS, Form, Format, Reading
+from ..repeats import separate_repeats
+from ..sources import Source, stem
+from ..tabular import table_reading
+
+_CLOCK, _ARENA, _TRACK, _X, _Y, _LABEL = range(6)
+_PREDICTED, _MIRROR = 0, 3
+
+
+def matches(source: Source) -> bool:
+    table = source.table
+    if table is None or len(table.header.names) != 6:
+        return False
+    if table.header.named:
+        return {"arena", "track", "posx", "posy", "label"} <= source.keys
+    if source.options.roles:
+        return False
+    rows = table.first_rows(dict.fromkeys(range(6), "label"))
+    counts = [rows[place] for place in (_CLOCK, _ARENA, _TRACK, _LABEL)]
+    if not all(isinstance(column, np.ndarray) and len(column) for column in counts):
+        return False
+    _, arena, track, label = (column[counts[0] >= 0] for column in counts)
+    # In frame, id, ... the second column changes with every row; ToxTrac writes an arena and a track at a time.
+    steady = all(np.count_nonzero(np.diff(column)) <= len(column) / 4 for column in (arena, track))
+    return steady and bool(np.isin(label, range(4)).all() and (label == 1).any() and (arena >= 0).all())
+
+
+def read(source: Source) -> Reading:
+    columns = Columns(source)
+    if len(columns.names) < 6:
+        raise source.refusal("ToxTrac writes six columns")
+    calibrated = columns.table.header.named and columns.role("frame") is None
+    plan = Plan([Body({"": Point(_X, _Y)})], id=_TRACK, arenas=[_ARENA])
+    plan = replace(plan, time=_CLOCK) if calibrated else replace(plan, frame=_CLOCK)
+    plan = plan.excluding(
+        "predicted by ToxTrac, not seen", _LABEL, "number", lambda label: label == _PREDICTED
+    )
+    plan = plan.excluding("a reflection", _LABEL, "number", lambda label: label == _MIRROR)
+    reading = table_reading(source, plan)
+    return separate_repeats(reading if calibrated else replace(reading, unit=PIXELS))
+
+
+def form(path: Path) -> Form:
+    """Calibrated files hold the frame rate too. They count arenas from 1, and the others from 0."""
+    named = re.fullmatch(r"Tracking(_RealSpace)?(?:_(\d+))?", stem(path))
+    if named is None:
+        return Form(str(path.parent / stem(path)))
+    if named[2] is None:  # all arenas laid over each other
+        return Form(f"{path.parent}/0", 2, recording=str(path.parent))
+    return Form(
+        f"{path.parent}/{int(named[2]) - bool(named[1])}", 0 if named[1] else 1, recording=str(path.parent)
+    )
+
+
+FORMAT = Format("toxtrac", matches, read, form)

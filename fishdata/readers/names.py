@@ -1,0 +1,145 @@
+"""What a column's name says: its role, its unit, and which y goes with which x."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+METERS = {"nm": 1e-9, "µm": 1e-6, "mm": 1e-3, "cm": 1e-2, "m": 1.0, "km": 1e3, "inch": 0.0254}
+SECONDS = {"ns": 1e-9, "µs": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0}
+_SPELLINGS = {
+    "px": "pix pixel pixels",
+    "µm": "um μm micron microns micrometer micrometers",
+    "mm": "millimeter millimeters",
+    "cm": "centimeter centimeters",
+    "m": "meter meters metre metres",
+    "inch": "inches",
+    "bl": "bodylength bodylengths",
+    "µs": "us μs",
+    "ms": "msec millis milliseconds",
+    "s": "sec secs second seconds",
+    "min": "minute minutes",
+    "frame": "frames fr",
+    "degrees": "deg degree °",
+    "radians": "rad radian",
+}
+_UNITS = {unit: unit for unit in (*METERS, *SECONDS, *_SPELLINGS)} | {
+    spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()
+}
+# In order of preference, written as `key` gives them.
+_ROLE_NAMES = {
+    "frame": "frame frames frameidx frameindex framenumber framenum frameno framenr frameid framecount nframe "
+    "imagenumber slice sliceno slicen fr timestep step tick timeframe",
+    "time": "time recordingtime trialtime seconds sec secs t positiont times timestamp elapsed datetime",
+    "id": "trackfixed particle particleid trackid track trackno tracknumber trackn trackname individual "
+    "individuals individualid fishid fish animalid animal identity id ids ind indiv agent agentid subject "
+    "subjectid object objectid trajectory trajectoryid tracklet tag name label",
+    "heading": "heading orientation angle theta direction headdirection phi bearing",
+    "confidence": "confidence likelihood probability score conf prob",
+    "arena": "arena arenaid trial trialid tank tankid well video videoid experiment replicate session recording",
+    "part": "bodypart bodyparts keypoint keypoints node",
+    "index": " unnamed0 index indexlevel0",
+    "fps": "fps framerate",
+}
+_BRACKETS = re.compile(r"\s*[(\[{]([^()\[\]{}]*)[)\]}]")
+_WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+|\d+")
+_QUALIFIER = "pos|position|coord|coords|coordinate|loc|center|centre|centroid|head|tail|body|vel|velocity"
+_GLUED = re.compile(rf"([xyz])(?:{_QUALIFIER}|px|cm|mm|m|c)|(?:{_QUALIFIER}|c|p|r|v)([xyz])")
+_FILLER = frozenset({"pos", "position", "coord", "coords", "coordinate", "coordinates", "loc", "location"})
+
+
+def canonical_unit(text: str) -> str | None:
+    """``cm`` for "Centimeters", ``px/s`` for "pixels/sec"; None for what is not a unit."""
+    parts = [_UNITS.get(part.strip()) for part in text.strip("()[]{} ").lower().split("/")]
+    return "/".join(filter(None, parts)) if all(parts) else None
+
+
+def is_unit(text: str) -> bool:
+    return canonical_unit(text) is not None
+
+
+def split_unit(name: str) -> tuple[str, str | None]:
+    """``("x", "cm")`` for "x (cm)", "x [cm]", "x/cm" or "x_cm"."""
+    name = name.strip()[:200]
+    for bracket in _BRACKETS.finditer(name):
+        if unit := canonical_unit(bracket[1]):
+            return name[: bracket.start()] + name[bracket.end() :], unit
+    for mark in re.finditer(r"[\s_./,]+(in\s+)?", name):
+        if mark.start() and (unit := canonical_unit(re.sub(r"_(per_)?", "/", name[mark.end() :]))):
+            return name[: mark.start()], unit
+    return name, None
+
+
+def key(name: str) -> str:
+    """A name without its case, punctuation and brackets."""
+    return re.sub(r"[\W_]", "", _BRACKETS.sub("", name[:200])).lower()
+
+
+def role_columns(names: Sequence[str], role: str) -> list[int]:
+    """The columns whose names suggest the role, the likeliest first. Of equal names the last is first."""
+    keys = [(key(name), key(split_unit(name)[0])) for name in names]
+    wanted = _ROLE_NAMES[role].split(" ")
+    found = [place for name in wanted for place in reversed(range(len(names))) if name in keys[place]]
+    return list(dict.fromkeys(found))
+
+
+@dataclass(frozen=True)
+class Pair:
+    """Columns that differ only in x, y and z. ``stem`` is the rest of their name, less any unit."""
+
+    stem: str
+    unit: str | None
+    x: int
+    y: int
+    z: int | None
+
+    @property
+    def words(self) -> tuple[str, ...]:
+        """The words of the stem that tell one pair from another."""
+        return tuple(word for word in words_of(self.stem) if word not in _FILLER)
+
+
+def words_of(text: str) -> list[str]:
+    return [word.lower() for word in _WORD.findall(text)]
+
+
+def is_x_name(name: str) -> bool:
+    return len(name.split()) <= 5 and any(axis == "x" for axis, _, _ in _axis_readings(split_unit(name)[0]))
+
+
+def find_pairs(names: Sequence[str]) -> list[Pair]:
+    """In the order of their x columns. Repeated names (x, y, x, y) are paired in turn."""
+    found: dict[tuple[str, str, str], list[int]] = defaultdict(list)
+    stems = {}
+    lettered = any(re.fullmatch(r"x[\W_]+[a-g]", name, re.IGNORECASE) for name in names)
+    for place, name in enumerate(names):
+        bare, unit = (
+            (name, None) if lettered else split_unit(name)
+        )  # beside x_a and x_b, x_m is not in meters
+        for axis, before, after in _axis_readings(bare):
+            rest = f"{before}|{after}".lower()
+            found[axis, rest, unit or ""].append(place)
+            stems[place, rest] = re.sub(r"([\W_])[\W_]+", r"\1", before + after).strip(" _.-#:")
+    pairs = []
+    for (axis, rest, unit), xs in found.items():
+        if axis == "x":
+            ys, zs = found.get(("y", rest, unit), []), found.get(("z", rest, unit), [])
+            for turn, (x, y) in enumerate(zip(xs, ys, strict=False)):
+                pairs.append(Pair(stems[x, rest], unit or None, x, y, zs[turn] if turn < len(zs) else None))
+    return sorted(pairs, key=lambda pair: pair.x)
+
+
+def _axis_readings(name: str) -> list[tuple[str, str, str]]:
+    """Each way to read ``name`` as an axis: its letter, and the text before and after."""
+    readings = []
+    for word in _WORD.finditer(name):
+        text, start = word.group().lower(), word.start()
+        if glued := _GLUED.fullmatch(text):
+            start += glued.start(1 if glued[1] else 2)
+        elif text not in ("x", "y", "z"):
+            continue
+        before = name[:start]
+        if text[:-1] == "v":
+            before += "el "  # unlike the v of v_x, this cannot be an individual's name
+        readings.append((name[start].lower(), before, name[start + 1 :]))
+    return readings

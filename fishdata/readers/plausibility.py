@@ -1,0 +1,132 @@
+"""Signs, in a bounded sample of a recording, that it is not what it was read as."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Ints
+from ..kinematics import minimum_image
+from ..notices import Notice
+from ..sampling import sample_windows
+from ..tracks import Recording, Tracks
+from .steps import successive_rows
+
+_SAMPLE_ROWS = 200_000
+_MOST_LEAPS_PER_FRAME = 300
+DRIFT_SUBTRACTED = Notice(
+    "drift_subtracted",
+    "The group's mean motion seems to have been subtracted, as trackpy's subtract_drift does. That removes the "
+    "school's own motion, so speeds and polarization are wrong. Use the tracks from before that step.",
+)
+
+
+@dataclass(frozen=True)
+class _Steps:
+    """From the rows ``before`` to the rows ``after``. Vectors are complex numbers."""
+
+    tracks: Tracks
+    before: Ints
+    after: Ints
+
+    def between(self, start: Ints, end: Ints) -> np.ndarray:
+        x, y, box = self.tracks.x, self.tracks.y, self.tracks.box
+        return minimum_image(x[end] - x[start], box) + 1j * minimum_image(y[end] - y[start], box)
+
+
+def doubts(recording: Recording, *, linked: bool) -> Iterator[Notice]:
+    yield from _frame_stride(recording)
+    if not linked:
+        return
+    yield from _fragments(recording)
+    windows = sample_windows(recording, _SAMPLE_ROWS, max_windows=1)
+    tracks = recording.window(*windows[0])
+    steps = _Steps(tracks, *successive_rows(tracks))
+    moves = steps.between(steps.before, steps.after)
+    if np.count_nonzero(moves) >= 20:
+        for check in (_drift, _swaps, _velocity_columns, _heading_column):
+            yield from check(steps, moves)
+
+
+def _frame_stride(recording: Recording) -> Iterator[Notice]:
+    stride = int(np.gcd.reduce(np.diff(recording.frames))) if len(recording.frames) > 2 else 1
+    if stride > 1:
+        yield Notice(
+            "sparse_frames",
+            f"Only one frame in {stride} has positions, so speeds need --step {stride} or a multiple of it.",
+        )
+
+
+def _fragments(recording: Recording) -> Iterator[Notice]:
+    tracks, most = len(recording.ids), int(np.diff(recording.frame_starts).max())
+    if tracks > 1.5 * most and most > 1:
+        yield Notice(
+            "split_tracks",
+            f"There are {tracks:,} ids but at most {most:,} individuals at once, so ids stand for pieces of "
+            "tracks. Each break loses one speed; no step is taken from one id to another.",
+        )
+
+
+def _drift(steps: _Steps, moves: np.ndarray) -> Iterator[Notice]:
+    """By chance alone, the sum of a frame's steps is about as long as their root sum of squares."""
+    _, frame, counts = np.unique(steps.tracks.frame[steps.before], return_inverse=True, return_counts=True)
+    net = np.hypot(np.bincount(frame, moves.real), np.bincount(frame, moves.imag))
+    chance = np.sqrt(np.bincount(frame, np.abs(moves) ** 2))
+    judged = (counts >= 3) & (chance > 0)
+    if judged.sum() >= 3 and np.quantile(net[judged] / chance[judged], 0.75) < 0.02:
+        yield DRIFT_SUBTRACTED
+
+
+def _swaps(steps: _Steps, moves: np.ndarray) -> Iterator[Notice]:
+    """Two individuals that leap to each other's places in one frame. A swap while they touch cannot be seen."""
+    lengths = np.abs(moves)
+    leaps = np.flatnonzero(lengths > 2 * np.quantile(lengths[lengths > 0], 0.95))
+    frames = steps.tracks.frame[steps.before[leaps]]
+    found = []
+    for frame in np.unique(frames):
+        own = leaps[frames == frame][:_MOST_LEAPS_PER_FRAME]
+        if len(own) > 1:
+            crossed = np.abs(steps.between(steps.before[own, None], steps.after[own]))
+            found += [frame] * int(
+                np.triu(3 * (crossed + crossed.T) < lengths[own, None] + lengths[own]).sum()
+            )
+    if found:
+        yield Notice(
+            "identity_swaps",
+            f"Two individuals leap to each other's places {len(found):,} time(s) in {len(moves):,} steps, first "
+            f"after frame {found[0]}, so the tracker swapped them. Cleaning removes such steps only where they "
+            "exceed the jump limit; lower it with --max-speed, or relink with --link.",
+        )
+
+
+def _velocity_columns(steps: _Steps, moves: np.ndarray) -> Iterator[Notice]:
+    tracks = steps.tracks
+    if tracks.vx is None or tracks.vy is None:
+        return
+    speeds = np.hypot(tracks.vx, tracks.vy)[steps.before]
+    known = (speeds > 0) & (moves != 0)
+    ratio = (
+        np.median(speeds[known]) / np.median(np.abs(moves[known])) / (tracks.fps or 1) if known.any() else 1
+    )
+    if tracks.fps and not 0.7 < ratio < 1.4:
+        yield Notice(
+            "velocity_mismatch",
+            f"The velocity columns give {ratio:.3g} times the speeds that the positions do. Check their unit "
+            "(--velocity per-frame or per-second), --fps, and that the ids follow individuals.",
+        )
+
+
+def _heading_column(steps: _Steps, moves: np.ndarray) -> Iterator[Notice]:
+    if steps.tracks.heading is None:
+        return
+    headings = np.exp(1j * steps.tracks.heading[steps.before])
+    brisk = np.isfinite(headings) & (np.abs(moves) >= np.median(np.abs(moves[moves != 0])))
+    if (
+        brisk.sum() >= 20
+        and (agreement := np.mean((moves[brisk] / np.abs(moves[brisk]) / headings[brisk]).real)) < 0.4
+    ):
+        yield Notice(
+            "heading_mismatch",
+            f"The headings agree poorly with the direction of travel (mean cosine {agreement:.2f}). Check their "
+            "unit (--heading degrees or radians), their zero and sense, and that they tell head from tail.",
+        )

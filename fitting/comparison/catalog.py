@@ -57,7 +57,7 @@ CATALOG = (
         "Speed",
         ("speed", "speed"),
         None,
-        "γ and v_M were fitted to the modes of these speeds, and the control moves at their mean.",
+        "γ and v_M were fitted to the modes of these speeds. The control moves at the law's average.",
         "fit",
     ),
     Entry(
@@ -112,7 +112,7 @@ CATALOG = (
         "Speed against neighbor count",
         _NEIGHBORS,
         _MEAN_SPEED,
-        "In the model a crowd slows an individual only by lowering its χ.",
+        "In the model a crowd slows an individual only by lowering its χ. Its level follows the fitted modes.",
     ),
     Entry(
         "chi_by_neighbors",

@@ -17,7 +17,7 @@ class SimulationRecord:
     box: float  # side of the periodic square
     radius: float
     gamma: float  # the fitted one, but never below 0; 0 in the control
-    v_max: float  # in the data's unit of speed; the data's mean speed in the control
+    v_max: float  # in the data's unit of speed; in the control, the law's average over the data
     eta: float
     eta_ci: tuple[float, float]  # at this density and time step; NaN unless eta is calibrated and matched
     density: float  # the paper's rho_s = n pi radius^2 / box^2

@@ -20,6 +20,7 @@ from fishdata.tracks import Recording
 from .calibration import calibrate, smallest_box
 from .camera import Camera, System
 from .catalog import CATALOG, Units
+from .cautions import no_comparison, raise_notices
 from .ensemble import RUNS, run_ensemble
 from .outcome import Outcome, judge
 from .overrides import check_overrides
@@ -29,7 +30,7 @@ from .records import Comparison, SimulationRecord
 from .sample import Sample, choose_layout, rounded, take_sample, tally_sample
 from .statistics import compare_statistic
 from .trials import Bench
-from .wording import raise_notices, state_limitations, state_rules, summarize
+from .wording import state_limitations, state_rules, summarize
 
 MAX_INDIVIDUALS = 2000  # the paper's
 MAX_STEPS_PER_PICTURE = 20
@@ -62,14 +63,17 @@ def run_comparison(
         sample = take_sample(recording, settings)
         camera = Camera(sample.spacing, settings.step, settings.smooth)
         guess, origins = _first_guess(sample, units, gamma, v_max, eta, density, time_step)
-        guesses = (guess, replace(guess, gamma=0.0, speed=sample.speed))
+        guesses = (
+            guess,
+            replace(guess, gamma=0.0, speed=rounded(guess.speed * sample.mean_pace(guess.gamma))),
+        )
         for system in guesses:
             _require_runnable(system, camera, origins)
     except InsufficientDataError as error:
-        return None, None, [Notice("no-comparison", f"The fit stands, but the model was not run: {error}.")]
+        return None, None, [no_comparison(error)]
 
     stop, free = threading.Event(), frozenset(name for name in origins if origins[name] == "calibrated")
-    # The same random numbers for both, so that at γ = 0 they differ by nothing but their speed.
+    # The same random numbers for both, so that at γ = 0 they are one and the same.
     benches = [Bench(sample, camera, np.random.default_rng(seed), stop) for _ in guesses]
     guess.start(seed).record(1)  # compile here, where Ctrl-C is heard
     tasks = [partial(calibrate, *pair, free) for pair in zip(benches, guesses, strict=True)]

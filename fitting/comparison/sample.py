@@ -43,6 +43,11 @@ class Sample:
     lags: Ints
     turning: Floats  # 1 - heading correlation at each lag; NaN where no individual is followed so long
 
+    def mean_pace(self, gamma: float) -> float:
+        """The mean of χ^γ: the law's average speed over this recording, as a share of v_M."""
+        chi = np.concatenate([rows.chi[away_from_walls(rows)] for rows in self.windows])
+        return float(np.nanmean(chi**gamma))
+
 
 def rounded(value: float, digits: int = 5) -> float:
     """Drop the last digits, which a change of units disturbs and a chaotic simulation would amplify."""

@@ -1,16 +1,12 @@
-"""The comparison in plain sentences: how parameters were chosen, what came out, and what to beware of."""
+"""The comparison in plain sentences: how parameters were chosen, what came out, and what the model lacks."""
 
 from collections.abc import Iterable
 
-from fishdata.notices import Notice
-
-from .calibration import MAX_ETA
 from .outcome import Outcome
 from .records import SimulationRecord, Statistic
 from .sample import Sample
 
-LONG_STEP = 0.5  # radii
-CLEARLY_NEGATIVE = -0.05
+LARGE_ORDER_GAP, LARGE_RELATIVE_GAP = 0.1, 0.25
 _GIVEN = "Given by the user."
 _RULES = {
     (
@@ -67,6 +63,16 @@ def state_limitations(
             f"Its individuals go straight for {system.time_step:.3g} frames and then all turn at once. They keep "
             "their speed while neighbors come and go, so its measured speed depends less on χ than the law says."
         )
+    elif "time_step" in model.calibration.free and named["heading_in_time"].model.agrees is False:
+        lines.append(
+            "Its step came out as short as it can be. If headings flicker from tracking error, the step follows "
+            "that flicker and not the animals' turning; --step or --smooth reduces it."
+        )
+    if loose := [statistic for statistic in statistics if _passes_by_chance(statistic)]:
+        lines.append(
+            f"Being consistent says little for {_titles(loose)}: the distance is large, but so is the variation "
+            "from one stretch of time to the next."
+        )
     if gamma < 0:
         lines.append(f"It needs γ ≥ 0, and ran with γ = 0 in place of the fitted {gamma:.2g}.")
     if system.n < sample.group_size:
@@ -86,68 +92,20 @@ def state_limitations(
     return lines
 
 
-def raise_notices(outcome: Outcome, sample: Sample, *, gamma: float) -> list[Notice]:
-    system, messages = outcome.calibration.system, {}
-    if "eta" in outcome.missed:
-        messages["eta-unmatched"] = (
-            f"No noise η reproduces the data: {_why_no_eta(outcome)}. At η = {system.eta:.2f}, which is shown, its χ "
-            f"is {abs(outcome.excess):.2f} too {'high' if outcome.excess > 0 else 'low'}. Do not quote η as a "
-            "property of the group. The fit of γ is not affected."
-        )
-    if outcome.calibration.near_transition:
-        messages["near-transition"] = (
-            f"At η = {system.eta:.2f} the model is near its order-disorder transition: a little more noise, or "
-            "another start, changes its phase. Its statistics are fragile there; see --phase-diagram, and try --eta."
-        )
-    if "density" in outcome.missed:
-        messages["density-unmatched"] = (
-            f"The model has {outcome.neighbors:.3g} neighbors on average and the data {sample.neighbors:.3g}, "
-            "although the density was tuned to that. Statistics that depend on crowding differ for this reason too; "
-            "try --density, or another --radius."
-        )
-    if "time_step" in outcome.missed:
-        cause = (
-            "more slowly than the model's with the longest step allowed; try --time-step"
-            if outcome.slowness > 1
-            else "faster than the model's with the shortest step. Tracking noise, a low frame rate or ids that do "
-            "not follow individuals can do that; try --step or --smooth"
-        )
-        messages["time-step-unmatched"] = f"The data's headings change {cause}."
-    if system.step_length > LONG_STEP:
-        messages["long-model-step"] = (
-            f"One model step covers {system.step_length:.2g} radii (0.05 in the paper), so neighbors change "
-            "between updates and the paper's phase diagram applies only roughly. "
-            f"Try {'a shorter --time-step' if system.time_step > 1 else 'a larger --radius'}."
-        )
-    if set(outcome.drifting) - {"n_neighbors"}:
-        messages["model-unsettled"] = (
-            f"The model's order was still changing after a burn-in of {outcome.ensemble.burn_in:,} steps, so its "
-            "statistics depend on how long it runs. Follow it for longer with `fit-gamma simulate`."
-        )
-    if gamma < CLEARLY_NEGATIVE:
-        messages["gamma-clipped"] = (
-            f"The fitted γ = {gamma:.2f} would give infinite speeds at χ = 0, so the model ran with γ = 0. The "
-            "comparison says nothing about a negative γ."
-        )
-    return [Notice(code, message) for code, message in messages.items()]
-
-
-def _why_no_eta(outcome: Outcome) -> str:
-    calibration = outcome.calibration
-    if calibration.near_transition:
-        return "the data's local order lies in the range that the model jumps over at its transition"
-    if outcome.excess > 0 and calibration.system.eta > 0.9 * MAX_ETA:
-        return "neighbors are less aligned than the model's at any noise"
-    if outcome.excess < 0 and calibration.system.eta < 0.05:
-        return "neighbors are more aligned than the model's without noise"
-    return "the model's local order varies too much from run to run to be tuned"
-
-
 def _evidence(statistic: Statistic, subject: str) -> str:
-    if statistic.model.agrees is not False:
+    """The two means, if the statistic differs and they show it."""
+    low, high = statistic.model.mean_ci
+    if statistic.model.agrees is not False or low <= statistic.data.mean <= high:
         return ""
     data, model = (f"{side.mean:.3g} {statistic.unit}".strip() for side in (statistic.data, statistic.model))
     return f" {subject} is {data} in the data and {model} in the model."
+
+
+def _passes_by_chance(statistic: Statistic) -> bool:
+    """Whether the model counts as consistent although it lies far from the data."""
+    is_bounded = not statistic.unit and statistic.name != "n_neighbors"
+    large = LARGE_ORDER_GAP if is_bounded else LARGE_RELATIVE_GAP * statistic.data.mean
+    return bool(statistic.model.agrees and statistic.model.distance > large)
 
 
 def _titles(statistics: list[Statistic]) -> str:

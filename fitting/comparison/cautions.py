@@ -1,0 +1,81 @@
+"""The warnings of a comparison."""
+
+from fishdata.notices import Notice
+
+from .calibration import MAX_ETA
+from .outcome import Outcome
+from .sample import Sample
+
+CODES = (
+    "no-comparison",
+    "eta-unmatched",
+    "near-transition",
+    "density-unmatched",
+    "time-step-unmatched",
+    "long-model-step",
+    "model-unsettled",
+    "gamma-clipped",
+)
+LONG_STEP = 0.5  # radii
+CLEARLY_NEGATIVE = -0.05
+
+
+def no_comparison(cause: Exception) -> Notice:
+    return Notice("no-comparison", f"The fit stands, but the model was not run: {cause}.")
+
+
+def raise_notices(outcome: Outcome, sample: Sample, *, gamma: float) -> list[Notice]:
+    system, messages = outcome.calibration.system, {}
+    if "eta" in outcome.missed:
+        messages["eta-unmatched"] = (
+            f"No noise η reproduces the data: {_why_no_eta(outcome)}. At η = {system.eta:.2f}, which is shown, its χ "
+            f"is {abs(outcome.excess):.2f} too {'high' if outcome.excess > 0 else 'low'}. Do not quote η as a "
+            "property of the group. The fit of γ is not affected."
+        )
+    if outcome.calibration.near_transition:
+        messages["near-transition"] = (
+            f"At η = {system.eta:.2f} the model is near its order-disorder transition: a little more noise, or "
+            "another start, changes its phase. Its statistics are fragile there; see --phase-diagram, and try --eta."
+        )
+    if "density" in outcome.missed:
+        messages["density-unmatched"] = (
+            f"The model has {outcome.neighbors:.3g} neighbors on average and the data {sample.neighbors:.3g}, "
+            "although the density was tuned to that. Statistics that depend on crowding differ for this reason too; "
+            "try --density, or another --radius."
+        )
+    if "time_step" in outcome.missed:
+        cause = (
+            "more slowly than the model's with the longest step allowed; try --time-step"
+            if outcome.slowness > 1
+            else "faster than the model's with the shortest step. Tracking noise, a low frame rate or ids that do "
+            "not follow individuals can do that; try --step or --smooth"
+        )
+        messages["time-step-unmatched"] = f"The data's headings change {cause}."
+    if system.step_length > LONG_STEP:
+        messages["long-model-step"] = (
+            f"One model step covers {system.step_length:.2g} radii (0.05 in the paper), so neighbors change "
+            "between updates and the paper's phase diagram applies only roughly. "
+            f"Try {'a shorter --time-step' if system.time_step > 1 else 'a larger --radius'}."
+        )
+    if set(outcome.drifting) - {"n_neighbors"}:
+        messages["model-unsettled"] = (
+            f"The model's order was still changing after a burn-in of {outcome.ensemble.burn_in:,} steps, so its "
+            "statistics depend on how long it runs. Follow it for longer with `fit-gamma simulate`."
+        )
+    if gamma < CLEARLY_NEGATIVE:
+        messages["gamma-clipped"] = (
+            f"The fitted γ = {gamma:.2f} would give infinite speeds at χ = 0, so the model ran with γ = 0. The "
+            "comparison says nothing about a negative γ."
+        )
+    return [Notice(code, message) for code, message in messages.items()]
+
+
+def _why_no_eta(outcome: Outcome) -> str:
+    calibration = outcome.calibration
+    if calibration.near_transition:
+        return "the data's local order lies in the range that the model jumps over at its transition"
+    if outcome.excess > 0 and calibration.system.eta > 0.9 * MAX_ETA:
+        return "neighbors are less aligned than the model's at any noise"
+    if outcome.excess < 0 and calibration.system.eta < 0.05:
+        return "neighbors are more aligned than the model's without noise"
+    return "the model's local order varies too much from run to run to be tuned"

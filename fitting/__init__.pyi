@@ -1,3 +1,4 @@
+from .comparison.api import compare as compare
 from .fit import fit_gamma as fit_gamma
 from .report.sweep.folder import write_sweep as write_sweep
 from .report.sweep.scenes import plot_snapshot as plot_snapshot

@@ -40,7 +40,7 @@ def best_times(
     repeats: int = 5,
     clock: Callable[[], float] = time.perf_counter,
 ) -> dict[str, float]:
-    """The shortest time of each piece of work, after a warm-up. They take turns, so all meet the same load."""
+    """The shortest time of each piece of work, after a warm-up. They take turns, to meet the same load."""
     times: dict[str, list[float]] = {name: [] for name in work}
     for _ in range(repeats + 1):
         for name, function in work.items():

@@ -24,8 +24,8 @@ NO_POSITION = "no position"
 class Rows:
     """Some rows of a recording, in any order.
 
-    ``particle`` and ``arena`` are NumPy or Arrow arrays of numbers or text, with none missing.
-    Ids are unique across arenas.
+    ``particle`` and ``arena`` are arrays of numbers or text with none missing, or objects whose ``codes``
+    index their ``names``. Ids are unique across arenas.
     """
 
     frame: Ints

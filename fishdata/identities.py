@@ -15,7 +15,7 @@ class IdTable:
         self._codes: dict[Any, int] = {}
 
     def encode(self, ids: Any, keep: Bools | slice) -> Ints:
-        """The codes of ``ids[keep]``, where ``ids`` is a NumPy or Arrow array of numbers or text."""
+        """The codes of ``ids[keep]``, where ``ids`` is as in `Rows.particle`."""
         labels, index = _factorize(ids)
         index = index[keep]
         used = np.flatnonzero(np.bincount(index, minlength=len(labels)))
@@ -43,10 +43,8 @@ def _is_whole(label: Any) -> bool:
 
 def _factorize(ids: Any) -> tuple[NDArray[Any], Ints]:
     """Labels, some perhaps unused, and the index of each row's label."""
-    if hasattr(ids, "dictionary_encode"):
-        whole = ids.combine_chunks() if hasattr(ids, "combine_chunks") else ids
-        encoded = whole.dictionary_encode()
-        return np.array(encoded.dictionary.to_pylist(), object), np.asarray(encoded.indices)
+    if hasattr(ids, "codes") and hasattr(ids, "names"):
+        return np.array(ids.names, object), ids.codes
     ids = np.asarray(ids)
     if ids.dtype.kind == "i" and len(ids) and int(ids.max()) - int(ids.min()) < len(ids):
         lowest = int(ids.min())

@@ -2,10 +2,10 @@ import errno
 import io
 import tempfile
 import tracemalloc
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 import pytest
 
 from fishdata import InputError, Tracks, assembly, sampling, spill, threads
@@ -23,7 +23,7 @@ def chunks_of(table, rows=97):
 
 
 def one_frame(ids):
-    return Rows(np.zeros(len(ids), int), ids, np.arange(len(ids), dtype=float), np.zeros(len(ids)))
+    return Rows(np.zeros(3, int), ids, np.arange(3.0), np.zeros(3))
 
 
 @pytest.fixture
@@ -53,8 +53,7 @@ def table():
         (np.array([3.0, 1.5, 2.0]), [1.5, 2, 3]),
         (np.array(["f10", "f1", "f2"]), ["f1", "f2", "f10"]),
         (np.array(["cc", 1, "b"], object), ["1", "b", "cc"]),
-        (pa.chunked_array([["c"], ["a", "b"]]), ["a", "b", "c"]),
-        (pa.array(["z", "c", "a", "b"]).dictionary_encode()[1:], ["a", "b", "c"]),
+        (SimpleNamespace(names=["z", "a", "c", "b"], codes=np.array([2, 1, 3])), ["a", "b", "c"]),
     ],
 )
 def test_ids_of_any_kind_are_kept_and_ranked(ids, ordered):

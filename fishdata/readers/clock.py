@@ -115,7 +115,7 @@ def build_timeline(where: str, times: Floats, known_unit: bool, origin: str) -> 
     frames = np.concatenate(([0], steps.cumsum()))
     interval, even = frame_interval(frames, times)
     rate = rate_of(interval, known_unit, origin)
-    notices = [] if even else [_uneven(rate and rate.value)]
+    notices = [] if even else [_uneven(rate.value if rate else None)]
     if rate is None and interval != 1:
         message = (
             f"The times advance by {interval:.5g} in an unnamed unit. Each such step counts as one frame"
@@ -156,4 +156,4 @@ def _resolution(times: Floats) -> float:
 
 def _is_regular(gaps: Floats, resolution: float, mean: float) -> bool:
     """Rounding lengthens steps again and again, whereas a lone long step is a lost frame."""
-    return mean > 1.5 * resolution or (resolution < 0.05 and np.count_nonzero(gaps > 1.5 * resolution) >= 3)
+    return mean > 1.5 * resolution or (resolution < 0.05 and int((gaps > 1.5 * resolution).sum()) >= 3)

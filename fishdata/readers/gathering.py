@@ -22,31 +22,10 @@ from .registry import detect_format, read_source
 from .sources import Source, explain_damage, file_sources, listing, memory_source, stem
 
 # Best first: binary files keep every digit, and often the frame rate.
-_SUFFIXES = [
-    ".h5",
-    ".hdf5",
-    ".hdf",
-    ".npz",
-    ".npy",
-    ".nc",
-    ".parquet",
-    ".pq",
-    ".feather",
-    ".mat",
-    ".db",
-    ".sqlite",
-    ".pickle",
-    ".pkl",
-    ".csv",
-    ".tsv",
-    ".txt",
-    ".dat",
-    ".json",
-    ".xlsx",
-    ".gz",
-    ".bz2",
-    ".xz",
-]
+_SUFFIXES = (
+    *(".h5", ".hdf5", ".hdf", ".npz", ".npy", ".nc", ".parquet", ".pq", ".feather", ".mat", ".db", ".sqlite"),
+    *(".pickle", ".pkl", ".csv", ".tsv", ".txt", ".dat", ".json", ".xlsx", ".gz", ".bz2", ".xz"),
+)
 _NOT_TRACKS = re.compile(
     r"^[.~]|^readme|^licen[sc]e|^(session|attributes.*|result)\.json$|id_probabilities|^areas\.|^list_of_|"
     r"_(posture|recognition|visual_field|tracklet_images|statistics)[_.]|_(meta|full|assemblies)\.pickle$|"
@@ -190,9 +169,9 @@ class _Opener:
             raise cause or InputError(f"{holder}: every sheet is empty. Export the tracks again.")
         # Leaving out one fish's damaged file would silently change everybody's neighbors.
         patterns = {_pattern(Path(part.source.where).name) for part in parts}
-        for name, error in failures.items():
+        for name, failure in failures.items():
             if _pattern(name) in patterns and holder.is_dir():
-                raise error
+                raise failure
         if failures:
             message = (
                 f"No tracks could be read from {listing(list(failures), 6)}, so the rest was read without."

@@ -12,61 +12,16 @@ from .sources import Source, listing
 
 _VELOCITY_WORDS = frozenset({"vel", "velocity", "speed"})
 _OTHER_VECTORS = frozenset(
-    [
-        "acc",
-        "accel",
-        "acceleration",
-        "delta",
-        "diff",
-        "dir",
-        "direction",
-        "heading",
-        "orientation",
-        "size",
-        "sigma",
-        "ep",
-        "std",
-        "sd",
-        "err",
-        "error",
-        "prev",
-        "previous",
-        "next",
-        "old",
-        "offset",
-        "force",
-    ]
+    words_of(
+        "acc accel acceleration delta diff dir direction heading orientation size sigma ep std sd err error "
+        "prev previous next old offset force"
+    )
 )
 BODY_WORDS = frozenset(
-    [
-        "head",
-        "tail",
-        "nose",
-        "snout",
-        "mouth",
-        "body",
-        "center",
-        "centre",
-        "centroid",
-        "com",
-        "neck",
-        "spine",
-        "mid",
-        "midbody",
-        "fin",
-        "eye",
-        "ear",
-        "thorax",
-        "abdomen",
-        "front",
-        "back",
-        "rear",
-        "base",
-        "tailbase",
-        "tip",
-        "left",
-        "right",
-    ]
+    words_of(
+        "head tail nose snout mouth body center centre centroid com neck spine mid midbody fin eye ear "
+        "thorax abdomen front back rear base tailbase tip left right"
+    )
 )
 
 

@@ -107,7 +107,7 @@ def memory_source(data: Any, options: ReadOptions) -> Source:
     if isinstance(data, Mapping):
         data = {name: np.asarray(item) if isinstance(item, list) else item for name, item in data.items()}
     elif isinstance(data, np.ma.MaskedArray):
-        data = data.astype(np.float64).filled(np.nan)
+        data = np.ma.filled(data.astype(np.float64), np.nan)
     elif isinstance(data, list | tuple):
         data = np.asarray(data)
     elif not isinstance(data, np.ndarray):

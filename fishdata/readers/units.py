@@ -26,7 +26,7 @@ def settle_units(info: TrackInfo, reading: Reading, options: ReadOptions) -> Uni
         "box": _choose("box", options.box, _scaled(reading.box, factor)),
         "body_length": _choose("body_length", options.body_length, _scaled(reading.body_length, factor)),
     }
-    values = {name: fact and fact.value for name, fact in facts.items()}
+    values = {name: fact.value if fact else None for name, fact in facts.items()}
     origins = {name: fact.origin for name, fact in facts.items() if fact} | {"unit": unit.origin}
     fps = values["fps"]
     if options.velocity == "per-frame" or (reading.velocity_per_frame and options.velocity != "per-second"):

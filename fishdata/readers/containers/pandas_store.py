@@ -126,7 +126,7 @@ def _levels(arrays: dict[str, Any], key: str) -> list[tuple[str, list[Any]]]:
     """The name and the values of each level of an index."""
     if key in arrays:
         return [(_level_name(arrays[key]), _decoded(arrays[key][...]))]
-    levels = []
+    levels: list[tuple[str, list[Any]]] = []
     while (level := arrays.get(f"{key}_level{len(levels)}")) is not None:
         codes = arrays[f"{key}_label{len(levels)}"][...]
         levels.append((_level_name(level), _decoded(level[...][codes])))

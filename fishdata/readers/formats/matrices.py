@@ -8,7 +8,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import InputError
-from ..containers.table import ArrayTable, Header
+from ..containers.table import ArrayTable, Header, Kind
 from ..guessing import Columns
 from ..names import find_pairs
 from ..plan import Body, Plan, Point
@@ -71,7 +71,8 @@ def _matrix(source: Source) -> tuple[Floats, tuple[str, Floats, str] | None, lis
     places = [
         p for p in range(len(columns.names)) if p not in clocks and p not in columns.candidates("index")
     ]
-    batches = list(columns.table.read(dict.fromkeys(clocks, "time") | dict.fromkeys(places, "number")))
+    kinds: dict[int, Kind] = {place: "time" if place in clocks else "number" for place in (*clocks, *places)}
+    batches = list(columns.table.read(kinds))
     whole = {
         place: np.concatenate([np.empty(0), *(batch[place] for batch in batches)])
         for place in (*clocks, *places)

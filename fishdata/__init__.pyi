@@ -3,6 +3,8 @@ from .clusters import find_clusters as find_clusters
 from .errors import FitGammaError as FitGammaError
 from .errors import InputError as InputError
 from .errors import InsufficientDataError as InsufficientDataError
+from .inspection import Inspection as Inspection
+from .inspection import inspect_tracks as inspect_tracks
 from .notices import Notice as Notice
 from .readers import read_tracks as read_tracks
 from .tables import measure as measure

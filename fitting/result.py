@@ -61,9 +61,15 @@ class Result:
         with atomic_file(path, inputs=self.recording.info.files) as scratch:
             scratch.write_text(to_json(self), encoding="utf-8")
 
+    def _repr_html_(self) -> str:
+        from .report.document import notebook_html
+
+        return notebook_html(self)
+
     def __repr__(self) -> str:
         codes = [notice.code for notice in self.warnings]
-        return f"Result(gamma={self.gamma:.4g}, v_max={self.v_max:.4g}, radius={self.radius:.4g}, warnings={codes})"
+        numbers = f"gamma={self.gamma:.4g}, v_max={self.v_max:.4g}, radius={self.radius:.4g}"
+        return f"Result({numbers}, warnings={codes})"
 
 
 def load_result(path: PathLike) -> Result:

@@ -2,6 +2,7 @@
 
 import base64
 import csv
+import io
 import math
 import re
 import warnings
@@ -19,8 +20,8 @@ FIGURES = "figures"
 _PNG_DPI = 200
 # Without dates, the same result gives the same bytes.
 _METADATA: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
-# Text stays text in an SVG, so it needs fonts that a reader has. None is wider than the one it was laid out in.
-_SVG_FONTS = "text{font-family:Helvetica,Arial,'Liberation Sans','DejaVu Sans',sans-serif!important}"
+# Text stays text in an SVG, so it needs fonts that readers have. None is wider than matplotlib's own.
+_SVG_FONTS = b"text{font-family:Helvetica,Arial,'Liberation Sans','DejaVu Sans',sans-serif!important}"
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _PLAIN_NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
 
@@ -42,15 +43,18 @@ def save_figure(
     """
     (folder / FIGURES).mkdir(exist_ok=True)
     links = {suffix.upper(): f"{FIGURES}/{name}.{suffix}" for suffix in formats}
-    for link in links.values():
-        _render(figure, folder / link)
-        figure.set_layout_engine("none")  # the first format's layout serves the others
+    pictures = [_render(figure, suffix) for suffix in formats]
+    for link, picture in zip(links.values(), pictures, strict=True):
+        (folder / link).write_bytes(picture)
     for key, columns in tables.items():
         link = links[f"{key} CSV".strip()] = f"{FIGURES}/{name}{'_' if key else ''}{key}.csv"
         write_csv(folder / link, columns)
-    kind = {"svg": "svg+xml", "png": "png"}[formats[0]]
-    content = base64.b64encode((folder / links[formats[0].upper()]).read_bytes()).decode()
-    return SavedFigure(f"data:image/{kind};base64,{content}", links)
+    return SavedFigure(_data_uri(pictures[0], formats[0]), links)
+
+
+def embed_figure(figure: Figure) -> str:
+    """A data URI of the figure, with no file. Call it in `figure_style`."""
+    return _data_uri(_render(figure, "svg"), "svg")
 
 
 def write_csv(path: Path, columns: Columns) -> None:
@@ -68,11 +72,17 @@ def _cell(value: Any) -> Any:
     return value
 
 
-def _render(figure: Figure, path: Path) -> None:
-    suffix = path.suffix[1:]
+def _render(figure: Figure, suffix: str) -> bytes:
+    buffer = io.BytesIO()
     with matplotlib.rc_context({"svg.fonttype": "none", "savefig.bbox": None}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure.savefig(path, dpi=_PNG_DPI, metadata=_METADATA[suffix])
-    if suffix == "svg":
-        drawing = path.read_text(encoding="utf-8")
-        path.write_text(drawing.replace("</style>", f"{_SVG_FONTS}</style>", 1), encoding="utf-8")
+        figure.savefig(buffer, format=suffix, dpi=_PNG_DPI, metadata=_METADATA[suffix])
+        figure.set_layout_engine("none")  # this layout serves the other formats too
+    picture = buffer.getvalue()
+    return picture.replace(b"</style>", _SVG_FONTS + b"</style>", 1) if suffix == "svg" else picture
+
+
+def _data_uri(picture: bytes, suffix: str) -> str:
+    return (
+        f"data:image/{'svg+xml' if suffix == 'svg' else suffix};base64,{base64.b64encode(picture).decode()}"
+    )

@@ -1,5 +1,6 @@
 """HTML pages from the templates. Every value is escaped, so users' text stays text."""
 
+import math
 import re
 from functools import cache
 from pathlib import Path
@@ -26,6 +27,7 @@ def write_page(path: Path, template: str, **values: Any) -> None:
 def prose(text: str) -> Markup:
     """A plain sentence, with v_M set as a subscript and options as code."""
     safe = _SUBSCRIPT.sub(r"\1<sub>\2</sub>", str(escape(printable(text))))
+    safe = safe.replace("χ^γ", "χ<sup>γ</sup>")
     return Markup(_CODE.sub(r"<code>\1\2</code>", safe))
 
 
@@ -48,5 +50,6 @@ def _environment() -> jinja2.Environment:
         with_interval=rounding.with_interval,
         counted=rounding.counted,
     )
+    environment.tests["finite"] = math.isfinite
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return environment

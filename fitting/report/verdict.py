@@ -36,7 +36,17 @@ _CAVEATS = {
     "many-gaps": "the tracks have many gaps",
     "few-neighbors": "most individuals have no neighbor",
 }
-_ABOUT_THE_MODEL = {"no-comparison"}  # these cast no doubt on γ
+# These cast no doubt on γ.
+_ABOUT_THE_MODEL = {
+    "no-comparison",
+    "eta-unmatched",
+    "density-unmatched",
+    "time-step-unmatched",
+    "near-transition",
+    "long-model-step",
+    "model-unsettled",
+    "gamma-clipped",
+}
 _SLIGHT_GAMMA = 0.1  # halving χ then changes the speed by less than 7%
 
 
@@ -64,8 +74,13 @@ def judge(warnings: list[Notice]) -> Verdict:
     return Verdict("caution", "Quote this γ only with its caveats", listed(reasons))
 
 
+def gravity(notice: Notice) -> str:
+    """For γ: "grave", "caution", or "plain" if only the comparison is concerned."""
+    return "grave" if notice.code in GRAVE else "plain" if notice.code in _ABOUT_THE_MODEL else "caution"
+
+
 def gravest_first(warnings: list[Notice]) -> list[Notice]:
-    return sorted(warnings, key=lambda notice: (notice.code not in GRAVE, notice.code in _ABOUT_THE_MODEL))
+    return sorted(warnings, key=lambda notice: ("grave", "caution", "plain").index(gravity(notice)))
 
 
 def has_warning(result: Result, *codes: str) -> bool:

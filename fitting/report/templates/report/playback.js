@@ -1,0 +1,67 @@
+(() => {
+  const GRID = 1000, TURN = 100; // the units of positions and headings in a clip
+  const COLORS = { data: "#1a1a1a", model: "#d55e00" };
+  const clips = JSON.parse(document.getElementById("clips").textContent);
+  const figure = document.getElementById("playback");
+  const [button, slider, clock] = ["button", "input", "output"].map((tag) => figure.querySelector(tag));
+  const pictures = clips.data.x.length;
+  const inSeconds = figure.dataset.unit === "s";
+  // Real time where that can be watched.
+  const delay = Math.min(Math.max(inSeconds ? 1000 * clips.interval : 0, 60), 250);
+  let timer = null;
+
+  function draw(name, picture) {
+    const clip = clips[name];
+    const canvas = document.getElementById(`clip-${name}`);
+    const pen = canvas.getContext("2d");
+    const size = clip.x[picture].length > 40 ? 12 : 20;
+    pen.setTransform(canvas.width / GRID, 0, 0, canvas.height / GRID, 0, 0);
+    pen.clearRect(0, 0, GRID, GRID);
+    pen.fillStyle = "#eef0f2";
+    pen.beginPath();
+    pen.arc(GRID / 2, GRID / 2, (GRID * figure.dataset.radius) / clip.extent, 0, 2 * Math.PI);
+    pen.fill();
+    pen.fillStyle = COLORS[name];
+    clip.x[picture].forEach((x, k) => {
+      const y = clip.y[picture][k], heading = clip.heading[picture][k];
+      pen.beginPath();
+      if (heading < 0) {
+        pen.arc(x, y, size / 2.5, 0, 2 * Math.PI);
+      } else {
+        for (const [turn, reach] of [[0, 1.3], [2.6, 1], [Math.PI, 0.5], [-2.6, 1]]) {
+          const angle = (2 * Math.PI * heading) / TURN + turn;
+          pen.lineTo(x + size * reach * Math.cos(angle), y + size * reach * Math.sin(angle));
+        }
+      }
+      pen.fill();
+    });
+  }
+
+  function show(picture) {
+    slider.value = picture;
+    const time = picture * clips.interval;
+    clock.value = inSeconds ? `${time.toFixed(2)} s` : `frame ${Math.round(time)}`;
+    for (const name in COLORS) draw(name, picture);
+  }
+
+  function play(on) {
+    clearInterval(timer);
+    timer = on ? setInterval(() => show((slider.valueAsNumber + 1) % pictures), delay) : null;
+    button.textContent = on ? "Pause" : "Play";
+  }
+
+  // It plays while in view, until the reader takes over.
+  const watcher = new IntersectionObserver((entries) => play(entries.at(-1).isIntersecting));
+  if (!matchMedia("(prefers-reduced-motion: reduce)").matches) watcher.observe(figure);
+  button.addEventListener("click", () => {
+    watcher.disconnect();
+    play(timer === null);
+  });
+  slider.addEventListener("input", () => {
+    watcher.disconnect();
+    play(false);
+    show(slider.valueAsNumber);
+  });
+  slider.max = pictures - 1;
+  show(0);
+})();

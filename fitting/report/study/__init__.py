@@ -1,0 +1,1 @@
+"""Displays of a study: its page, figures, tables and terminal summary."""

@@ -6,4 +6,6 @@ from .report.sweep.scenes import plot_snapshot as plot_snapshot
 from .report.sweep.scenes import write_animation as write_animation
 from .result import Result as Result
 from .result import load_result as load_result
+from .study.records import Study as Study
+from .study.records import load_study as load_study
 from .study.running import fit_study as fit_study

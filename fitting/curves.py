@@ -39,7 +39,7 @@ class Curve:
 
 @dataclass(frozen=True)
 class Distribution:
-    """Counts of fitted samples. P(v | χ) is a row divided by `Modes.count` and by the width of a speed cell."""
+    """Counts of fitted samples. P(v | χ) is a row divided by `Modes.count` and by the width of a cell."""
 
     chi_edges: Floats
     speed_edges: Floats  # they hold at least 99% of the speeds

@@ -19,6 +19,7 @@ from fishdata.tracks import Recording
 
 from .curves import describe_curve, describe_distribution, describe_modes
 from .diagnostics.assessment import diagnose
+from .diagnostics.sensitivity import radius_notices
 from .estimation.estimate import estimate_law
 from .estimation.layout import Layout, choose_layout
 from .estimation.samples import Excerpt, Samples
@@ -103,6 +104,8 @@ def _fit(
         estimate = estimate_law(layout, summaries, seed=seed)
         diagnostics, notices = diagnose(recording, estimate, excerpt, seed, progress)
         provenance = Provenance(inputs.result(), library_versions(), options)
+    if options["radius"] is None:
+        notices += radius_notices(diagnostics.sensitivity)
     overview = describe_recording(recording, counts, summaries, excerpt)
     n_samples = int(estimate.count[0].sum())
     return Result(
@@ -116,7 +119,7 @@ def _fit(
         fps=recording.info.fps,
         unit=recording.info.unit,
         n_samples=n_samples,
-        warnings=[*notices, *overview_notices(overview, n_samples), *recording.info.notices],
+        warnings=[*notices, *overview_notices(overview, settings, n_samples), *recording.info.notices],
         seed=seed,
         sampling=estimate.bootstrap.sampling,
         settings=settings,
@@ -161,8 +164,9 @@ def _require_samples(excerpt: Excerpt) -> None:
     speed, settings = excerpt.column("speed"), excerpt.settings
     if np.isnan(speed).all():
         cause = (
-            f"measuring speeds: no individual has two usable positions {settings.step} frame(s) apart. Check "
-            "that the ids last from frame to frame (or use --link), and that --step matches the frames' spacing."
+            f"measuring speeds: no individual has two usable positions {settings.step} frame(s) apart. "
+            "Check that the ids last from frame to frame (or use --link), and that --step matches the "
+            "frames' spacing."
         )
     elif not np.any(speed > 0):
         cause = (
@@ -172,8 +176,8 @@ def _require_samples(excerpt: Excerpt) -> None:
         cause = "leaving out the wall: every sample lies within --wall-margin of it. Use a smaller margin."
     elif excerpt.windows[0].arena is not None:
         cause = (
-            f"finding neighbors: nobody has a moving neighbor within the radius of {settings.radius:.4g} in its "
-            "own arena. χ needs several individuals in an arena; if there are, use a larger --radius."
+            f"finding neighbors: nobody has a moving neighbor within the radius of {settings.radius:.4g} in "
+            "its own arena. χ needs several individuals in an arena; if there are, use a larger --radius."
         )
     else:
         cause = (

@@ -32,13 +32,13 @@ def run_job(
     from fishdata.readers import open_recording
     from fishdata.records import to_plain
 
+    from . import comparison
     from .fit import fit_gamma
 
+    comparison.check_overrides(**options.comparing)  # before the fit, which may take minutes
     with open_recording(list(paths), progress=progress, **options.reading) as recording:
         result = fit_gamma(recording, **options.measuring, seed=options.seed, progress=progress)
         if not options.fit_only:
-            from .comparison import compare
-
-            result = compare(result, recording, **options.comparing, progress=progress)
+            result = comparison.compare(result, recording, **options.comparing, progress=progress)
     given = result.provenance.options | to_plain(options.reading | options.comparing)
     return replace(result, provenance=replace(result.provenance, options=given, command=command))

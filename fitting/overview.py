@@ -6,9 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from fishdata.arrays import Floats, Ints
+from fishdata.audit import measuring_notices
 from fishdata.measurement import Measurements
 from fishdata.notices import Notice
 from fishdata.order import group_order
+from fishdata.settings import MeasureSettings
 from fishdata.tracks import Recording, TrackInfo
 
 from .estimation.samples import Excerpt
@@ -85,20 +87,13 @@ def _group_series(excerpt: Excerpt) -> GroupSeries:
     return GroupSeries(frame[::stride], *(column[::stride] for column in values))
 
 
-def overview_notices(overview: Overview, n_samples: int) -> list[Notice]:
-    notices = []
-    jumps = overview.cleaning.get("jumps", 0) / overview.n_positions
-    if jumps > 0.02:
-        message = (
-            f"Cleaning removed {jumps:.0%} of the steps as impossible jumps. Check the tracking, give --box if "
-            "the space is periodic, or raise --max-speed if the animals really move so fast."
-        )
-        notices.append(Notice("many-jumps", message))
-    fitted = n_samples / (overview.n_with_speed - overview.cleaning.get("near_wall", 0) or 1)
+def overview_notices(overview: Overview, settings: MeasureSettings, n_samples: int) -> list[Notice]:
+    notices = measuring_notices(overview.info, settings, overview.cleaning, overview.n_positions)
+    fitted = n_samples / max(overview.n_with_speed - overview.cleaning.get("near_wall", 0), 1)
     if fitted < 0.5:
         message = (
-            f"Only {fitted:.0%} of the speeds are fitted: the rest have no moving neighbor within the radius. "
-            "γ describes close encounters alone. Try a larger --radius."
+            f"Only {fitted:.0%} of the speeds are fitted: the rest have no moving neighbor within the "
+            "radius. γ describes close encounters alone. Try a larger --radius."
         )
         notices.append(Notice("few-neighbors", message))
     return notices

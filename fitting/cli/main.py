@@ -12,7 +12,7 @@ from fishdata.errors import FitGammaError, InsufficientDataError
 
 from .terminal import printable
 
-# Each is a module of this package with `add_arguments(parser)` and `run(args)`. Only the chosen one is imported.
+# Each is a module of this package with `add_arguments(parser)` and `run(args)`. Only one is ever imported.
 SUBCOMMANDS = {
     "inspect": "show what was understood of a file, before any fit",
     "measure": "write speed, heading, χ and neighbors for every position",
@@ -66,6 +66,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _prepare_process() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are small; idle threads only spin
     signal.signal(signal.SIGTERM, _interrupt)  # so that a scheduler's kill also removes temporary files
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

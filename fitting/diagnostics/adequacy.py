@@ -128,7 +128,7 @@ def adequacy_notices(adequacy: Adequacy, speed_unit: str) -> list[Notice]:
     return [
         Notice(
             "lack-of-fit",
-            f"The power law misses the modes by {power.miss:.0%} of the fastest one, more than chance explains, "
-            f"so γ is only a rough summary. {advice} Show the modes beside any γ that you quote.",
+            f"The power law misses the modes by {power.miss:.0%} of the fastest one, more than chance "
+            f"explains, so γ is only a rough summary. {advice} Show the modes beside any γ that you quote.",
         )
     ]

@@ -15,7 +15,7 @@ from .crowding import Crowding, assess_crowding
 from .individuals import Individuals, fit_individuals
 from .noise import Noise, assess_noise, noise_notices
 from .quality import identity_notices, rounding_notices
-from .sensitivity import Sensitivity, assess_sensitivity, sensitivity_notices
+from .sensitivity import Sensitivity, assess_sensitivity, weighting_notices
 from .steps import raw_steps
 from .support import support_notices
 from .surrogate import Surrogate, shift_test, surrogate_notices
@@ -64,6 +64,6 @@ def diagnose(
         *adequacy_notices(diagnostics.adequacy, speed_unit(info)),
         *sampling_notices(estimate.bootstrap.sampling),
         *support_notices(estimate),
-        *sensitivity_notices(sensitivity),
+        *weighting_notices(sensitivity),
         *surrogate_notices(diagnostics.surrogate),
     ]

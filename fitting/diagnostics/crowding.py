@@ -48,7 +48,7 @@ def assess_crowding(samples: Samples, gamma: float, n_blocks: int) -> Crowding:
 
 
 def _fit_scaling(n_neighbors: Ints, total: Floats, count: Floats, theory: float) -> Scaling:
-    """A line through the log means, with errors clustered by block. The tables are (block, neighbor count)."""
+    """A line through the log means, with errors clustered by block. Tables are (block, neighbor count)."""
     mean = total.sum(0) / count.sum(0)
     block, level = np.nonzero((count > 0) & (mean > 0))
     if len(set(level)) < 3 or len(set(block)) < 3:

@@ -34,7 +34,7 @@ def extrapolate_mean_squares(
 ) -> tuple[Floats, float]:
     """The same from mean square speeds, along a parabola. For noise that has swamped the modes.
 
-    Noise only adds a constant to a mean square, and if scatter is proportional to speed, what is left goes as χ^2γ.
+    Noise adds a constant to a mean square. If scatter is proportional to speed, the rest goes as χ^2γ.
     """
 
     def exponent(samples: Samples, added: float) -> float:

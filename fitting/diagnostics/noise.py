@@ -15,6 +15,7 @@ from .steps import Steps
 from .surrogate import standard_ranks
 
 MOSTLY_RESOLVED = 0.3  # with a larger share of speeds at the noise level, they make a peak of their own
+_WORRYING_SHARE = 0.12  # of speeds at the noise level; below it, γ of the model stays within 15%
 _LONGEST_SUGGESTED_STEP = 30
 
 
@@ -53,7 +54,7 @@ def assess_noise(estimate: Estimate, excerpt: Excerpt, steps: Steps, seed: int) 
     if first.heading is None:  # noise in the positions cannot turn a heading column
         aligned = _aligned_group(excerpt, speed_noise, random)
         explained = _share_explained(aligned, samples)
-        if _disorder(aligned, speed_noise) > 0.7 * _disorder(samples, speed_noise):
+        if _disorder(aligned, speed_noise) > _disorder(samples, speed_noise):
             corrected = np.nan
     slow = max(float(np.quantile(samples.speed, 0.25)), speed_noise / 2)
     step = min(int(np.ceil(settings.step * 4 * speed_noise / slow)), _LONGEST_SUGGESTED_STEP)
@@ -95,7 +96,7 @@ def _disorder(samples: Samples, speed_noise: float) -> float:
 
 def noise_notices(noise: Noise, gamma: float, unit: str) -> list[Notice]:
     shifted = abs(noise.gamma_corrected - gamma) > max(0.05 * abs(gamma), 0.05)
-    if not (shifted or noise.share_explained > 0.5 or noise.share_unresolved > MOSTLY_RESOLVED):
+    if not (shifted or noise.share_explained > 0.5 or noise.share_unresolved > _WORRYING_SHARE):
         return []
     if np.isnan(noise.gamma_corrected):
         verdict = "The tracks cannot be told from those of a perfectly aligned group, so do not quote γ."
@@ -109,8 +110,8 @@ def noise_notices(noise: Noise, gamma: float, unit: str) -> list[Notice]:
     return [
         Notice(
             "tracking-noise",
-            f"Position noise of about {noise.sigma:.2g} {unit} blurs {noise.share_unresolved:.0%} of the steps and "
-            f"could explain up to {noise.share_explained:.0%} of the rise of speed with χ. {verdict} "
-            f"Try --step {noise.suggested_step}, and see whether γ holds.",
+            f"Position noise of about {noise.sigma:.2g} {unit} blurs {noise.share_unresolved:.0%} of the "
+            f"steps and could explain up to {noise.share_explained:.0%} of the rise of speed with χ. "
+            f"{verdict} Try --step {noise.suggested_step}, and see whether γ holds.",
         )
     ]

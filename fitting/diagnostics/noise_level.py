@@ -7,6 +7,7 @@ has more, so the shortfall of c1 is a lower bound on 2σ². Fast stretches blur 
 
 import numpy as np
 
+from fishdata.arrays import Floats
 from fishdata.settings import MeasureSettings
 
 from .steps import Steps
@@ -20,23 +21,27 @@ def position_noise(steps: Steps) -> float:
     runs = steps.runs(4)
     if runs.shape[1] < _MIN_RUNS:
         return 0.0
-
-    def covariance(lag: int) -> np.ndarray:
-        return (runs[lag:] * runs[:-lag].conj()).real.mean(0)
-
-    shortfall = 1.6 * covariance(2) - 0.6 * covariance(3) - covariance(1)
     longest = np.abs(runs).max(0)
     order = np.argsort(longest)
-    shortfall, longest = shortfall[order], longest[order]
     # Each limit takes the runs whose steps all lie below it, and never parts steps of equal length.
-    limits = longest[np.geomspace(_MIN_RUNS, len(longest), 40).astype(int) - 1]
-    size = np.searchsorted(longest, limits * (1 + 1e-6), side="right")
-    mean = np.cumsum(shortfall)[size - 1] / size
-    error = np.sqrt(np.maximum(np.cumsum(shortfall**2)[size - 1] / size - mean**2, 0) / size)
-    assured = mean - _STANDARD_ERRORS * error
+    limits = longest[order[np.geomspace(_MIN_RUNS, len(order), 40).round().astype(int) - 1]]
+    size = np.searchsorted(longest[order], limits * (1 + 1e-6), side="right")
+
+    def below_limits(values: Floats) -> Floats:
+        return np.cumsum(values[order])[size - 1] / size
+
+    c0, c1, c2, c3 = ((runs[lag:] * runs[: 4 - lag].conj()).real.mean(0) for lag in range(4))
+    shortfall = 1.6 * c2 - 0.6 * c3 - c1
+    mean = below_limits(shortfall)
+    error = np.sqrt(np.maximum(below_limits(shortfall**2) - mean**2, 0) / size)
+    # Picking the slow runs out of steady, directed motion would itself make a shortfall.
+    fair = (below_limits(c2) < 0.3 * below_limits(c0)) | (size == len(order))
+    # So does the model among its very slowest runs, but never one near that of pure noise, which is c0 / 2.
+    fair &= (size > 0.15 * len(order)) | (mean > 0.25 * below_limits(c0))
+    assured = np.where(fair, mean - _STANDARD_ERRORS * error, 0)
     best = int(assured.argmax())
     sigma = float(np.sqrt(mean[best] / 2)) if assured[best] > 0 else 0.0
-    return sigma if sigma > 1e-6 * longest[-1] else 0.0  # less is round-off
+    return sigma if sigma > 1e-6 * limits[-1] else 0.0  # less is round-off
 
 
 def velocity_noise(sigma: float, settings: MeasureSettings, fps: float | None) -> float:

@@ -14,7 +14,7 @@ _FEW_VALUES = 12
 
 
 def identity_notices(windows: list[Tracks]) -> list[Notice]:
-    """Ids that hop between individuals make steps that are erratic and longer than the way to the nearest one."""
+    """Ids that hop between individuals make erratic steps, longer than the way to the nearest one."""
     triples = [(window, frame) for window in windows for frame in window.frames[:-2]]
     n_checked = min(_FRAMES_CHECKED, _ROWS_CHECKED * len(triples) // sum(map(len, windows)) + 1, len(triples))
     checked = [_hops(*triples[k]) for k in np.linspace(0, len(triples) - 1, n_checked).astype(int)]
@@ -24,15 +24,15 @@ def identity_notices(windows: list[Tracks]) -> list[Notice]:
     return [
         Notice(
             "broken-ids",
-            f"The ids do not seem to follow individuals: in {hopped.mean():.0%} of the steps, an id jumps past a "
-            "much nearer detection. Speeds, headings and γ are then meaningless. Name the true id column with "
-            "--columns, or let --link assign the ids.",
+            f"The ids do not seem to follow individuals: in {hopped.mean():.0%} of the steps, an id jumps "
+            "past a much nearer detection. Speeds, headings and γ are then meaningless. Name the true id "
+            "column with --columns, or let --link assign the ids.",
         )
     ]
 
 
 def _hops(tracks: Tracks, frame: int) -> np.ndarray:
-    """For ids in this frame and the next two: did it pass a much nearer detection, and then keep its course?"""
+    """For each id here and in the next two frames: did it pass a much nearer detection? And keep course?"""
     from scipy.spatial import cKDTree
 
     now, then, later = (tracks.window(frame + lag, frame + lag + 1) for lag in range(3))
@@ -58,8 +58,9 @@ def rounding_notices(speeds: np.ndarray, steps: Steps) -> list[Notice]:
         notices.append(
             Notice(
                 "repeated-positions",
-                f"{still:.0%} of the fitted speeds are exactly 0, which pulls the modes down. Trackers repeat a "
-                "position when they lose an animal, and videos repeat frames. Check the tracks, or raise --step.",
+                f"{still:.0%} of the fitted speeds are exactly 0, which pulls the modes down. Trackers "
+                "repeat a position when they lose an animal, and videos repeat frames. Check the tracks, "
+                "or raise --step.",
             )
         )
     moving = speeds[speeds > 0]
@@ -75,9 +76,9 @@ def rounding_notices(speeds: np.ndarray, steps: Steps) -> list[Notice]:
         notices.append(
             Notice(
                 "coarse-positions",
-                f"Positions are so coarsely rounded that {share:.0%} of the speeds take one of {len(commonest)} "
-                "values, and headings are as coarse. Export more decimals, or raise --step until a step spans "
-                "ten or more rounding units.",
+                f"Positions are so coarsely rounded that {share:.0%} of the speeds take one of "
+                f"{len(commonest)} values, and headings are as coarse. Export more decimals, or raise "
+                "--step until a step spans ten or more rounding units.",
             )
         )
     return notices

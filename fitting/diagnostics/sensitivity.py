@@ -88,27 +88,44 @@ def _variant(estimate: Estimate, law: Law, settings: MeasureSettings) -> Variant
     return Variant(settings.radius, settings.step, gamma, interval(law.gamma), v_max, interval(law.v_max))
 
 
-def sensitivity_notices(sensitivity: Sensitivity) -> list[Notice]:
+def _disagree(baseline: Variant, other: Variant) -> bool:
+    """By enough to matter, and by more than either interval allows."""
+    return abs(other.gamma - baseline.gamma) > max(0.1, 0.25 * abs(baseline.gamma)) and not any(
+        a.gamma_ci[0] <= b.gamma <= a.gamma_ci[1] for a, b in ((baseline, other), (other, baseline))
+    )
+
+
+def radius_notices(sensitivity: Sensitivity) -> list[Notice]:
+    """For a radius that was chosen automatically. One that the user gave is part of their question."""
+    _, smaller, chosen, larger, _ = sensitivity.by_radius
+    if not (_disagree(chosen, smaller) or _disagree(chosen, larger)):
+        return []
+    message = (
+        f"The radius was chosen automatically, and γ depends on it: {smaller.gamma:.2f} at "
+        f"{smaller.radius:.3g}, {chosen.gamma:.2f} at {chosen.radius:.3g} and {larger.gamma:.2f} at "
+        f"{larger.radius:.3g}. Set --radius from what you know of the animals, and quote it with γ."
+    )
+    return [Notice("depends-on-radius", message)]
+
+
+def weighting_notices(sensitivity: Sensitivity) -> list[Notice]:
     headline = sensitivity.estimators["modes"]
-    low, high = headline.gamma_ci
-    tolerance = max(0.1, 0.25 * abs(headline.gamma))
     wording = {
         "count_weighted": "with bins weighted by count",
         "pinned": "with v_M pinned to the mode at χ = 1",
     }
     departures = [
-        f"{other.gamma:.2f} {words}"
+        f"{sensitivity.estimators[name].gamma:.2f} {words}"
         for name, words in wording.items()
-        if abs((other := sensitivity.estimators[name]).gamma - headline.gamma) > tolerance
-        and not low <= other.gamma <= high
-        and not other.gamma_ci[0] <= headline.gamma <= other.gamma_ci[1]
+        if _disagree(headline, sensitivity.estimators[name])
     ]
     if not departures:
         return []
     return [
         Notice(
             "depends-on-weights",
-            f"γ is {headline.gamma:.2f} with bins weighted equally but {' and '.join(departures)}. The interval "
-            "does not include this choice. Compare only values of γ that were fitted in the same way.",
+            f"γ is {headline.gamma:.2f} with bins weighted equally but {' and '.join(departures)}. The "
+            "interval does not include this choice. Compare only values of γ that were fitted in the same "
+            "way.",
         )
     ]

@@ -24,7 +24,7 @@ class Steps:
 
 
 def raw_steps(windows: list[Tracks], settings: MeasureSettings) -> Steps:
-    """From the positions alone, whatever columns the fit used, and without the jumps that cleaning removes."""
+    """From the positions alone, whatever columns the fit used, less the jumps that cleaning removes."""
     plain = replace(settings, step=1, smooth=0, fill_gaps=0)
     displacement, follows = [], []
     for window in windows:

@@ -20,8 +20,9 @@ def _narrow_range(estimate: Estimate) -> Notice | None:
         return None
     return Notice(
         "narrow-range",
-        f"Only {len(chi)} bins of χ, from {chi[0]:.2f} to {chi[-1]:.2f}, hold enough samples, so the shape of the "
-        "law is hardly tested. Use a longer recording, or one in which the group's order varies more.",
+        f"Only {len(chi)} bins of χ, from {chi[0]:.2f} to {chi[-1]:.2f}, hold enough samples, so the shape "
+        "of the law is hardly tested. Use a longer recording, or one in which the group's order varies "
+        "more.",
     )
 
 
@@ -31,8 +32,8 @@ def _extrapolated(estimate: Estimate) -> Notice | None:
         return None
     return Notice(
         "extrapolated-v-max",
-        f"χ seldom exceeds {top:.2f}, so v_M, the speed at χ = 1, is an extrapolation. A smaller --radius gives "
-        "more aligned zones.",
+        f"χ seldom exceeds {top:.2f}, so v_M, the speed at χ = 1, is an extrapolation. A smaller --radius "
+        "gives more aligned zones.",
     )
 
 
@@ -52,8 +53,8 @@ def _two_peaks(estimate: Estimate) -> Notice | None:
         return None
     return Notice(
         "two-peaks",
-        f"In {len(split)} bins of χ the speeds have two peaks of similar height, as when animals rest and move "
-        "by turns, and the mode may leap between them. Look at P(v | χ), and compare γ from the means.",
+        f"In {len(split)} bins of χ the speeds have two peaks of similar height, as when animals rest and "
+        "move by turns, and the mode may leap between them. Look at P(v | χ), and compare γ from the means.",
     )
 
 
@@ -72,6 +73,6 @@ def _negative(estimate: Estimate) -> Notice | None:
         return None
     return Notice(
         "negative-gamma",
-        "Individuals are slower where their neighbors are aligned, the reverse of the model. A power law then "
-        "has no limit as χ goes to 0, and v_M is not a maximum.",
+        "Individuals are slower where their neighbors are aligned, the reverse of the model. A power law "
+        "then has no limit as χ goes to 0, and v_M is not a maximum.",
     )

@@ -1,4 +1,4 @@
-"""The block bootstrap. It resamples blocks of time with all individuals in them, as neither is independent."""
+"""The block bootstrap. Neither frames nor neighbors are independent, so it resamples whole blocks of time."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -95,8 +95,9 @@ def sampling_notices(sampling: Sampling) -> list[Notice]:
     return [
         Notice(
             "short-recording",
-            f"The recording holds only {sampling.effective_blocks:.1f} independent blocks of time, since speeds "
-            f"stay correlated for {sampling.autocorrelation_frames:.0f} frames or more. The intervals may be too "
-            f"narrow. Use at least {float(f'{needed:.2g}'):.0f} frames, or pool recordings with `fit-gamma batch`.",
+            f"The recording holds only {sampling.effective_blocks:.1f} independent blocks of time, since "
+            f"speeds stay correlated for {sampling.autocorrelation_frames:.0f} frames or more. The "
+            f"intervals may be too narrow. Use at least {float(f'{needed:.2g}'):.0f} frames, or pool "
+            "recordings with `fit-gamma batch`.",
         )
     ]

@@ -22,7 +22,7 @@ _RESOLUTION = 1e-4  # of the histograms; without scatter, resamples agree more c
 
 @dataclass(frozen=True)
 class Estimate:
-    """Arrays have a first axis of resamples, whose entry 0 is the recording itself, and then one of χ bins."""
+    """Arrays have an axis of resamples, whose entry 0 is the recording itself, and then one of χ bins."""
 
     layout: Layout
     summaries: Summaries
@@ -64,8 +64,8 @@ def estimate_law(layout: Layout, summaries: Summaries, *, seed: int, resamples: 
     modes = find_modes(histogram, layout, bandwidth)
     if not np.any((modes[0] > 1e-3 * layout.offset) & (weight[0] > 0)):
         raise InsufficientDataError(
-            "finding modes: the most common speed is 0 at every χ, because most positions repeat from frame to "
-            "frame. Try a larger --step, or a frame range in which the individuals move."
+            "finding modes: the most common speed is 0 at every χ, because most positions repeat from "
+            "frame to frame. Try a larger --step, or a frame range in which the individuals move."
         )
     law = fit_power(layout.chi, modes, weight)
     return Estimate(layout, summaries, bootstrap, histogram, bandwidth, count, weight, modes, law)

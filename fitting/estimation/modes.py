@@ -1,7 +1,7 @@
 """Modes and medians of speed from histograms whose last two axes are (χ bin, cell).
 
-The peak of a smoothed histogram is pulled towards the heavy tail by several percent, more than the interval of
-a long recording allows. So that peak only says where to look. The mode is the top of a cubic fitted to the
+The peak of a smoothed histogram is pulled towards the heavy tail by several percent, more than the interval
+of a long recording allows. So that peak only says where to look. The mode is the top of a cubic fitted to the
 log density around it, which smoothing leaves in place.
 """
 
@@ -57,7 +57,7 @@ def _windows(width: float) -> Floats:
 def _top_of_local_cubic(density: Floats, peak: Ints, width: float) -> Floats:
     """Its distance from ``peak``, in bandwidths.
 
-    With z that distance and (log f)' = a + b z + c z², integration by parts gives, for Gaussian-weighted means,
+    With z that distance, (log f)' = a + b z + c z² and <> a Gaussian-weighted mean, partial integration gives
     <z^j (log f)'> = <z^(j+1)> - j <z^(j-1)>. For j = 0, 1, 2 these are linear equations in a, b and c.
     """
     z = (_CELL - peak[..., None]) / width

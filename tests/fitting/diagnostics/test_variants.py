@@ -1,0 +1,57 @@
+"""The fit under other choices, per individual, and against neighbor count."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from fishdata import read_tracks
+from fitting import fit_gamma
+from fitting.diagnostics.crowding import assess_crowding
+from fitting.diagnostics.individuals import fit_individuals
+from sample_data.synthetic import School
+from tests.fitting.schools import codes, fitted, samples_of
+
+SCHOOL = School(2, scatter=0.3, memory=0.8)
+
+
+def test_with_proportional_scatter_every_estimator_finds_gamma_and_its_own_level():
+    estimators = fitted(SCHOOL).diagnostics.sensitivity.estimators
+    levels = {"modes": 0, "count_weighted": 0, "pinned": 0, "medians": 0.3**2, "means": 1.5 * 0.3**2}
+    for name, log_level in levels.items():
+        assert estimators[name].gamma == pytest.approx(2, rel=0.05)
+        assert estimators[name].v_max == pytest.approx(0.1 * np.exp(log_level), rel=0.03)
+
+
+def test_other_radii_and_steps_equal_fits_of_their_own():
+    sensitivity = fitted(SCHOOL).diagnostics.sensitivity
+    for variant in (sensitivity.by_radius[0], sensitivity.by_step[-1]):
+        own = fit_gamma(SCHOOL.swim(0), box=SCHOOL.box, radius=variant.radius, step=variant.step)
+        assert variant.gamma == pytest.approx(own.gamma)
+
+
+def test_an_automatic_radius_that_decides_gamma_is_flagged():
+    school = replace(SCHOOL, frames=500, neighbors=15)
+    assert "depends-on-radius" in codes(fit_gamma(school.swim(0), box=school.box))
+
+
+def test_individuals_with_laws_of_their_own_are_told_apart():
+    random = np.random.default_rng(0)
+    truth, chi = np.linspace(0.5, 3, 12), random.random((3000, 12))
+    samples = samples_of(chi, (0.02 + chi**truth) * random.normal(1, 0.1, chi.shape))
+    short = (samples.particle == 11) & (samples.frame > 100)
+    found = fit_individuals(samples.take(~short), read_tracks(random.random((3, 12, 2))))
+    assert found.ids == [str(k) for k in range(11)]
+    assert found.gamma == pytest.approx(truth[:11], rel=0.12)
+    assert found.repeatability > 0.9
+
+
+def test_independent_headings_follow_the_inverse_power_law():
+    random = np.random.default_rng(0)
+    n = random.integers(2, 16, (500, 40))
+    headings = np.exp(2j * np.pi * random.random((*n.shape, 15))) * (np.arange(15) < n[..., None])
+    chi = np.abs(headings.sum(-1)) / n
+    crowding = assess_crowding(replace(samples_of(chi, chi**2), n_neighbors=n.ravel()), gamma=2, n_blocks=20)
+    low, high = crowding.speed.exponent_ci
+    assert low < crowding.speed.theory == -1 < high < low + 0.06  # the mean of χ² is exactly 1 / n
+    assert crowding.chi.exponent == pytest.approx(-0.5, abs=0.02)

@@ -5,8 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from .arrays import Bools, Ints
+from .errors import InputError
 from .kinematics import NO_ROW, Links, minimum_image
+from .sorting import source_name
 from .tracks import Tracks
+
+MOST_ADDED_ROWS = 10_000_000  # in one block; bounds the memory that a few huge gaps could claim
 
 
 def fill_short_gaps(tracks: Tracks, links: Links, longest: int) -> tuple[Tracks, Bools]:
@@ -14,6 +18,11 @@ def fill_short_gaps(tracks: Tracks, links: Links, longest: int) -> tuple[Tracks,
     missing = tracks.frame[links.following] - tracks.frame - 1
     fillable = (links.following != NO_ROW) & ~links.jump & (missing <= longest)
     copies = 1 + np.where(fillable, missing, 0)
+    if copies.sum(dtype=float) - len(tracks) > max(MOST_ADDED_ROWS, 10 * len(tracks)):
+        raise InputError(
+            f"{source_name(tracks.info)}: --fill-gaps {longest} would make up far more positions than were "
+            "tracked. Fill only gaps of a few frames."
+        )
     source = np.repeat(np.arange(len(tracks)), copies)
     delay = np.arange(len(source)) - np.repeat(copies.cumsum() - copies, copies)
     order = np.lexsort((tracks.particle[source], tracks.frame[source] + delay))

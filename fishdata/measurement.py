@@ -59,7 +59,7 @@ def measure_window(
     recording: Recording, settings: MeasureSettings, start: int | None = None, stop: int | None = None
 ) -> Measurements:
     """Measure ``start <= frame < stop``, by default everything. Frames beyond the edges are consulted."""
-    windows = block_windows(recording, start, stop)
+    windows = block_windows(recording, start, stop, overlap=settings.overlap)
     return join_measurements(list(measure_blocks(recording, settings, windows=windows)))
 
 
@@ -75,7 +75,7 @@ def measure_blocks(
 
     The blocks cover the recording, unless ``windows`` names others.
     """
-    windows = block_windows(recording) if windows is None else windows
+    windows = block_windows(recording, overlap=settings.overlap) if windows is None else windows
 
     def work(window: Window) -> Any:
         block = _measure_block(recording, settings, *window)
@@ -106,8 +106,7 @@ def add_counts(counts: Iterable[dict[str, int]]) -> dict[str, int]:
 
 
 def _measure_block(recording: Recording, settings: MeasureSettings, start: int, stop: int) -> Measurements:
-    reach = settings.fill_gaps + settings.smooth // 2
-    tracks = recording.window(start - reach, stop + reach + settings.step)
+    tracks = recording.window(start - settings.reach, stop + settings.reach + settings.step)
     links = link_rows(tracks, settings.max_speed)
     marks: dict[str, Bools] = {}
     if settings.fill_gaps:

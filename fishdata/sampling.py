@@ -1,5 +1,6 @@
 """Cut a recording into windows of frames: all of it in blocks, or a bounded sample."""
 
+import math
 from itertools import pairwise
 
 import numpy as np
@@ -17,13 +18,18 @@ def whole_window(recording: Recording) -> Window:
     return (int(frames[0]), int(frames[-1]) + 1) if len(frames) else (0, 0)
 
 
-def block_windows(recording: Recording, start: int | None = None, stop: int | None = None) -> list[Window]:
-    """Windows of about `BLOCK_ROWS` rows that cover ``start <= frame < stop``, empty frames included."""
+def block_windows(
+    recording: Recording, start: int | None = None, stop: int | None = None, *, overlap: int = 1
+) -> list[Window]:
+    """Windows of about `BLOCK_ROWS` rows that cover ``start <= frame < stop``, empty frames included.
+
+    If each must also consult ``overlap`` frames of its neighbors, it is made at least that long.
+    """
     whole = whole_window(recording)
     start, stop = whole[0] if start is None else start, whole[1] if stop is None else stop
     frames, starts = recording.frames, recording.frame_starts
     first, last = np.searchsorted(frames, (start, stop))
-    blocks = max(1, -(-int(starts[last] - starts[first]) // BLOCK_ROWS))
+    blocks = max(1, min(math.ceil((starts[last] - starts[first]) / BLOCK_ROWS), (stop - start) // overlap))
     cuts = np.unique(np.searchsorted(starts, np.linspace(starts[first], starts[last], blocks + 1)[1:-1]))
     return list(pairwise([start, *frames[cuts[cuts < last]].tolist(), stop]))
 

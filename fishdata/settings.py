@@ -36,6 +36,16 @@ class MeasureSettings:
     radius_origin: str = GIVEN
     max_speed_origin: str = GIVEN
 
+    @property
+    def reach(self) -> int:
+        """How many frames to either side a repaired position can depend on."""
+        return self.fill_gaps + self.smooth // 2
+
+    @property
+    def overlap(self) -> int:
+        """How many frames beyond its own a block needs."""
+        return 2 * self.reach + self.step
+
 
 def choose_settings(
     recording: Recording,

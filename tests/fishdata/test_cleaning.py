@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from fishdata import measure
+from fishdata import InputError, measure
 from fishdata.measurement import measure_window
 from fishdata.settings import MeasureSettings
-from tests.fishdata.reference import tracks_of, wander
+from tests.fishdata.reference import assembled, tracks_of, wander
 
 NAN = np.nan
 
@@ -85,3 +85,9 @@ def test_heavy_losses_are_warned_of(spoil, codes):
     if spoil == "skips":
         positions[::2] = NAN
     assert [warning["code"] for warning in measure(tracks_of(positions)).attrs["warnings"]] == codes
+
+
+def test_filling_a_huge_gap_is_refused_before_it_takes_the_memory():
+    tracks = assembled({"frame": [0, 10**10], "particle": 0, "x": 0, "y": 0})
+    with pytest.raises(InputError, match="far more positions"):
+        measure(tracks, radius=1, fill_gaps=10**11)

@@ -86,7 +86,7 @@ def _roundest(slope: float, frames: Floats, times: Floats, scatter: float) -> fl
 def _uneven(rate: float | None) -> Notice:
     typical = f"the typical rate, {rate:.5g} per second," if rate else "the typical step"
     return Notice(
-        "uneven_times",
+        "uneven-times",
         f"The times in the file do not advance evenly, and {typical} was used for all frames. "
         "Check the time column, or give --fps.",
     )
@@ -121,7 +121,7 @@ def build_timeline(where: str, times: Floats, known_unit: bool, origin: str) -> 
             f"The times advance by {interval:.5g} in an unnamed unit. Each such step counts as one frame"
         )
         notices.append(
-            Notice("time_unit_unknown", f"{message}, so --fps must be the number of steps a second.")
+            Notice("time-unit-unknown", f"{message}, so --fps must be the number of steps a second.")
         )
     start = times[0] / interval
     first = round(start) if abs(start) < 1e8 else 0  # a date and time of day does not count frames

@@ -176,7 +176,7 @@ class _Opener:
             message = (
                 f"No tracks could be read from {listing(list(failures), 6)}, so the rest was read without."
             )
-            notice = Notice("files_skipped", f"{message} Give such a file alone to see why.")
+            notice = Notice("files-skipped", f"{message} Give such a file alone to see why.")
             parts[0] = replace(parts[0], reading=parts[0].reading.with_notices(notice))
         return parts
 

@@ -1,6 +1,7 @@
 """Link detections into tracks with trackpy, a frame at a time."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import pairwise
 from typing import Any
 
@@ -35,33 +36,49 @@ def suggest_range(recording: Recording, where: str) -> float:
 
 def link(tracks: Tracks, search_range: float, memory: int, where: str, progress: Progress) -> Ints:
     """A track number for each row. Arenas are linked apart."""
-    from trackpy.linking import SubnetOversizeException, link_iter
-
     numbers = np.empty(len(tracks), np.int64)
     stride = max(1, int(np.gcd.reduce(np.diff(tracks.frames))))
     done = first_free = 0
     for rows in _arenas(tracks):
         for stretch in _stretches(list(_frames(tracks, rows)), stride, memory):
-            # In a crowd, trackpy shrinks the range until the candidates can be told apart.
-            links = link_iter(
-                (_points(tracks, own) for own in stretch),
-                search_range,
-                memory=memory,
-                adaptive_stop=search_range / 20,
-                adaptive_step=0.9,
-                link_strategy="recursive",  # its numba strategy compiles for longer than most files take
-            )
-            try:
+            with _quiet_trackpy(where, search_range):
+                links = _link_frames((_points(tracks, own) for own in stretch), search_range, memory)
                 for own, (_, labels) in zip(stretch, links, strict=True):
                     numbers[own] = first_free + np.array(labels, np.int64)
                     progress("Linking", done := done + len(own), len(tracks))
-            except SubnetOversizeException:
-                raise InputError(
-                    f"{where}: too many detections lie within {search_range:g} of each other to link them. "
-                    "Give a shorter distance, as in --link DISTANCE."
-                ) from None
             first_free = int(numbers[np.concatenate(stretch)].max()) + 1
     return _in_order_of_appearance(tracks, numbers)
+
+
+def _link_frames(frames: Iterator[Floats], search_range: float, memory: int) -> Any:
+    from trackpy import link_iter
+
+    return link_iter(
+        frames,
+        search_range,
+        memory=memory,
+        adaptive_stop=search_range / 20,  # in a crowd, shrink the range until the candidates can be told apart
+        adaptive_step=0.9,
+        link_strategy="recursive",  # the numba strategy compiles for longer than most files take
+    )
+
+
+@contextmanager
+def _quiet_trackpy(where: str, search_range: float) -> Iterator[None]:
+    """trackpy logs every frame to standard output, where it would spoil ``--json``."""
+    import trackpy
+
+    level = trackpy.logger.level
+    trackpy.quiet()
+    try:
+        yield
+    except trackpy.SubnetOversizeException:
+        raise InputError(
+            f"{where}: too many detections lie within {search_range:g} of each other to link them. "
+            "Give a shorter distance, as in --link DISTANCE."
+        ) from None
+    finally:
+        trackpy.logger.setLevel(level)
 
 
 def _arenas(tracks: Tracks) -> list[Ints]:

@@ -119,7 +119,7 @@ def _in_sequence(first: Reading, readings: Sequence[Reading], parts: Sequence[Pa
         f"{len(parts)} files were joined in time, in the order {listing([p.source.name for p in parts])}, and "
         "equal ids were taken for the same individual. If they are separate trials, use `fit-gamma batch`."
     )
-    return replace(_chained(first, readings), chunks=chunks).with_notices(Notice("pieces_joined", message))
+    return replace(_chained(first, readings), chunks=chunks).with_notices(Notice("pieces-joined", message))
 
 
 def _check_overlap(parts: Sequence[Part], where: str, gathered: bool) -> list[Notice]:
@@ -140,7 +140,7 @@ def _check_overlap(parts: Sequence[Part], where: str, gathered: bool) -> list[No
                     "The files hold different individuals in the same frames, and these were taken to share one "
                     "tank. If they are separate trials, use `fit-gamma batch`."
                 )
-                notices = [Notice("parts_merged", message)]
+                notices = [Notice("parts-merged", message)]
     return notices
 
 

@@ -15,7 +15,7 @@ from .steps import successive_rows
 _SAMPLE_ROWS = 200_000
 _MOST_LEAPS_PER_FRAME = 300
 DRIFT_SUBTRACTED = Notice(
-    "drift_subtracted",
+    "drift-subtracted",
     "The group's mean motion seems to have been subtracted, as trackpy's subtract_drift does. That removes the "
     "school's own motion, so speeds and polarization are wrong. Use the tracks from before that step.",
 )
@@ -52,7 +52,7 @@ def _frame_stride(recording: Recording) -> Iterator[Notice]:
     stride = int(np.gcd.reduce(np.diff(recording.frames))) if len(recording.frames) > 2 else 1
     if stride > 1:
         yield Notice(
-            "sparse_frames",
+            "sparse-frames",
             f"Only one frame in {stride} has positions, so speeds need --step {stride} or a multiple of it.",
         )
 
@@ -61,7 +61,7 @@ def _fragments(recording: Recording) -> Iterator[Notice]:
     tracks, most = len(recording.ids), int(np.diff(recording.frame_starts).max())
     if tracks > 1.5 * most and most > 1:
         yield Notice(
-            "split_tracks",
+            "split-tracks",
             f"There are {tracks:,} ids but at most {most:,} individuals at once, so ids stand for pieces of "
             "tracks. Each break loses one speed; no step is taken from one id to another.",
         )
@@ -92,7 +92,7 @@ def _swaps(steps: _Steps, moves: np.ndarray) -> Iterator[Notice]:
             )
     if found:
         yield Notice(
-            "identity_swaps",
+            "identity-swaps",
             f"Two individuals leap to each other's places {len(found):,} time(s) in {len(moves):,} steps, first "
             f"after frame {found[0]}, so the tracker swapped them. Cleaning removes such steps only where they "
             "exceed the jump limit; lower it with --max-speed, or relink with --link.",
@@ -110,7 +110,7 @@ def _velocity_columns(steps: _Steps, moves: np.ndarray) -> Iterator[Notice]:
     )
     if tracks.fps and not 0.7 < ratio < 1.4:
         yield Notice(
-            "velocity_mismatch",
+            "velocity-mismatch",
             f"The velocity columns give {ratio:.3g} times the speeds that the positions do. Check their unit "
             "(--velocity per-frame or per-second), --fps, and that the ids follow individuals.",
         )
@@ -126,7 +126,7 @@ def _heading_column(steps: _Steps, moves: np.ndarray) -> Iterator[Notice]:
         and (agreement := np.mean((moves[brisk] / np.abs(moves[brisk]) / headings[brisk]).real)) < 0.4
     ):
         yield Notice(
-            "heading_mismatch",
+            "heading-mismatch",
             f"The headings agree poorly with the direction of travel (mean cosine {agreement:.2f}). Check their "
             "unit (--heading degrees or radians), their zero and sense, and that they tell head from tail.",
         )

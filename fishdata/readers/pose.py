@@ -70,11 +70,11 @@ class Pose:
         x, y = seen[self.position[0]]
         remarks = {}
         if len(self.position) > 1:
-            x, y, remarks["partial_poses"] = _mean([seen[place] for place in self.position])
+            x, y, remarks["partial-poses"] = _mean([seen[place] for place in self.position])
         scored = [(px, score) for px, _, score in parts.values() if score is not None]
         if scored and self.threshold is None:
             doubtful = np.any([(score < LOW_CONFIDENCE) & (px > 0) for px, score in scored], axis=0)
-            remarks["low_confidence"] = int(doubtful.sum())
+            remarks["low-confidence"] = int(doubtful.sum())
         chunk = Chunk(frame, x, y, heading=self._heading(seen), remarks=remarks)
         if self.threshold is not None:
             lost = np.any([np.isfinite(parts[place][0]) for place in self.position], axis=0) & np.isnan(x)

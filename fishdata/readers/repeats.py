@@ -34,5 +34,5 @@ def _separated(chunk: Chunk) -> Chunk:
     codes = ids.codes.astype(np.int64)
     names = [f"{ids.names[code]}.{number}" for number, code in enumerate(codes[rows].tolist(), 1)]
     codes[rows] = len(ids.names) + np.arange(len(rows))
-    remarks = chunk.remarks | {"branching_tracks": len(rows)}
+    remarks = chunk.remarks | {"branching-tracks": len(rows)}
     return replace(chunk, id=TextLabels(codes, [*ids.names, *names]), remarks=remarks)

@@ -25,13 +25,13 @@ LARGEST_COORDINATE = 1e30  # beyond this stand the "missing" values of single an
 LARGEST_FRAME = 2**61
 _NOTABLE_SHARE = 0.01
 _REMARKS = {
-    "partial_poses": "In {share} of the poses some body parts are missing, which shifts their mean and adds "
+    "partial-poses": "In {share} of the poses some body parts are missing, which shifts their mean and adds "
     "false motion. Follow one part with --body-part.",
-    "low_confidence": "In {share} of the poses a point has a score below 0.5, and may be a guess. Leave such "
+    "low-confidence": "In {share} of the poses a point has a score below 0.5, and may be a guess. Leave such "
     "points out with --min-confidence.",
-    "branching_tracks": "{count:,} positions share their track and frame with another, as when a track splits or "
+    "branching-tracks": "{count:,} positions share their track and frame with another, as when a track splits or "
     "merges. They count as neighbors but give no speed.",
-    "zero_velocities": "{count:,} velocities ({share}) are exactly (0, 0), which trackers write for a first "
+    "zero-velocities": "{count:,} velocities ({share}) are exactly (0, 0), which trackers write for a first "
     "sighting, and were taken as missing. If they are real, give --keep-placeholders.",
 }
 
@@ -161,7 +161,7 @@ class RowStream:
 
     def _velocities(self, vx: Floats, vy: Floats) -> tuple[Floats, Floats]:
         zero = (vx == 0) & (vy == 0) & (not self.options.keep_placeholders)
-        self._remarks["zero_velocities"] += int(zero.sum())
+        self._remarks["zero-velocities"] += int(zero.sum())
         known = (np.abs(vx) < LARGEST_COORDINATE) & (np.abs(vy) < LARGEST_COORDINATE) & ~zero
         factor = np.where(known, self.units.velocity_factor, np.nan)
         return vx * factor, vy * factor
@@ -194,14 +194,14 @@ class RowStream:
 
     def _notices(self) -> Iterator[Notice]:
         for code, count in self._remarks.items():
-            if count > (0 if code == "branching_tracks" else _NOTABLE_SHARE * self._kept):
+            if count > (0 if code == "branching-tracks" else _NOTABLE_SHARE * self._kept):
                 yield Notice(
                     code, _REMARKS[code].format(count=count, share=f"{min(1, count / self._kept):.0%}")
                 )
         width, height, depth = (self._highest - self._lowest)[:3]
         if depth > 0.02 * max(width, height) > -1:
             yield Notice(
-                "three_dimensional",
+                "three-dimensional",
                 f"The positions have a z that spans {depth:.3g}, against {max(width, height):.3g} in the plane. "
                 "Only x and y were used: speeds come out too low, and animals above each other count as neighbors.",
             )

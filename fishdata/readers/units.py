@@ -36,7 +36,7 @@ def settle_units(info: TrackInfo, reading: Reading, options: ReadOptions) -> Uni
         if options.wants_velocity and not fps:
             message = "The frame rate is unknown, so speeds keep the time unit of the velocity columns"
             notices.append(
-                Notice("velocity_unit", f"{message}, though they are labeled per frame. Give --fps.")
+                Notice("velocity-unit", f"{message}, though they are labeled per frame. Give --fps.")
             )
     info = replace(
         info,
@@ -78,7 +78,7 @@ def _lengths(
             message = (
                 f"The file's positions are labeled {own.value} already, and --scale multiplied them again."
             )
-            notices = [Notice("unit_conflict", f"{message} Leave it out unless that label is wrong.")]
+            notices = [Notice("unit-conflict", f"{message} Leave it out unless that label is wrong.")]
         unnamed = Stated("px" if scale.value == 1 and not notices else _UNNAMED, "name it with --unit")
         return scale.value / (applied.value if applied else 1), scale, asked or unnamed, notices
     wanted = canonical_unit(asked.value) if asked else None
@@ -89,5 +89,5 @@ def _lengths(
         return 1 / applied.value, None, Stated("px", f"--unit, converted from {own.value}"), []
     if asked and reading.unit and (wanted or asked.value) != own.value and own.value != _UNNAMED:
         message = f"The file's positions are in {own.value}, and --unit {asked.value} only renamed them."
-        return 1.0, scale, asked, [Notice("unit_conflict", f"{message} Give --scale to convert them.")]
+        return 1.0, scale, asked, [Notice("unit-conflict", f"{message} Give --scale to convert them.")]
     return 1.0, scale, asked or own, []

@@ -105,7 +105,7 @@ class TextTable(Table):
             message = (
                 f"The last line of {self.where} is cut short and was left out. The file may be incomplete."
             )
-            self.notices.append(Notice("truncated_file", message))
+            self.notices.append(Notice("truncated-file", message))
         return batch
 
     def _parse_with_arrow(self, block: bytes, types: dict[str, Any]) -> Any:

@@ -53,7 +53,7 @@ def array_reading(source: Source, values: Any, label: str) -> Reading:
         "was read as individuals × frames. Save it as frames × individuals to leave no doubt."
     )
     return dense_reading(source, Axes(values, swapped), label=label).with_notices(
-        Notice("axes_swapped", message)
+        Notice("axes-swapped", message)
     )
 
 

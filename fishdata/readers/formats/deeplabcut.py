@@ -68,7 +68,7 @@ def read(source: Source) -> Reading:
             "This DeepLabCut file has no tracker suffix such as _el, so its columns may not follow one animal "
             "each. Run DeepLabCut's tracking step, or relink the positions with --link."
         )
-        reading = reading.with_notices(Notice("untracked_poses", message))
+        reading = reading.with_notices(Notice("untracked-poses", message))
     return reading
 
 

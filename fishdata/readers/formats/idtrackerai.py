@@ -97,7 +97,7 @@ def _with_attributes(source: Source, reading: Reading, bundle: Bundle, where: st
             f"idtracker.ai before version 6 rounds the frame rate down, so {fps:g} may stand for "
             f"{(fps + 1) / 1.001:.2f}, which would raise all speeds. Give the true rate with --fps."
         )
-        reading = reading.with_notices(Notice("fps_truncated", message))
+        reading = reading.with_notices(Notice("fps-truncated", message))
     return reading
 
 

@@ -67,7 +67,7 @@ def read(source: Source) -> Reading:
         f"others for x1, y1, x2, y2, ... of {len(bodies)} individuals. Confirm this with --format wide, "
         "or give --columns."
     )
-    return reading.with_notices(Notice("columns_guessed", message))
+    return reading.with_notices(Notice("columns-guessed", message))
 
 
 def wide_plan(columns: Columns, bodies: Sequence[Body]) -> Plan:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.spatial import cKDTree
 
 from model import Parameters, Simulation
 from model.cells import make_grid
@@ -133,3 +134,20 @@ def test_reference_values_at_the_papers_setting(gamma, eta, seeds, psi, speed):
     found = np.median([means_at_the_papers_setting(gamma, eta, seed) for seed in range(seeds)], axis=0)
     assert psi[0] <= round(found[0], 2) <= psi[1]
     assert speed[0] <= round(found[1], 4) <= speed[1]
+
+
+def test_a_large_system_on_threads_matches_a_k_d_tree():
+    """Headings are stored most coarsely when N is large, and even the smallest speeds must hold."""
+    simulation = Simulation(Parameters(200_000, 540, 2, 0.1, 6, 0.9), start="random", threads=2)
+    state = simulation.state()
+    positions, headings = np.column_stack([state.x, state.y]), state.ux + 1j * state.uy
+    headings /= abs(headings)
+    pairs = cKDTree(positions, boxsize=540).query_pairs(2, output_type="ndarray")
+    total = headings.copy()
+    np.add.at(total, pairs.ravel(), headings[pairs[:, ::-1].ravel()])
+    speed = 0.1 * (abs(total) / (1 + np.bincount(pairs.ravel(), minlength=len(total)))) ** 6
+
+    assert speed.min() < 1e-17
+    np.testing.assert_allclose(state.speed, speed, rtol=1e-9)
+    moved = nearest_image(simulation.record(2)[1] - positions, 540)
+    np.testing.assert_allclose(moved @ [1, 1j], speed * headings, rtol=0, atol=1e-12)

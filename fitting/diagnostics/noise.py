@@ -15,6 +15,7 @@ from .steps import Steps
 from .surrogate import standard_ranks
 
 MOSTLY_RESOLVED = 0.3  # with a larger share of speeds at the noise level, they make a peak of their own
+_HOPELESS_SHARE = 0.87  # beyond it, the corrected γ of the model is off by half or more
 _WORRYING_SHARE = 0.12  # of speeds at the noise level; below it, γ of the model stays within 15%
 _LONGEST_SUGGESTED_STEP = 30
 
@@ -27,7 +28,7 @@ class Noise:
     speed_noise: float = 0.0  # root mean square error that this gives a velocity
     share_unresolved: float = 0.0  # of the fitted samples: slower than twice that
     share_explained: float = 0.0  # of the slope: what noise alone gives a perfectly aligned group as fast
-    gamma_corrected: float = np.nan  # NaN also where noise explains all the variation of χ
+    gamma_corrected: float = np.nan  # NaN also where too little stands clear of the noise
     corrected_from: str | None = None  # "modes", or "mean squares" where noise has swamped the modes
     added_variance: Floats = field(default_factory=lambda: np.empty(0))  # of the noise, in units of σ²
     gamma_with_added: Floats = field(default_factory=lambda: np.empty(0))  # what the correction extrapolates
@@ -50,6 +51,8 @@ def assess_noise(estimate: Estimate, excerpt: Excerpt, steps: Steps, seed: int) 
             extrapolate_mean_squares(excerpt, sigma, random, speed_noise),
         )
 
+    if unresolved > _HOPELESS_SHARE:
+        corrected = np.nan
     explained = 0.0
     if first.heading is None:  # noise in the positions cannot turn a heading column
         aligned = _aligned_group(excerpt, speed_noise, random)
@@ -99,7 +102,7 @@ def noise_notices(noise: Noise, gamma: float, unit: str) -> list[Notice]:
     if not (shifted or noise.share_explained > 0.5 or noise.share_unresolved > _WORRYING_SHARE):
         return []
     if np.isnan(noise.gamma_corrected):
-        verdict = "The tracks cannot be told from those of a perfectly aligned group, so do not quote γ."
+        verdict = "Too little of the motion stands clear of it to correct γ, so do not quote γ."
     elif noise.corrected_from == "modes":
         verdict = f"Without it, γ would be about {noise.gamma_corrected:.2f}."
     else:

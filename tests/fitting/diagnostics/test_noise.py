@@ -50,8 +50,12 @@ def test_a_noisy_fit_is_close_or_warned_and_its_correction_is_closer(gamma, leve
         (message,) = (notice.message for notice in result.warnings if notice.code == "tracking-noise")
         assert "--step" in message
         corrected = result.diagnostics.noise.gamma_corrected
-        assert corrected == pytest.approx(gamma, rel=0.35)
-        assert abs(corrected - gamma) < abs(result.gamma - gamma)
+        if gamma == 6 and level >= 0.1:  # nine steps in ten are then pure noise
+            assert np.isnan(corrected)
+            assert "do not quote" in message
+        else:
+            assert corrected == pytest.approx(gamma, rel=0.35)
+            assert abs(corrected - gamma) < abs(result.gamma - gamma)
 
 
 @pytest.mark.parametrize(("step", "smooth"), [(1, 0), (3, 0), (1, 5), (7, 3)])

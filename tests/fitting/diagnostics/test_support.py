@@ -13,7 +13,7 @@ CHI, SCATTER, COIN = RANDOM.random((400, 100)), RANDOM.normal(1, 0.1, (400, 100)
     ("chi", "speed", "expected"),
     [
         (CHI, CHI * SCATTER, set()),
-        (0.8 + 0.2 * CHI, SCATTER, {"narrow-range"}),
+        (0.8 + 0.2 * CHI, (0.8 + 0.2 * CHI) * SCATTER, {"narrow-range"}),
         (0.6 * CHI, CHI * SCATTER, {"extrapolated-v-max"}),
         (CHI, (2 - CHI) * SCATTER, {"negative-gamma"}),
         (CHI, np.where(COIN < 0.6, 1, 0.5) * SCATTER, {"two-peaks"}),

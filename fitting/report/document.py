@@ -5,6 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import matplotlib.style
 import numpy as np
 
 from fishdata.atomic import PathLike, atomic_folder, explain_write_errors, refuse_to_replace
@@ -28,8 +29,8 @@ PAGE, RESULT = "report.html", "result.json"
 def write_report(result: Result, folder: PathLike, *, progress: Progress = no_progress) -> Path:
     """Write ``report.html``, ``result.json`` and ``figures/`` into ``folder``, and return the page's path.
 
-    The page needs no network and no other file. An earlier report in the folder is replaced, with those of its
-    figures that this result does not have. Other files are left alone.
+    The page needs no network and no other file. An earlier report in the folder is replaced, and those of
+    its figures that this result does not have are removed. Other files are left alone.
 
     Parameters
     ----------
@@ -69,7 +70,7 @@ def publish(result: Result, folder: Path, progress: Progress, *, loaded_from: Pa
 
 def notebook_html(result: Result) -> str:
     """The answer, the main figure and the comparison, in a fragment that leaves the notebook's look alone."""
-    with figure_style():
+    with matplotlib.style.context("default"), figure_style():
         picture = embed_figure(plot_speed_law(result).figure)
     return render("notebook.html", picture=picture, **_page_values(result))
 
@@ -85,7 +86,7 @@ def _require_room(folder: Path) -> None:
 
 def _draw_figures(result: Result, folder: Path, progress: Progress) -> dict[str, SavedFigure]:
     plan, figures = plan_figures(result), {}
-    with figure_style():
+    with matplotlib.style.context("default"), figure_style():
         for done, (name, draw) in enumerate(plan.items(), 1):
             if plot := draw():
                 figures[name] = save_figure(plot.figure, folder, name, plot.tables, plot.formats)

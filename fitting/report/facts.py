@@ -22,7 +22,7 @@ _COMPARING = ("eta", "density", "time_step", "phase_diagram")
 
 def duration(result: Result, frames: float) -> str:
     text = f"{number(frames) if frames < 100 else f'{frames:,.0f}'} frame{'' if frames == 1 else 's'}"
-    return f"{text} ({number(frames / result.fps)} s)" if result.fps else text
+    return f"{text} ({number(frames / result.fps, 2 if frames < 100 else 3)} s)" if result.fps else text
 
 
 def reading_facts(result: Result) -> dict[str, str]:
@@ -77,7 +77,8 @@ def cleaning_counts(result: Result) -> dict[str, int]:
 
 def python_call(result: Result) -> str:
     """The lines that repeat a result which was made in Python."""
-    info, options = result.recording.info, dict(result.provenance.options)
+    info = result.recording.info
+    options = {name: value for name, value in result.provenance.options.items() if name != "seed"}
     comparing = {name: value for name in _COMPARING if (value := options.pop(name, None)) is not None}
     measuring = {
         name: value
@@ -87,7 +88,8 @@ def python_call(result: Result) -> str:
     paths = [source.path for source in result.provenance.inputs if source.path]
     if paths:
         # Tracks that were read before the fit carry these, though the fit was never given them.
-        options = {name: getattr(info, name) for name in ("fps", "box") if getattr(info, name)} | options
+        given = (name for name in ("fps", "box", "scale", "unit") if info.origins.get(name) == f"--{name}")
+        options = {name: getattr(info, name) for name in given} | options
     source = repr(paths[0] if len(paths) == 1 else paths) if paths else "data"
     lines = [
         "import fishdata, fitting",
@@ -95,7 +97,8 @@ def python_call(result: Result) -> str:
         + ("" if paths else "  # the same table or array"),
         _call("result = fitting.fit_gamma", "tracks", measuring | {"seed": result.seed}),
     ]
-    if result.comparison:
+    if result.simulation:
+        comparing |= {} if result.simulation.seed == result.seed else {"seed": result.simulation.seed}
         lines.append(_call("result = fitting.compare", "result, tracks", comparing))
     return "\n".join(lines)
 

@@ -4,11 +4,10 @@ from ..comparison.records import SimulationRecord
 from ..estimation.layout import FULL_COUNT, MIN_COUNT
 from ..result import Result
 from ..units import speed_unit, time_unit
-from .facts import duration
 from .rounding import counted, listed, number, p_value, percent, rounded, with_interval
 from .verdict import judge
 
-MODEL_SOURCE = "Mishra, Tunstrøm, Couzin and Huepe"
+_SOURCE = "Mishra, Tunstrøm, Couzin and Huepe"
 
 
 def methods_paragraph(result: Result) -> str:
@@ -35,7 +34,7 @@ def _measuring(result: Result) -> list[str]:
     if settings.max_speed:
         parts.append(
             f"Moves faster than {number(settings.max_speed)} {speed_unit(recording.info)} were discarded as "
-            f"tracking errors ({counted(recording.cleaning.get('jumps', 0), 'position')})."
+            f"tracking errors; this affected {counted(recording.cleaning.get('jumps', 0), 'position')}."
         )
     box = f", in a periodic box of side {recording.info.box:g} {unit}" if recording.info.box else ""
     wall = (
@@ -43,9 +42,9 @@ def _measuring(result: Result) -> list[str]:
     )
     return [
         *parts,
-        "The local polarization χ of an individual was the length of the mean unit heading of all individuals "
+        "An individual's local polarization χ was the length of the mean unit heading of all individuals "
         f"within {number(result.radius, 4)} {unit}, itself included{box}.",
-        f"We kept the {result.n_samples:,} samples that had a speed and at least two headings in that zone{wall}.",
+        f"We kept the {result.n_samples:,} samples that had a speed and two or more headings there{wall}.",
     ]
 
 
@@ -54,7 +53,7 @@ def _velocities(result: Result) -> str:
     if options.get("velocity") or "vx" in columns:
         text = "Velocities were those that the tracker reported"
     else:
-        text = f"Velocities were forward differences over {duration(result, result.settings.step)}"
+        text = f"Velocities were forward differences over {counted(result.settings.step, 'frame')}"
     if options.get("body_axis"):
         return f"{text}, and headings followed the body axis."
     if options.get("heading") or "heading" in columns:
@@ -65,14 +64,14 @@ def _velocities(result: Result) -> str:
 def _fitting(result: Result) -> list[str]:
     sampling, used = result.sampling, result.modes.used
     return [
-        f"We divided χ into {len(used)} equal bins and found the mode of speed in the {used.sum()} that held at "
-        f"least {MIN_COUNT} samples, as the maximum of a local cubic fit to the log density, after rescaling "
-        "each speed to its bin's median χ along a pilot curve.",
-        f"The law v = v_M χ^γ ({MODEL_SOURCE}) was fitted to the modes by least squares in linear speed, with "
+        f"We divided χ into {len(used)} equal bins and used the {used.sum()} that held at least {MIN_COUNT} "
+        "samples. In each, speeds were rescaled to the bin's median χ along a pilot curve, and their mode "
+        "was the maximum of a local cubic fit to the log density.",
+        f"The law v = v_M χ^γ ({_SOURCE}) was fitted to the modes by least squares in linear speed, with "
         f"equal weights for bins of {FULL_COUNT} samples or more and proportionally less for the rest.",
-        f"Intervals come from {sampling.resamples:,} bootstrap resamples of {sampling.blocks} blocks of about "
-        f"{counted(sampling.block_frames, 'frame')}, each with all individuals, and were widened for the small "
-        "number of blocks and the correlation between them.",
+        f"Intervals come from {sampling.resamples:,} bootstrap resamples of {sampling.blocks} blocks of "
+        f"about {counted(sampling.block_frames, 'frame')}, each with all individuals, and were widened for "
+        "the finite number of blocks and the correlation between them.",
     ]
 
 
@@ -82,13 +81,16 @@ def _outcome(result: Result) -> list[str]:
         return [f"The fit gave no reliable γ, because {verdict.reasons}."]
     unit, laws = speed_unit(result.recording.info), diagnostics.adequacy.laws
     gamma, span = rounded(result.gamma, result.gamma_ci)
+    v_max = with_interval(result.v_max, result.v_max_ci, unit)
     parts = [
-        f"This gave γ = {gamma} (95% interval {span}) and v_M = {with_interval(result.v_max, result.v_max_ci, unit)}.",
+        f"This gave γ = {gamma} (95% interval {span}) and v_M = {v_max}.",
         f"The law missed the modes by {percent(laws['power'].miss)} of the fastest one (root mean square; "
         f"lack of fit, p {p_value(laws['power'].p_value)}).",
     ]
     if diagnostics.adequacy.best == "floor":
-        parts.append("A law with a floor, v = v_0 + (v_M − v_0) χ^γ, predicted held-out time better.")
+        parts.append(
+            f"A law with a floor, v = v_0 + (v_M − v_0) χ^γ, missed them by {percent(laws['floor'].miss)}."
+        )
     surrogate = diagnostics.surrogate
     parts.append(
         f"The rank correlation of speed and χ was {number(surrogate.correlation, 2)} "
@@ -112,8 +114,8 @@ def _simulating(result: Result, model: SimulationRecord) -> list[str]:
     }
     law = "the fitted γ and v_M" if result.gamma >= 0 else "γ = 0 and the fitted v_M"
     parts = [
-        f"We simulated the variable-speed model with {law} for {model.n:,} individuals in a periodic box, with "
-        f"{listed(list(values.values()))}."
+        f"We simulated the variable-speed model with {law} for {model.n:,} individuals in a periodic "
+        f"box, with {listed(list(values.values()))}."
     ]
     if tuned := [target for name, target in targets.items() if model.origins.get(name) == "calibrated"]:
         parts.append(
@@ -121,7 +123,7 @@ def _simulating(result: Result, model: SimulationRecord) -> list[str]:
         )
     return [
         *parts,
-        f"After a burn-in of {model.burn_in:,} steps, {model.runs} independent runs were measured in the same way "
-        "as the data, as was a constant-speed control (γ = 0) calibrated alike.",
-        "Distributions were compared by their Wasserstein distance, and curves by their mean absolute difference.",
+        f"After a burn-in of {model.burn_in:,} steps, {model.runs} independent runs were measured like "
+        "the data, as was a constant-speed control (γ = 0) calibrated alike.",
+        "Distributions were compared by Wasserstein distance, and curves by mean absolute difference.",
     ]

@@ -13,6 +13,7 @@ from ..cli.terminal import printable
 from . import rounding
 
 _SUBSCRIPT = re.compile(r"(?<![\w/.])([vρη])_([M0sc])(?!\w)")
+_EQUATION = re.compile(r"(?<!\S)[pχγη] (?:=|≈|&lt;) −?\d+(?:\.\d+)?")
 _CODE = re.compile(r"`([^`]+)`|(?<![\w-])(--[a-z][a-z-]*)")
 
 
@@ -26,8 +27,8 @@ def write_page(path: Path, template: str, **values: Any) -> None:
 
 def prose(text: str) -> Markup:
     """A plain sentence, with v_M set as a subscript and options as code."""
-    safe = _SUBSCRIPT.sub(r"\1<sub>\2</sub>", str(escape(printable(text))))
-    safe = safe.replace("χ^γ", "χ<sup>γ</sup>")
+    safe = _EQUATION.sub(r'<span class="whole">\g<0></span>', str(escape(printable(text))))
+    safe = _SUBSCRIPT.sub(r"\1<sub>\2</sub>", safe).replace("χ^γ", "χ<sup>γ</sup>")
     return Markup(_CODE.sub(r"<code>\1\2</code>", safe))
 
 

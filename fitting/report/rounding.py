@@ -18,13 +18,17 @@ def number(value: float, digits: int = 3) -> str:
 
 
 def rounded(value: float, interval: tuple[float, float]) -> tuple[str, str]:
-    """The value and "low to high", to the place of the second digit of the interval's width."""
+    """The value and "low to high", to the place of the second digit of the interval's width.
+
+    An interval that is undefined, or too narrow to show, comes back empty.
+    """
     low, high = interval
-    if not math.isfinite(value + low + high):
-        return number(value), ""
     largest = max(abs(value), abs(low), abs(high))
-    decimals = _MOST_DIGITS - 1 - _magnitude(largest)
-    decimals = min(decimals, 1 - _magnitude(high - low)) if high > low else decimals - 2
+    if not (math.isfinite(value + low + high) and high - low > 10**-_MOST_DIGITS * largest):
+        return number(value), ""
+    decimals = min(_MOST_DIGITS - 1 - _magnitude(largest), 1 - _magnitude(high - low))
+    if abs(value) > (high - low) / 10:
+        decimals = max(decimals, 1 - _magnitude(value))  # one digit alone would look like a guess
     if _is_moderate(largest):
         texts = [_fixed(x, decimals) for x in (value, low, high)]
     else:

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from ..comparison.records import Comparison, Estimate, SimulationRecord, Statistic
     from ..result import Result
 
-MOST_LINES = 28
+MOST_LINES = 29
 _WIDTHS = (60, 100)
 _MARKS = {True: " ", False: "*", None: "?"}
 
@@ -117,12 +117,9 @@ def _table(comparison: Comparison, width: int) -> list[str]:
         for name, *values, role in rows
     ]
     tests = [s for s in comparison.statistics if s.role == "prediction" and s.model.agrees is not None]
-    model, control = (sum(bool(getattr(s, side).agrees) for s in tests) for side in ("model", "control"))
-    lines.append("* The distribution differs from the data's.")
-    if tests:
-        lines += _wrap(
-            f"Of {len(tests)} predictions, the model meets {model} and the control {control}.", width
-        )
+    model, control = (sum(not getattr(s, side).agrees for s in tests) for side in ("model", "control"))
+    score = f"Of {len(tests)} predictions, the model misses {model} and the control {control}."
+    lines += _wrap(f"* Unlike the data. {score if tests else ''}", width)
     if comparison.phase_diagram:
         lines += _wrap(comparison.phase_diagram.summary, width)
     return lines

@@ -21,10 +21,11 @@ GRAVE = {
     "tracking-noise": "tracking noise distorts it",
     "coarse-positions": "the positions are too coarsely rounded",
     "repeated-positions": "many positions only repeat the one before",
+    "drift-subtracted": "the group's own motion seems to have been subtracted",
     "poorly-constrained": "the data hardly fix it",
 }
 _CAVEATS = {
-    "lack-of-fit": "the power law misses the data",
+    "lack-of-fit": "the power law fits only roughly",
     "short-recording": "the recording is short",
     "depends-on-weights": "the value depends on how the bins are weighted",
     "narrow-range": "χ covers a narrow range",
@@ -35,6 +36,9 @@ _CAVEATS = {
     "many-jumps": "the tracks have many jumps",
     "many-gaps": "the tracks have many gaps",
     "few-neighbors": "most individuals have no neighbor",
+    "identity-swaps": "ids seem to swap",
+    "split-tracks": "the tracks are in pieces",
+    "three-dimensional": "depth was left out",
 }
 # These cast no doubt on γ.
 _ABOUT_THE_MODEL = {
@@ -70,7 +74,7 @@ def judge(warnings: list[Notice]) -> Verdict:
         return Verdict("good", "No check speaks against this γ", "")
     reasons = [_CAVEATS[code] for code in codes if code in _CAVEATS]
     if others := [code for code in codes if code not in _CAVEATS]:
-        reasons.append(f"there is a warning of {listed(others)}")
+        reasons.append(f"the tracks need a look ({', '.join(others)})")
     return Verdict("caution", "Quote this γ only with its caveats", listed(reasons))
 
 
@@ -101,7 +105,10 @@ def finding(result: Result) -> str:
     else:
         pace = "faster" if result.gamma > 0 else "slower"
         claim = f"Individuals move {pace} where their neighbors are aligned"
-    return f"{claim}: {_ends_of_the_modes(result)}."
+    text, adequacy = f"{claim}: {_ends_of_the_modes(result)}.", result.diagnostics.adequacy
+    if has_warning(result, "lack-of-fit") and adequacy.best == "floor" and result.gamma >= _SLIGHT_GAMMA:
+        text += " At low χ it levels off, where the power law would fall to 0."
+    return text
 
 
 def scope(result: Result) -> str:
@@ -109,11 +116,9 @@ def scope(result: Result) -> str:
     sensitivity = result.diagnostics.sensitivity
     variants = [*sensitivity.estimators.values(), *sensitivity.by_radius, *sensitivity.by_step]
     gammas = [result.gamma, *(variant.gamma for variant in variants if np.isfinite(variant.gamma))]
-    _, span = rounded(result.gamma, (min(gammas), max(gammas)))
-    return (
-        "The interval covers chance within this one recording. Other estimators, radii and steps give γ from "
-        f"{span}."
-    )
+    low, high = (rounded(gamma, result.gamma_ci)[0] for gamma in (min(gammas), max(gammas)))
+    others = "give the same γ" if low == high else f"give γ from {low} to {high}"
+    return f"The interval covers only chance in this recording; other estimators, radii and steps {others}."
 
 
 def _ends_of_the_modes(result: Result) -> str:

@@ -40,15 +40,17 @@ def plot_group(result: Result) -> Plot | None:
     time = group.frame / (info.fps or 1)
     # A large recording is seen through windows, and no line should bridge them.
     breaks = np.flatnonzero(np.diff(time) > 5 * np.median(np.diff(time))) + 1
+    known = group.polarization[np.isfinite(group.polarization)]
+    is_ragged = np.diff(known).std() > 0.8 * known.std()  # a line would only fill the panel
     panel = Panel(f"time ({time_unit(info)})", "order of the whole group")
     for values, color, label in (
         (group.milling, ORANGE, "milling"),
         (group.polarization, BLUE, "polarization ψ"),
     ):
         points = (np.insert(column, breaks, np.nan) for column in (time, values))
-        panel.axes.plot(*points, color=color, linewidth=0.9, label=label)
+        panel.axes.plot(*points, "." if is_ragged else "-", color=color, linewidth=0.9, ms=2.5, label=label)
     panel.axes.set_ylim(0, 1.02)
-    panel.axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+    panel.axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     table = {"frame": group.frame, "polarization": group.polarization, "milling": group.milling}
     return Plot(panel.finish(), {"": table})
 
@@ -74,7 +76,8 @@ def _plot_variants(variants: list[Variant], choice: str, label: str, chosen: flo
     ring = {"markersize": 9, "markerfacecolor": "none", "markeredgewidth": 1.4}
     panel.axes.plot(x[x == chosen], gamma[x == chosen], "o", color=VERMILION, label="as in the fit", **ring)  # type: ignore[arg-type]
     panel.log_axis("x", x, label_all=True)
-    _frame_gamma(panel, rows[:, 1:4])
+    reach = max(np.nanmax(np.abs(gamma)), _LEAST_GAMMA_SPAN)  # one wild interval should not flatten the rest
+    _frame_gamma(panel, rows[:, 1:4].clip(-reach, 2.5 * reach))
     names = (choice, "gamma", "gamma_low", "gamma_high", "v_max", "v_max_low", "v_max_high")
     return Plot(panel.finish(), {"": dict(zip(names, rows.T, strict=True))})
 
@@ -95,7 +98,7 @@ def plot_individuals(result: Result) -> Plot | None:
     panel.axes.set_xlim(0.5 - 0.02 * len(order), 0.5 + 1.02 * len(order))
     # A few wild halves should not flatten the rest.
     known = halves[np.isfinite(halves)]
-    usual = np.quantile(known, (0.03, 0.97), method="nearest") if len(known) else []
+    usual = np.quantile(known, (0.03, 0.97), method="nearest") if len(known) else known
     _frame_gamma(panel, np.concatenate((each.gamma, usual, [result.gamma])))
     names = ("n_samples", "gamma", "v_max", "gamma_first_half", "gamma_second_half")
     return Plot(panel.finish(), {"": {"id": each.ids} | {name: getattr(each, name) for name in names}})
@@ -119,19 +122,21 @@ def _plot_scaling(result: Result, scaling: Scaling, label: str) -> Plot | None:
     # The theory gives a slope and no level, so its line crosses the fit in the middle of the samples.
     middle = np.exp(np.average(np.log(n), weights=crowding.count))
     theory = scaling.prefactor * middle**scaling.exponent * (n / middle) ** scaling.theory
+    if scaling is crowding.chi:
+        theory[theory > 1] = np.nan
     panel = Panel("neighbors, the focal one included", label)
     panel.axes.plot(n[shown], scaling.mean[shown], "o", color=INK, markersize=3.5, label="data", zorder=3)
     panel.axes.plot(n, fitted, color=VERMILION, label="fit")
     panel.axes.plot(n, theory, "--", color=GREY, label="theory's slope")
     panel.log_axis("x", n, label_all=len(n) <= 7)
-    panel.log_axis("y", np.concatenate((scaling.mean[shown], fitted, theory)))
+    panel.log_axis("y", np.concatenate((scaling.mean[shown], fitted, theory[theory > 0])))
     table = {"n_neighbors": n, "count": crowding.count, "mean": scaling.mean, "fit": fitted, "theory": theory}
     return Plot(panel.finish(), {"": table})
 
 
 def _frame_gamma(panel: Panel, values: Floats) -> None:
     """Keep γ = 0, which is constant speed, in view."""
-    low, high = min(np.nanmin(values), 0), max(np.nanmax(values), _LEAST_GAMMA_SPAN)
+    low, high = min(float(np.nanmin(values)), 0), max(float(np.nanmax(values)), _LEAST_GAMMA_SPAN)
     margin = 0.06 * (high - low)
     panel.axes.set_ylim(low - margin, high + margin)
     panel.axes.axhline(0, color=GREY, linewidth=0.6, linestyle=":")

@@ -15,7 +15,7 @@ from ...result import Result
 from ...units import speed_unit
 from ..files import Columns
 from ..rounding import rounded
-from ..style import GREEN, GREY, INK, VERMILION
+from ..style import GREY, INK, VERMILION
 from ..verdict import judge
 from .panel import CHI_LABEL, LIGHT, Panel, Plot
 
@@ -23,17 +23,18 @@ _LEVELS = np.linspace(0.1, 1, 7)
 _SHADES = ("#EDF4FA", "#B9D8EE", "#62A6D4")  # light enough for the modes to stand out
 _LAW_STYLES = {
     "power": {"label": "power", "color": VERMILION},
-    "floor": {"label": "floor", "color": GREEN, "linestyle": "--"},
+    "floor": {"label": "with a floor", "color": INK, "linewidth": 1, "linestyle": "--"},
     "constant": {"label": "constant", "color": GREY, "linestyle": ":"},
 }
 
 
 def plot_speed_law(result: Result) -> Plot:
     modes, curve, unit = result.modes, result.curve, speed_unit(result.recording.info)
-    panel = Panel(CHI_LABEL, f"speed v ({unit})", size=(5.3, 4.2))
+    panel = Panel(CHI_LABEL, f"speed v ({unit})", size=(4.9, 3.9))
     axes = panel.axes
+    chi, speed, density = _surface(result)
     shading = axes.contourf(
-        *_surface(result), _LEVELS, cmap=LinearSegmentedColormap.from_list("", _SHADES), corner_mask=False
+        chi, speed, density, _LEVELS, cmap=LinearSegmentedColormap.from_list("", _SHADES), corner_mask=False
     )
     panel.points(modes.chi, modes.speed, modes.low, modes.high, INK, "modes")
     doubted = judge(result.warnings).level == "grave"
@@ -46,8 +47,9 @@ def plot_speed_law(result: Result) -> Plot:
     if adequacy.best == "floor":
         floor = _speeds(adequacy.laws["floor"], curve.chi)
         axes.plot(curve.chi, floor, "--", color=INK, linewidth=1, label="with a floor", zorder=3)
-    axes.set(xlim=(0, 1), ylim=(0, max(result.distribution.speed_edges[-1], 1.05 * np.nanmax(modes.speed))))
-    figure = panel.finish(top=0.85, right=0.78)
+    shaded = min(1.08 * speed[(density >= _LEVELS[0]).any(1)].max(initial=0), speed[-1])
+    axes.set(xlim=(0, 1), ylim=(0, max(shaded, 1.05 * np.nanmax(modes.speed))))
+    figure = panel.finish(top=0.8, right=0.74)
 
     box = axes.get_position()
     bar = figure.colorbar(shading, figure.add_axes((box.x1 + 0.025, box.y0, 0.022, box.height)))
@@ -139,5 +141,4 @@ def _draw_counts(figure: Figure, below: Bbox, result: Result) -> None:
     axes.stairs(count, result.distribution.chi_edges, fill=True, color=LIGHT)
     axes.set(xlim=(0, 1), ylim=(0, count.max()))
     axes.set_axis_off()
-    note = f"samples,\nat most\n{count.max():,}"
-    axes.text(1.02, 0, note, transform=axes.transAxes, fontsize=7.5, color="#5B6168", va="bottom")
+    axes.text(1.03, 0.5, "samples", transform=axes.transAxes, fontsize=9, color=GREY, va="center")

@@ -26,7 +26,8 @@ def plot_statistic(statistic: Statistic) -> Plot | None:
         values, low, high = (
             np.repeat(part, 1 if is_curve else 2) for part in (side.values, side.low, side.high)
         )
-        axes.fill_between(x, low, high, color=color, alpha=0.14, linewidth=0)
+        if name != "control":  # a third band would turn all three to mud
+            axes.fill_between(x, low, high, color=color, alpha=0.13, linewidth=0)
         marker = "o" if is_curve and name == "data" else ""
         order = 3 if name == "data" else 2
         axes.plot(
@@ -35,14 +36,8 @@ def plot_statistic(statistic: Statistic) -> Plot | None:
     if statistic.name.endswith("neighbors"):
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
     axes.set_ylim(*_y_limits(statistic))
-    if is_cut_off(statistic):
-        _mark_cut_peaks(panel, statistic)
+    _mark_cut_peaks(panel, statistic)
     return Plot(panel.finish(), {"": _table(statistic)})
-
-
-def is_cut_off(statistic: Statistic) -> bool:
-    """Whether a simulated peak rises beyond the panel."""
-    return _peak(statistic.model.values, statistic.control.values) > _y_limits(statistic)[1]
 
 
 def _peak(*columns: Floats) -> float:
@@ -55,12 +50,10 @@ def _y_label(statistic: Statistic) -> str:
 
 
 def _y_limits(statistic: Statistic) -> tuple[float, float]:
-    sides = (statistic.data, statistic.model, statistic.control)
-    lines = [side.values for side in sides]
-    top = min(_peak(*lines, *(side.high for side in sides)), 1.3 * _peak(*lines))
+    lines = [statistic.data.values, statistic.model.values, statistic.control.values]
+    top = min(_peak(*lines, statistic.data.high, statistic.model.high), 1.3 * _peak(*lines))
     if statistic.kind == "distribution":
-        data = _peak(statistic.data.values)
-        top = min(top, max(_TALLEST * data, min(_peak(statistic.model.values), 2 * _TALLEST * data)))
+        top = min(top, _TALLEST * _peak(statistic.data.values))
     bottom = -_peak(*(-line for line in lines))
     margin = 0.05 * (top - bottom) or 1.0
     return (bottom - margin if bottom else 0.0), top + margin

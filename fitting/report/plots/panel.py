@@ -33,14 +33,15 @@ class Panel:
     """Draw on ``axes``, then call `finish`."""
 
     def __init__(self, x_label: str, y_label: str, size: tuple[float, float] = _SIZE) -> None:
-        self.figure = Figure(size, layout="none")
+        self.figure = Figure(size)
+        self.figure.set_layout_engine("none")
         self.axes: Axes = self.figure.add_axes((0, 0, 1, 1))
         self.axes.set_xlabel(printable(x_label))
         self.axes.set_ylabel(printable(y_label), va="top")
         self.axes.set_title("", y=1)  # a fixed place saves measuring every tick label
         self.axes.tick_params(labelsize=9, length=3)
         for axis in (self.axes.xaxis, self.axes.yaxis):
-            axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+            axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
             axis.set_major_formatter(FuncFormatter(_tick))
 
     def log_axis(self, which: str, values: Floats, *, label_all: bool = False) -> None:

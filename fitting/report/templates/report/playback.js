@@ -17,10 +17,8 @@
     const size = clip.x[picture].length > 40 ? 12 : 20;
     pen.setTransform(canvas.width / GRID, 0, 0, canvas.height / GRID, 0, 0);
     pen.clearRect(0, 0, GRID, GRID);
-    pen.fillStyle = "#eef0f2";
-    pen.beginPath();
-    pen.arc(GRID / 2, GRID / 2, (GRID * figure.dataset.radius) / clip.extent, 0, 2 * Math.PI);
-    pen.fill();
+    pen.fillStyle = "#8a9096";
+    pen.fillRect(30, GRID - 40, (GRID * figure.dataset.radius) / clip.extent, 10);
     pen.fillStyle = COLORS[name];
     clip.x[picture].forEach((x, k) => {
       const y = clip.y[picture][k], heading = clip.heading[picture][k];

@@ -61,8 +61,8 @@ def find_clusters(
     """Find, in every frame, the groups of at least ``min_size`` that steps of at most ``radius`` connect.
 
     A cluster is static if its members' mean speed is below ``static_speed``; a mill has no drift, but is not
-    static. The default is a tenth of the median speed at χ ≥ 0.95, which stands in for v_M. The other arguments
-    are those of `measure` and `read_tracks`.
+    static. The default is a tenth of the median speed at χ ≥ 0.95, which stands in for v_M. The other
+    arguments are those of `measure` and `read_tracks`.
     """
     import pandas as pd
 
@@ -176,7 +176,7 @@ def _aligned_speed(recording: Recording, settings: MeasureSettings) -> float:
     )
     if len(speeds) == 0:
         raise InsufficientDataError(
-            f"{source_name(recording.info)}: finding clusters: nobody moves in an aligned neighborhood, so there "
-            "is no top speed to call a cluster static by. Give static_speed."
+            f"{source_name(recording.info)}: finding clusters: nobody moves in an aligned neighborhood, so "
+            "there is no top speed to call a cluster static by. Give static_speed."
         )
     return float(np.median(speeds))

@@ -28,7 +28,7 @@ _ROWS_AT_ONCE = 4096
 
 @dataclass(frozen=True)
 class DensityCheck:
-    """The paper's density equation against the measured change of ρ, over all grid points of ``frames`` frames.
+    """The paper's density equation against the measured change of ρ, over the grids of ``frames`` frames.
 
     ``slope`` is that of the measured change on the predicted one, and ``explained`` is
     1 − Σ(measured − predicted)² / Σ measured². Where the equation holds, all three are 1.
@@ -57,13 +57,7 @@ def coarse_grain(
     require_positive("width", width)
     with open_recording(source, **reading) as recording:
         settings = choose_settings(recording, radius=radius, clean=clean)
-        frames = recording.frames
-        if frame is not None and frame not in frames:
-            raise InputError(
-                f"{source_name(recording.info)}: frame {frame!r} has no positions. "
-                f"Choose one from {frames[0]} to {frames[-1]} that has."
-            )
-        chosen = int(frames[0] if frame is None else frame)
+        chosen = choose_frame(recording, frame)
         rows = measure_window(recording, settings, chosen, chosen + 1)
         grid = _cover(rows, width or settings.radius, settings.radius, recording)
         return _make_fields(grid, rows.x, rows.y, rows.ux, rows.uy, settings.radius, recording)
@@ -80,9 +74,9 @@ def check_density_equation(
     clean: bool = True,
     **reading: Any,
 ) -> DensityCheck:
-    """Compare `Fields.density_rate` with the change of ρ to the next frame, in ``frames`` evenly spread frames.
+    """Compare `Fields.density_rate` with the measured change of ρ, in ``frames`` evenly spread frames.
 
-    Only individuals with a measured speed take part, so that one lost by the tracker is not a change of density.
+    Only individuals with a measured speed take part, so that a tracker's loss is not a change of density.
     """
     require_positive("width", width)
     require_whole("frames", frames, least=1)
@@ -104,6 +98,17 @@ def check_density_equation(
         explained=(2 * cross - predicted_square) / measured_square,
         frames=used,
     )
+
+
+def choose_frame(recording: Recording, frame: int | None) -> int:
+    """The frame that was asked for if it has positions, and by default the first."""
+    frames = recording.frames
+    if frame is not None and frame not in frames:
+        raise InputError(
+            f"{source_name(recording.info)}: frame {frame!r} has no positions. "
+            f"Choose one from {frames[0]} to {frames[-1]} that has."
+        )
+    return int(frames[0] if frame is None else frame)
 
 
 def _density_changes(

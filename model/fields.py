@@ -98,6 +98,6 @@ class Fields:
         return self._derivative(field[0], -2) + self._derivative(field[1], -1)
 
     def _derivative(self, field: Floats, axis: int) -> Floats:
-        """Fourth-order differences. They may wrap around, as a grid is either periodic or empty at its edges."""
+        """Fourth-order differences. They may wrap around: a grid is periodic, or empty at its edges."""
         near, far = (np.roll(field, -shift, axis) - np.roll(field, shift, axis) for shift in (1, 2))
         return (8 * near - far) / (12 * (self.x[1] - self.x[0]))

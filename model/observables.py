@@ -36,7 +36,7 @@ class NeighborSpeeds:
         self.totals += np.bincount(n_neighbors, speed, len(self.totals))
 
     def summarize(self) -> tuple[Ints, Ints, Floats, Floats, Floats]:
-        """Per neighbor count that occurred: itself, its samples, their mean, and their lower and upper deviation.
+        """The neighbor counts that occurred, and their samples, mean, and lower and upper deviation.
 
         The deviations are the paper's: the root mean square distance from the mean of the speeds on one side.
         """
@@ -55,7 +55,7 @@ class NeighborSpeeds:
 
 
 def _one_sided_deviation(counts: Ints, offsets: Floats) -> Floats:
-    """Takes the speeds to be even within each bin, so the bin that holds the mean is shared between the sides."""
+    """Takes speeds to be even within a bin, so the two sides share the bin that holds the mean."""
     density = counts / np.diff(_FINE_EDGES)
     number = (density * np.diff(offsets)).sum(axis=1)
     squares = (density * np.diff(offsets**3) / 3).sum(axis=1)

@@ -58,7 +58,7 @@ class Tallies:
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """One run of a `Sweep`. All its statistics leave out the burn-in, and steps count from the run's start."""
+    """One run of a `Sweep`. Its statistics leave out the burn-in, and steps count from the run's start."""
 
     parameters: Parameters
     start: str
@@ -75,7 +75,7 @@ class Run:
         return _table(step=self.burn_in + SAMPLE_STEPS * np.arange(len(psi)), psi=psi, speed=speed)
 
     def histograms(self) -> pd.DataFrame:
-        """The shares of ``psi``, ``mean_speed`` / v_M and individual ``speed`` / v_M in bins around ``value``."""
+        """Shares of ``psi``, ``mean_speed`` / v_M and individual ``speed`` / v_M in bins at ``value``."""
         shares = self._tallies.histograms / self._tallies.histograms.sum(axis=1, keepdims=True)
         centers = (np.arange(HISTOGRAM_BINS) + 0.5) / HISTOGRAM_BINS
         return _table(value=centers, **dict(zip(_HISTOGRAMS, shares, strict=True)))
@@ -130,7 +130,7 @@ def branch_stays(run: Run, low: float | None = None, high: float | None = None) 
 
 
 def advance_run(point: Point, earlier: Run | None, until: int) -> Run:
-    """The run after ``until`` steps in all. It is the same with or without an ``earlier`` stage to go on from."""
+    """The run after ``until`` steps in all. It is the same with or without an ``earlier`` stage."""
     if earlier is None:
         simulation = Simulation(point.parameters, start=point.start, seed=point.seed, burn_in=point.burn_in)
         tallies = Tallies()

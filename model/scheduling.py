@@ -5,6 +5,7 @@ from concurrent.futures import Executor
 from contextlib import closing
 
 from fishdata.atomic import PathLike
+from fishdata.checks import require_whole
 from fishdata.progress import Progress, no_progress
 
 from .runs import Point, Run, advance_run
@@ -28,6 +29,7 @@ def finish_runs(
 
     A leg carries its run to the worker and back, so workers need no shared disk.
     """
+    require_whole("jobs", jobs, least=1)
     store = None if folder is None else RunStore(folder)
     distinct = dict.fromkeys(points)
     runs = {point: run for point in distinct if store and (run := store.latest(point))}

@@ -97,7 +97,8 @@ def read_run(path: PathLike) -> Run:
     except (zipfile.BadZipFile, zlib.error, EOFError, ValueError, TypeError, KeyError) as error:
         raise InputError(f"{path}: this saved run is damaged. Delete it to have it run again.") from error
     raise InputError(
-        f"{path}: format version {header['schema_version']} is newer than this fit-gamma reads. Upgrade fit-gamma."
+        f"{path}: format version {header['schema_version']} is newer than this fit-gamma reads. "
+        "Upgrade fit-gamma."
     )
 
 

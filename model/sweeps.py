@@ -95,8 +95,8 @@ def sweep(
     steps, burn_in
         Each run takes ``burn_in`` steps and then ``steps`` that are observed.
     out
-        A folder in which the runs are kept as they advance. A later call takes from there what it can: after a
-        kill, for a wider grid or for more ``steps``. Its result is identical to that of an unbroken call.
+        A folder in which the runs are kept as they advance. A later call takes from there what it can:
+        after a kill, for a wider grid or for more ``steps``. The result equals that of an unbroken call.
     executor, jobs
         Any `concurrent.futures` executor or Dask client; or else the number of local processes, by default
         one per core. The result does not depend on them.

@@ -37,7 +37,7 @@ def run_table(runs: Sequence[Run]) -> pd.DataFrame:
 
 
 def pool_seeds(runs: pd.DataFrame) -> pd.DataFrame:
-    """Means over seeds. A standard error is the larger of those from within the runs and from between them."""
+    """Means over seeds. A standard error is the larger of those from within and between the runs."""
     keys = [*CURVE_COLUMNS, "eta"]
     groups = runs.groupby(keys)
     points = groups.size().to_frame("seeds")
@@ -72,14 +72,14 @@ def find_warnings(runs: pd.DataFrame, transitions: pd.DataFrame) -> list[Notice]
     warnings = []
     if short := int((~(runs["effective_samples"] >= _FEWEST_SAMPLES)).sum()):
         message = (
-            f"{short} of {len(runs)} runs hold fewer than {_FEWEST_SAMPLES} independent samples of ψ, so their "
-            "error bars may be too small. Raise --steps (stored runs are continued), or add seeds."
+            f"{short} of {len(runs)} runs hold fewer than {_FEWEST_SAMPLES} independent samples of ψ, so "
+            "their error bars may be too small. Raise --steps (stored runs are continued), or add seeds."
         )
         warnings.append(Notice("short-run", message))
     if missed := int(transitions["eta_c"].isna().sum()):
         message = (
-            f"On {missed} of {len(transitions)} curves the noises do not reach both order and disorder, so η_c is "
-            "undefined there. Widen the range of --eta."
+            f"On {missed} of {len(transitions)} curves the noises do not reach both order and disorder, so "
+            "η_c is undefined there. Widen the range of --eta."
         )
         warnings.append(Notice("transition-outside-grid", message))
     return warnings

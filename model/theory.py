@@ -51,7 +51,7 @@ def mean_field_order(eta: ArrayLike, *, neighbors: ArrayLike) -> Floats:
 
 
 def mean_field_critical_noise(neighbors: ArrayLike) -> Floats:
-    """The noise η_c = √((1 − 1/√m) / 2) above which F allows no order; 0 for m ≤ 1. It does not depend on γ."""
+    """The noise η_c = √((1 − 1/√m) / 2) above which F allows no order, for any γ; 0 for m ≤ 1."""
     return np.sqrt((1 - np.maximum(_at_least("neighbors", neighbors, 0), 1) ** -0.5) / 2)
 
 
@@ -65,8 +65,8 @@ def _at_least(name: str, values: ArrayLike, least: float) -> Floats:
 def _walk_moment(steps: int, power: float) -> float:
     """The mean of (R / √steps)^power, where R is the reach of a walk of unit steps in random directions.
 
-    The walk's characteristic function is J0(t)^steps, and its Mellin transform gives the moment. Near t = 0 the
-    transform diverges, and is continued analytically by integrating the power series term by term.
+    The walk's characteristic function is J0(t)^steps, and its Mellin transform gives the moment. Near 0
+    the transform diverges, and is continued analytically by integrating the power series term by term.
     """
     from scipy import integrate, special
 

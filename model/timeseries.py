@@ -38,7 +38,7 @@ def standard_error(series: Floats) -> float:
 
 @dataclass(frozen=True)
 class Stays:
-    """The successive stays of a bistable series on its branches. The first and last are cut short by its ends."""
+    """The successive stays of a bistable series on its branches. Its ends cut the first and last short."""
 
     upper: Bools
     start: Ints
@@ -49,13 +49,13 @@ class Stays:
         return max(len(self.start) - 1, 0)
 
     def mean_dwell(self, *, upper: bool) -> float:
-        """Time on a branch per departure from it, so that unfinished stays count too; NaN if it was never left."""
+        """Time on a branch per departure from it, so that unfinished stays count; NaN if never left."""
         departures = np.count_nonzero(self.upper[:-1] == upper)
         return self.length[self.upper == upper].sum() / departures if departures else math.nan
 
 
 def find_stays(series: Floats, low: float, high: float) -> Stays:
-    """A stay begins when the series passes its branch's threshold, and lasts until it passes the other one."""
+    """A stay begins when the series passes its branch's threshold, and ends when it passes the other."""
     decided = np.flatnonzero((series <= low) | (series >= high))
     upper = series[decided] >= high
     first = np.flatnonzero(np.diff(upper.astype(int), prepend=-1))

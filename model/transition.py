@@ -19,7 +19,7 @@ BRANCH_LEVELS = (0.15, 0.55)  # below the first is disorder, and above the secon
 
 @dataclass(frozen=True)
 class Transition:
-    """The noise ``eta_c`` at which ⟨ψ⟩ falls through `critical_order`, between two noises that were simulated.
+    """The noise ``eta_c`` at which ⟨ψ⟩ falls through `critical_order`, between two simulated noises.
 
     ``width`` is the range of noise that the fall takes. What the simulated noises do not enclose is NaN.
     """
@@ -68,7 +68,7 @@ def bisect_transition(
 ) -> tuple[Transition, Floats, Floats]:
     """Locate the transition by halving the noises from 0 to 1, whatever ``parameters.eta`` is.
 
-    Each round is one run, whose second half is averaged. Also returns the noises tried and their ⟨ψ⟩, ascending.
+    Each round is one run, whose second half is averaged. Also returns the noises, ascending, and their ⟨ψ⟩.
     """
     low, high = 0.0, 1.0
     orders = {}

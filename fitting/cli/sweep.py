@@ -105,8 +105,8 @@ def _numbers(word: str) -> list[float]:
         ]
     except (ArithmeticError, TypeError, ValueError):
         raise argparse.ArgumentTypeError(
-            f"{word!r} is not a finite number, or a rising range of at most {_LONGEST_RANGE:,} values such as "
-            "0.5:0.7:0.02"
+            f"{word!r} is not a finite number, or a rising range of at most {_LONGEST_RANGE:,} values "
+            "such as 0.5:0.7:0.02"
         ) from None
 
 
@@ -121,10 +121,11 @@ def _expand(first: Decimal, last: Decimal | None = None, step: Decimal = Decimal
 
 def _as_text(result: Sweep) -> str:
     points, transitions = result.points(), result.transitions()
-    first = result.runs[0]
+    first, count = result.runs[0], len(result.runs)
+    system = first.parameters
     parts = [
-        f"{len(result.runs):,} run{'s' * (len(result.runs) > 1)} of {first.averages.steps:,} steps after a burn-in of "
-        f"{first.burn_in:,}; N = {first.parameters.n}, r = {first.parameters.radius:g}, v_M = {first.parameters.v_max:g}"
+        f"{count:,} run{'s' * (count > 1)} of {first.averages.steps:,} steps after a burn-in of "
+        f"{first.burn_in:,}; N = {system.n}, r = {system.radius:g}, v_M = {system.v_max:g}"
     ]
     curve = ["rho_s", "gamma", "start"]
     if len(points) <= _MOST_ROWS_SHOWN:

@@ -24,15 +24,16 @@ _BISTABLE_NOISES = {GAMMA: (0.62, 0.6225, SNAPSHOT_ETA), 0: (0.6075, 0.61, 0.612
 
 @dataclass(frozen=True)
 class Setting:
-    """How long the runs are. Each ordinary run has a burn-in of ``steps`` and then observes as many."""
+    """How long the runs are. The bistable ones have no burn-in."""
 
     name: str
+    burn_in: int
     steps: int
     bistable_steps: int
 
 
-QUICK = Setting("quick", 3_000, 150_000)
-FULL = Setting("full", 20_000, 2_000_000)
+QUICK = Setting("quick", 3_000, 3_000, 150_000)
+FULL = Setting("full", 20_000, 20_000, 2_000_000)
 
 
 def plan_studies(setting: Setting) -> dict[str, list[Point]]:
@@ -45,7 +46,7 @@ def plan_studies(setting: Setting) -> dict[str, list[Point]]:
         starts: Sequence[str] = ("aligned",),
     ) -> list[Point]:
         return [
-            Point(_system(box, gamma, eta), start, 0, setting.steps, setting.steps)
+            Point(_system(box, gamma, eta), start, 0, setting.burn_in, setting.steps)
             for gamma, box, start, eta in product(gammas, boxes, starts, etas)
         ]
 

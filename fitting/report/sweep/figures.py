@@ -20,16 +20,25 @@ _AXES = ("eta", "rho_s", "gamma")
 _OBSERVABLES = ("psi_mean", "speed_mean", "binder", "static_share")
 
 
-def grid_figures(points: pd.DataFrame, transitions: pd.DataFrame) -> Iterator[tuple[str, Figure]]:
-    """Curves along the axis with most values, a color per value of the next, a figure per value of the last."""
+def grid_figures(
+    points: pd.DataFrame, transitions: pd.DataFrame
+) -> Iterator[tuple[str, Figure, pd.DataFrame]]:
+    """Each figure, with its name and the points in it.
+
+    Curves run along the axis with most values; the next gives the colors, and the last a figure per value.
+    """
     x, color, last = sorted(_AXES, key=lambda name: -points[name].nunique())
     for value, part in points.groupby(last):
-        yield f"curves{_suffix(points, {last: value})}", _curves(part, x, color, panels.label_of(last, value))
+        yield (
+            f"curves{_suffix(points, {last: value})}",
+            _curves(part, x, color, panels.label_of(last, value)),
+            part,
+        )
     if min(points["eta"].nunique(), points["rho_s"].nunique()) > 1:
         for (gamma, start), part in points.groupby(["gamma", "start"]):
             located = transitions[(transitions["gamma"] == gamma) & (transitions["start"] == start)]
             figure = _phase_diagram(part, located, f"γ = {gamma:g}, {start} start")
-            yield f"phase_diagram{_suffix(points, {'gamma': gamma, 'start': start})}", figure
+            yield f"phase_diagram{_suffix(points, {'gamma': gamma, 'start': start})}", figure, part
 
 
 def run_figure(run: Run) -> Figure:
@@ -66,12 +75,8 @@ def _curves(points: pd.DataFrame, x: str, by: str, title: str) -> Figure:
             for axes, y in zip(grid, _OBSERVABLES, strict=True):
                 panels.draw_curve(axes, curve, x, y, color=color)
     for start in points["start"].unique():
-        line, face = ("-", GREY) if start == "aligned" else ("--", "white")
-        handles.append(
-            Line2D(
-                [], [], color=GREY, linestyle=line, marker="o", markerfacecolor=face, label=f"{start} start"
-            )
-        )
+        style = panels.RANDOM_START if start == "random" else {}
+        handles.append(Line2D([], [], color=GREY, marker="o", label=f"{start} start", **style))
     for axes in (grid[0], grid[3]):
         axes.set_ylim(-0.03, 1.03)
     figure.legend(handles=handles, loc="outside right center", ncols=1 + len(handles) // 25)
@@ -84,7 +89,11 @@ def _phase_diagram(points: pd.DataFrame, transitions: pd.DataFrame, title: str) 
     axes = figure.subplots()
     colors = ScalarMappable(Normalize(0, 1), "viridis")
     axes.scatter(points["rho_s"], points["eta"], 90, color=colors.to_rgba(points["psi_mean"]), marker="s")
-    axes.plot(transitions["rho_s"], transitions["eta_c"], "o-", color=VERMILION, label="located transition")
+    eta_c = transitions["eta_c"].to_numpy(float)
+    bracket = np.abs(transitions[["eta_low", "eta_high"]].to_numpy(float).T - eta_c)
+    axes.errorbar(
+        transitions["rho_s"], eta_c, bracket, fmt="o-", color=VERMILION, label="transition, with its bracket"
+    )
     densities = np.geomspace(points["rho_s"].min(), points["rho_s"].max(), 200)
     axes.autoscale_view()
     axes.plot(

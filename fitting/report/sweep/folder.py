@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
-from matplotlib.figure import Figure
 
 from fishdata.atomic import PathLike, atomic_folder
 from fishdata.progress import Progress, no_progress
@@ -12,6 +11,7 @@ from model.runs import Run
 from model.sweeps import Sweep
 from model.tables import describe_run
 
+from ..files import save_figure
 from ..style import figure_style
 from .figures import grid_figures, run_figure
 from .scenes import write_animation
@@ -30,7 +30,7 @@ def write_sweep(
 ) -> None:
     """Write what `fit-gamma sweep` writes: CSV tables, ``sweep.json``, and figures as PNG and PDF.
 
-    For each run, ``details`` adds a figure and the series behind it, and ``animate`` a GIF of the steps that follow.
+    For each run, ``details`` adds a figure and its series, and ``animate`` a GIF of the steps that follow.
     """
     tables = {"runs": sweep.table(), "points": sweep.points(), "transitions": sweep.transitions()}
     with atomic_folder(folder) as scratch, figure_style():
@@ -39,8 +39,8 @@ def write_sweep(
             tables | {name: stack_tables(sweep.runs, name) for name in _PER_RUN_TABLES}
         ).items():
             table.to_csv(scratch / f"{name}.csv", index=False)
-        for name, figure in grid_figures(tables["points"], tables["transitions"]):
-            save_figure(figure, scratch, name)
+        for name, figure, points in grid_figures(tables["points"], tables["transitions"]):
+            save_figure(figure, scratch, name, {"": points.to_dict("list")}, formats=("png", "pdf"))
         if details or animate:
             (scratch / "details").mkdir()
             for done, run in enumerate(sweep.runs):
@@ -53,11 +53,6 @@ def stack_tables(runs: Sequence[Run], method: str) -> pd.DataFrame:
     keys = [tuple(describe_run(run)[name] for name in _NAMING_COLUMNS) for run in runs]
     stacked = pd.concat([getattr(run, method)() for run in runs], keys=keys, names=_NAMING_COLUMNS)
     return stacked.reset_index(list(_NAMING_COLUMNS))
-
-
-def save_figure(figure: Figure, folder: Path, name: str, *, dpi: int = 130) -> None:
-    figure.savefig(folder / f"{name}.png", dpi=dpi)
-    figure.savefig(folder / f"{name}.pdf", metadata={"CreationDate": None})
 
 
 def _write_run(run: Run, folder: Path, *, details: bool, animate: bool) -> None:

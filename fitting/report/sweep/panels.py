@@ -27,6 +27,8 @@ LABELS = {
     "psi": "polarization ψ",
     "speed": "mean speed v̄",
 }
+RANDOM_START: dict[str, Any] = {"linestyle": "--", "markerfacecolor": "white"}
+_MARKERS: dict[str, Any] = {"marker": "o", "markersize": 3.5}
 _FEWEST_SAMPLES = 200  # of one neighbor count, to be drawn
 _MOST_TRACE_POINTS = 4000
 _STEEPEST_THEORY = 40
@@ -45,14 +47,12 @@ def colors_for(count: int) -> Sequence[Any]:
 
 
 def draw_curve(axes: Axes, points: pd.DataFrame, x: str, y: str, **style: Any) -> None:
-    """One column of `Sweep.points` against another, with its standard error. A random start is dashed and open."""
+    """One column of `Sweep.points` against another, with its standard error if it has one."""
     points = points.sort_values(x)
     if (points["start"] == "random").all():
-        style = {"linestyle": "--", "markerfacecolor": "white"} | style
+        style = RANDOM_START | style
     errors = points[y.replace("_mean", "_se")].fillna(0) if y.endswith("_mean") else None
-    axes.errorbar(
-        points[x], points[y], errors, **{"marker": "o", "markersize": 3.5, "linewidth": 1.2} | style
-    )
+    axes.errorbar(points[x], points[y], errors, linewidth=1.2, **_MARKERS | style)
     axes.set(xlabel=LABELS[x], ylabel=LABELS[y])
     if x == "rho_s":
         use_log_scale(axes, "x")
@@ -71,7 +71,7 @@ def draw_trace(axes: Axes, run: Run, y: str, **style: Any) -> None:
 def draw_histogram(axes: Axes, run: Run, name: str, **style: Any) -> None:
     top = 1 if name == "psi" else run.parameters.v_max
     shares = run.histograms()[name]
-    axes.stairs(shares, np.linspace(0, top, HISTOGRAM_BINS + 1), **{"linewidth": 1.2} | style)
+    axes.stairs(shares, np.linspace(0, top, HISTOGRAM_BINS + 1), linewidth=1.2, **style)
     labels = {"psi": LABELS["psi"], "mean_speed": LABELS["speed"], "speed": "individual speed v"}
     axes.set(xlabel=labels[name], ylabel="share per bin")
 
@@ -89,11 +89,19 @@ def draw_speed_by_neighbors(
     if most is not None:
         speeds = speeds[speeds["n_neighbors"] <= most]
     deviations = speeds[["sd_below", "sd_above"]].to_numpy().T
-    style = {"marker": "o", "markersize": 3, "linewidth": 1.2, "elinewidth": 0.5} | style
-    axes.errorbar(shift * speeds["n_neighbors"], speeds["speed"], deviations, **style)
+    axes.errorbar(
+        shift * speeds["n_neighbors"],
+        speeds["speed"],
+        deviations,
+        fmt="o-",
+        ms=3,
+        lw=1.2,
+        elinewidth=0.5,
+        **style,
+    )
     axes.set(xlabel="neighbors, the focal one included", ylabel="speed v")
     use_log_scale(axes, "y")
-    use_log_scale(axes, "x", subs=(1, 2, 5))
+    use_log_scale(axes, "x")
 
 
 def draw_speed_theory(axes: Axes, run: Run, most: int) -> None:
@@ -106,10 +114,11 @@ def draw_speed_theory(axes: Axes, run: Run, most: int) -> None:
         )
 
 
-def use_log_scale(axes: Axes, which: str, subs: Sequence[float] = (1,)) -> None:
+def use_log_scale(axes: Axes, which: str) -> None:
     """With ticks as plain numbers: the shared style turns off the math text that powers of ten need."""
     axes.set(**{f"{which}scale": "log"})
     axis = axes.xaxis if which == "x" else axes.yaxis
-    axis.set_major_locator(LogLocator(subs=subs))
+    low, high = axis.get_view_interval()
+    axis.set_major_locator(LogLocator(subs=(1,) if high > 200 * low else (1, 2, 5)))
     axis.set_major_formatter("{x:g}")
     axis.set_minor_formatter("")

@@ -23,8 +23,8 @@ from fishdata.errors import InputError
 from fishdata.measurement import measure_window
 from fishdata.readers import open_recording
 from fishdata.settings import choose_settings
-from fishdata.sorting import source_name
 from fishdata.tracks import TrackInfo
+from model.coarse_graining import choose_frame
 from model.runs import Run
 from model.simulation import Simulation
 
@@ -60,8 +60,8 @@ class View:
 def plot_snapshot(source: Any, *, frame: int | None = None, **reading: Any) -> Figure:
     """Each individual as a dot with a line along its heading, whose length and color show its speed.
 
-    ``source`` is a `model.Simulation` or `model.Run`, shown as it is now, or anything that `fishdata.read_tracks`
-    reads with the options ``reading``, shown at ``frame`` (by default the first).
+    ``source`` is a `model.Simulation` or `model.Run`, shown as it is now, or anything that
+    `fishdata.read_tracks` reads with ``reading``, shown at ``frame`` (by default the first).
     """
     view, (scene,), _ = _film(source, frame, 1, 1, reading)
     with figure_style():
@@ -170,13 +170,9 @@ def _film_tracks(
 ) -> tuple[View, list[Scene], tuple[str, ...]]:
     with open_recording(source, **reading) as recording:
         info, frames = recording.info, recording.frames
-        if first is not None and first not in frames:
-            raise InputError(
-                f"{source_name(info)}: frame {first!r} has no positions. Choose one from {frames[0]} to {frames[-1]} that has."
-            )
         settings = choose_settings(recording, radius=1)  # neighborhoods are not drawn
         scenes = []
-        for frame in frames[frames >= (frames[0] if first is None else first)][::every][:count].tolist():
+        for frame in frames[frames >= choose_frame(recording, first)][::every][:count].tolist():
             rows = measure_window(recording, settings, frame, frame + 1)
             x, y = (z % info.box if info.box else z for z in (rows.x, rows.y))
             scenes.append(Scene(f"frame {frame:,}", x, y, rows.ux, rows.uy, rows.speed))

@@ -1,0 +1,203 @@
+"""Figs. 2-9 of the paper. Each function returns the figure and the numbers behind it."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from model.paper.plan import GAMMA, SNAPSHOT_ETA
+from model.paper.verdicts import Studies
+from model.runs import Run
+from model.theory import mean_field_order
+
+from ..style import GREY, INK, PALETTE
+from ..sweep import panels
+from ..sweep.folder import stack_tables
+from ..sweep.scenes import draw_scene, simulation_scene, simulation_view, speed_colors
+
+Drawn = tuple[Figure, pd.DataFrame]
+
+_MOST_NEIGHBORS = 15
+_CONSTANT_SPEED: dict[str, Any] = {"color": INK, "marker": "x", "linestyle": ":", "markersize": 5}
+
+
+def speed_against_neighbors(studies: Studies) -> Drawn:
+    runs = studies["neighbors"].runs
+    figure = Figure(figsize=(7.5, 4.6))
+    axes = figure.subplots()
+    for place, (run, color) in enumerate(zip(runs, PALETTE, strict=True)):
+        shift, label = 1.008 ** (place - len(runs) // 2), panels.label_of("eta", run.parameters.eta)
+        panels.draw_speed_by_neighbors(axes, run, most=_MOST_NEIGHBORS, shift=shift, color=color, label=label)
+    panels.draw_speed_theory(axes, runs[0], _MOST_NEIGHBORS)
+    axes.set_ylim(1e-5, 0.15)
+    figure.legend(loc="outside right center")
+    return figure, stack_tables(runs, "speed_by_neighbors")
+
+
+def order_against_noise(studies: Studies) -> Drawn:
+    points, close = studies["noise"].points(), studies["transition"].points()
+    figure = Figure(figsize=(9.5, 7))
+    (order, speed), (hysteresis, binder) = figure.subplots(2, 2)
+    _draw_order_and_speed(order, speed, points, x="eta", by="rho_s")
+    noises = np.linspace(0, 0.7, 400)
+    theory = mean_field_order(noises, neighbors=points["rho_s"].max())
+    order.plot(noises, theory, "--", color=GREY, label="mean field")
+    speed.legend(*order.get_legend_handles_labels(), loc="lower left", fontsize=8)
+    for color, (gamma, curves) in zip(PALETTE, close.groupby("gamma"), strict=False):
+        for start, curve in curves.groupby("start"):
+            panels.draw_curve(
+                hysteresis, curve, "eta", "psi_mean", color=color, label=f"γ = {gamma:g}, {start}"
+            )
+            panels.draw_curve(binder, curve, "eta", "binder", color=color)
+    binder.legend(*hysteresis.get_legend_handles_labels(), loc="lower left", fontsize=8)
+    _letter(figure.axes, ["", "", "near the transition, from both starts", ""])
+    return figure, pd.concat([points, close]).drop_duplicates()
+
+
+def order_against_density(studies: Studies) -> Drawn:
+    points = studies["density"].points()
+    figure = Figure(figsize=(9.5, 3.6))
+    order, speed = figure.subplots(1, 2)
+    _draw_order_and_speed(order, speed, points, x="rho_s", by="eta")
+    figure.legend(loc="outside right center")
+    _letter([order, speed], ["", ""])
+    return figure, points
+
+
+def bistable_series(studies: Studies) -> Drawn:
+    variable, constant = _bistable_runs(studies)
+    figure = Figure(figsize=(10, 6))
+    grid = figure.subplots(3, len(variable), sharex=True, sharey="row")
+    for row, (runs, y) in zip(grid, [(variable, "psi"), (variable, "speed"), (constant, "psi")], strict=True):
+        for axes, run, color in zip(row, runs, PALETTE, strict=False):
+            panels.draw_trace(axes, run, y, color=color)
+            axes.set_title(f"γ = {run.parameters.gamma:g}, η = {run.parameters.eta:g}")
+            axes.label_outer()
+    return figure, stack_tables(variable + constant, "trace")
+
+
+def bistable_histograms(studies: Studies) -> Drawn:
+    sides = _bistable_runs(studies)
+    figure = Figure(figsize=(9.5, 3.4))
+    for axes, runs in zip(figure.subplots(1, 2), sides, strict=True):
+        _draw_histograms(axes, runs, "psi", by="eta")
+    _letter(figure.axes, [f"γ = {runs[0].parameters.gamma:g}" for runs in sides])
+    return figure, stack_tables(studies["bistable"].runs, "histograms")
+
+
+def snapshots(studies: Studies) -> Drawn:
+    at_noise = {run.parameters.eta: run for run in studies["speeds"].runs}
+    critical = [
+        run
+        for name in ("branches", "bistable")
+        for run in studies[name].runs
+        if run.parameters.eta == SNAPSHOT_ETA
+    ]
+    critical.sort(key=lambda run: run.trace()["psi"].iloc[-1])
+    runs = [at_noise[0.1], at_noise[0.7], critical[-1], critical[0]]
+    figure = Figure(figsize=(8.6, 8))
+    grid, titles, tables = figure.subplots(2, 2).ravel(), [], []
+    for axes, run in zip(grid, runs, strict=True):
+        simulation = run.simulation()
+        scene, view = simulation_scene(simulation), simulation_view(simulation)
+        draw_scene(axes, scene, view)
+        axes.set(xticks=[], yticks=[], title="")
+        psi = np.hypot(scene.ux.mean(), scene.uy.mean())
+        titles.append(f"η = {run.parameters.eta:g}, {scene.title}: ψ = {psi:.2f}")
+        tables.append(pd.DataFrame(vars(simulation.state())))
+    figure.colorbar(speed_colors(view), ax=grid, label="speed", shrink=0.5)
+    _letter(grid, titles)
+    return figure, pd.concat(tables, keys=list("abcd"), names=["panel", "particle"]).reset_index()
+
+
+def speeds_by_noise_and_density(studies: Studies) -> Drawn:
+    noisy = [
+        run for run in studies["noise"].runs if (run.parameters.gamma, run.parameters.eta) == (GAMMA, 0.7)
+    ]
+    return _speed_distributions([("ρₛ = 8.62", studies["speeds"].runs, "eta"), ("η = 0.7", noisy, "rho_s")])
+
+
+def speeds_by_exponent(studies: Studies) -> Drawn:
+    runs = studies["exponents"].runs
+    return _speed_distributions(
+        [(f"η = {eta}", [run for run in runs if run.parameters.eta == eta], "gamma") for eta in (0.6, 0.7)]
+    )
+
+
+# File name, title, caption and the function that draws it.
+FIGURES: tuple[tuple[str, str, str, Callable[[Studies], Drawn]], ...] = (
+    (
+        "paper_fig2",
+        "Fig. 2: speed against neighbor count",
+        "γ = 6 and ρ_s = 2.5. Bars are the deviations of the speeds above and below the mean.",
+        speed_against_neighbors,
+    ),
+    (
+        "paper_fig3",
+        "Fig. 3: order and speed against noise",
+        "γ = 6 unless marked; bars are standard errors. Panels c and d, at ρ_s = 8.61, are not in the paper.",
+        order_against_noise,
+    ),
+    (
+        "paper_fig4",
+        "Fig. 4: order and speed against density",
+        "γ = 6 unless marked; bars are standard errors.",
+        order_against_density,
+    ),
+    ("paper_fig5", "Fig. 5: bistability", "ρ_s = 8.61, from an aligned start.", bistable_series),
+    ("paper_fig6", "Fig. 6: distribution of ψ", "The runs of Fig. 5.", bistable_histograms),
+    (
+        "paper_fig7",
+        "Fig. 7: snapshots",
+        "γ = 6 and ρ_s = 8.61. Panels c and d are the most and least ordered final states at η = 0.6253.",
+        snapshots,
+    ),
+    ("paper_fig8", "Fig. 8: speeds by noise and density", "γ = 6.", speeds_by_noise_and_density),
+    ("paper_fig9", "Fig. 9: speeds by exponent", "ρ_s = 8.61.", speeds_by_exponent),
+)
+
+
+def _draw_order_and_speed(order: Axes, speed: Axes, points: pd.DataFrame, *, x: str, by: str) -> None:
+    for color, (value, curve) in zip(PALETTE, points[points["gamma"] == GAMMA].groupby(by), strict=False):
+        panels.draw_curve(order, curve, x, "psi_mean", color=color, label=panels.label_of(by, value))
+        panels.draw_curve(speed, curve, x, "speed_mean", color=color)
+    constant = points[points["gamma"] == 0]
+    label = f"{panels.label_of(by, constant[by].iloc[0])}, γ = 0"
+    panels.draw_curve(order, constant, x, "psi_mean", label=label, **_CONSTANT_SPEED)
+    order.set_ylim(0, 1.2 if x == "eta" else 1.03)
+
+
+def _bistable_runs(studies: Studies) -> list[list[Run]]:
+    return [
+        [run for run in studies["bistable"].runs if run.parameters.gamma == gamma] for gamma in (GAMMA, 0)
+    ]
+
+
+def _speed_distributions(sides: Sequence[tuple[str, Sequence[Run], str]]) -> Drawn:
+    figure = Figure(figsize=(9.5, 3.9))
+    for axes, (_, runs, by) in zip(figure.subplots(1, 2, sharey=True), sides, strict=True):
+        _draw_histograms(axes, runs, "speed", by=by)
+        axes.set_ylim(1e-5, 30)
+        panels.use_log_scale(axes, "y")
+        axes.set_yticks([1e-4, 1e-3, 1e-2, 0.1, 1])
+        axes.label_outer()
+    _letter(figure.axes, [title for title, _, _ in sides])
+    return figure, stack_tables(
+        list(dict.fromkeys(run for _, runs, _ in sides for run in runs)), "histograms"
+    )
+
+
+def _draw_histograms(axes: Axes, runs: Sequence[Run], name: str, *, by: str) -> None:
+    for run, color in zip(runs, PALETTE, strict=False):
+        panels.draw_histogram(
+            axes, run, name, color=color, label=panels.label_of(by, getattr(run.parameters, by))
+        )
+    axes.legend(loc="upper center", ncols=3, fontsize=8)
+
+
+def _letter(grid: Sequence[Axes], titles: Sequence[str]) -> None:
+    for letter, axes, title in zip("abcd", grid, titles, strict=False):
+        axes.set_title(f"({letter}) {title}", loc="left")

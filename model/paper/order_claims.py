@@ -1,0 +1,177 @@
+"""The paper's claims about the transition and its two branches (Figs. 3-6)."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+from scipy.stats import binomtest
+
+from ..runs import SAMPLE_STEPS, Run, branch_stays
+from ..sweeps import Sweep
+from ..transition import BRANCH_LEVELS, locate_transition, order_at
+from .plan import GAMMA, N
+from .verdicts import Claim, Studies, judge, listed
+
+_DENSE = 0.9  # the paper's "ρ_s ≥ 0.98"
+
+
+def order_claims(studies: Studies) -> Iterator[Claim]:
+    yield from _critical_noise(studies["transition"])
+    yield _discontinuity(studies["transition"])
+    yield _box_size(studies["literal_box"])
+    yield from _noise_at_each_density(studies["noise"])
+    yield from _density_at_each_noise(studies["density"])
+    variable, constant = (
+        [run for run in studies["bistable"].runs if run.parameters.gamma == gamma] for gamma in (GAMMA, 0)
+    )
+    yield _bistability(variable, constant)
+    yield _rarer_switching(variable, constant)
+
+
+def _critical_noise(study: Sweep) -> Iterator[Claim]:
+    located = study.transitions().query("start == 'aligned'").set_index("gamma")
+    variable, constant, eta_c = located.loc[GAMMA], located.loc[0], located["eta_c"]
+    yield Claim(
+        "Order is lost at a critical noise (ρ_s = 8.61, γ = 6)",
+        "η_c ≈ 0.625",
+        _bracketed(variable),
+        "within 0.01",
+        judge(abs(variable.eta_c - 0.625) <= 0.01, decidable=np.isfinite(variable.eta_c)),
+    )
+    yield Claim(
+        "η_c hardly depends on γ",
+        "nearly unchanged from γ = 0 to 6",
+        f"{listed(eta_c, '.3f')} at γ = {listed(located.index)}",
+        "all within 5%",
+        judge(eta_c.max() <= 1.05 * eta_c.min(), decidable=eta_c.notna().all()),
+    )
+    is_higher, is_lower = variable.eta_low >= constant.eta_high, variable.eta_high <= constant.eta_low
+    yield Claim(
+        "Variable speed raises η_c",
+        "slightly higher at γ = 6",
+        f"by {variable.eta_c - constant.eta_c:.3f}",
+        "its bracket lies above that of γ = 0",
+        judge(is_higher, decidable=is_higher or is_lower),
+    )
+
+
+def _discontinuity(study: Sweep) -> Claim:
+    located = study.transitions().query(f"gamma == {GAMMA}").set_index("start")
+    aligned, random = located.loc["aligned"], located.loc["random"]
+    binder = study.points().query(f"gamma == {GAMMA}")["binder"].min()
+    return Claim(
+        "The transition is discontinuous",
+        "a sharp jump",
+        f"width {aligned.width:.3f}; lowest Binder cumulant {listed([binder], '.2f')}; "
+        f"from a random start η_c = {random.eta_c:.3f}",
+        "width under 0.02, and a cumulant below 1/3",
+        judge(aligned.width < 0.02 and binder < 1 / 3, decidable=np.isfinite(aligned.width)),
+    )
+
+
+def _box_size(study: Sweep) -> Claim:
+    located = study.transitions().iloc[0]
+    return Claim(
+        "The densest box has side 27",
+        "ρ_s = 8.61 and η_c ≈ 0.625",
+        f"L = 27 gives ρ_s = {located.rho_s:.3g} and η_c = {_bracketed(located)}",
+        "η_c within 0.01",
+        judge(abs(located.eta_c - 0.625) <= 0.01, decidable=np.isfinite(located.eta_c)),
+    )
+
+
+def _noise_at_each_density(study: Sweep) -> Iterator[Claim]:
+    located = study.transitions().query(f"gamma == {GAMMA}")
+    dense, sparse = located[located["rho_s"] >= _DENSE], located[located["rho_s"] < _DENSE]
+    yield Claim(
+        "η_c is unchanged for ρ_s ≥ 0.98",
+        "0.6 to 0.63",
+        f"{listed(dense['eta_c'], '.3f')} at ρ_s = {listed(dense['rho_s'])}",
+        "all within 5%",
+        judge(dense["eta_c"].max() <= 1.05 * dense["eta_c"].min(), decidable=dense["eta_c"].notna().all()),
+    )
+    widths, sharpest = sparse["width"].dropna(), dense.iloc[0]
+    yield Claim(
+        "At low density the transition is earlier and smoother",
+        "no value",
+        f"η_c = {listed(sparse['eta_c'], '.2f')} and width {listed(sparse['width'], '.2f')} "
+        f"at ρ_s = {listed(sparse['rho_s'], '.2g')}",
+        "η_c below all denser ones; thrice the width at ρ_s = 8.61",
+        judge(
+            sparse["eta_c"].max() < dense["eta_c"].min() and widths.min() > 3 * sharpest.width,
+            decidable=len(widths) and np.isfinite(sharpest.width),
+        ),
+    )
+
+
+def _density_at_each_noise(study: Sweep) -> Iterator[Claim]:
+    points = study.points()
+    noisy, disorder = points.query("eta == 0.7"), order_at(BRANCH_LEVELS[0], N)
+    yield Claim(
+        "No density gives order at η = 0.7",
+        "⟨ψ⟩ ≈ 0",
+        f"⟨ψ⟩ ≤ {noisy['psi_mean'].max():.3f} "
+        f"for ρ_s from {noisy['rho_s'].min():.2g} to {noisy['rho_s'].max():.3g}",
+        f"all below {disorder:.2f}",
+        judge(noisy["psi_mean"].max() < disorder),
+    )
+    # Order falls with −log ρ_s as it does with noise.
+    constant, variable = (
+        np.exp(-locate_transition(-np.log(curve["rho_s"]), curve["psi_mean"], n=N).eta_c)
+        for _, curve in points.query("eta == 0.5").groupby("gamma")
+    )
+    yield Claim(
+        "The critical density hardly depends on γ",
+        "very similar",
+        f"ρ_s = {constant:.2g} at γ = 0 and {variable:.2g} at γ = 6 (η = 0.5)",
+        "within a factor of 2, the grid's spacing",
+        judge(0.5 <= variable / constant <= 2, decidable=np.isfinite(variable / constant)),
+    )
+
+
+def _bistability(variable: Sequence[Run], constant: Sequence[Run]) -> Claim:
+    peaks = [_two_peaks(runs) for runs in (variable, constant)]
+    return Claim(
+        "Two states coexist near η_c",
+        "two peaks in ψ, at γ = 6 and at γ = 0",
+        "; ".join(
+            f"γ = {gamma}: peaks at {low:.2f} and {high:.2f}, trough {trough:.0%} of the lower"
+            for gamma, (low, high, trough) in zip((GAMMA, 0), peaks, strict=True)
+        ),
+        "a trough under half the lower peak",
+        judge(all(trough < 0.5 for *_, trough in peaks)),
+    )
+
+
+def _two_peaks(runs: Sequence[Run]) -> tuple[float, float, float]:
+    """The peaks of ψ below and above 0.35, and the trough between them, in the run where it is deepest."""
+    found = []
+    for run in runs:
+        values, shares = run.histograms()[["value", "psi"]].to_numpy().T
+        low, high = (int(np.argmax(shares * side)) for side in (values < 0.35, values >= 0.35))
+        lower_peak = min(shares[low], shares[high])
+        is_visited = min(shares[values < 0.35].sum(), shares[values >= 0.35].sum()) >= 0.02
+        trough = shares[low : high + 1].min() / lower_peak if is_visited else 1.0
+        found.append((values[low], values[high], trough))
+    return min(found, key=lambda peaks: peaks[2])
+
+
+def _rarer_switching(variable: Sequence[Run], constant: Sequence[Run]) -> Claim:
+    stays = [[branch_stays(run) for run in runs] for runs in (variable, constant)]
+    fewer, more = (sum(stay.switches for stay in side) for side in stays)
+    longest = [SAMPLE_STEPS * max(stay.length[~stay.upper].max(initial=0) for stay in side) for side in stays]
+    # Switches come in pairs, there and back, so only half of them count as independent.
+    is_clear = fewer + more > 1 and binomtest(fewer // 2, max(fewer // 2 + more // 2, 1)).pvalue < 0.05
+    return Claim(
+        "Switching is rarer with variable speed",
+        "very few switches against several",
+        f"{fewer} switches at γ = 6 and {more} at γ = 0, "
+        f"each in {sum(run.steps_done for run in variable):,} steps; "
+        f"longest stay in disorder {longest[0]:,} and {longest[1]:,}",
+        "fewer, at p < 0.05",
+        judge(fewer < more, decidable=is_clear),
+    )
+
+
+def _bracketed(located: pd.Series) -> str:
+    return f"{located.eta_c:.3f} (between {located.eta_low:g} and {located.eta_high:g})"

@@ -1,0 +1,139 @@
+"""The paper's claims about speeds and static clusters (Figs. 2 and 7-9)."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from ..runs import Run
+from ..sweeps import Sweep
+from ..theory import independent_speed, scaling_speed
+from ..transition import BRANCH_LEVELS, order_at
+from .plan import BOXES, GAMMA, V_MAX, N
+from .verdicts import Claim, Studies, judge, listed
+
+_FITTED_NEIGHBORS = (2, 10)
+
+
+def speed_claims(studies: Studies) -> Iterator[Claim]:
+    yield _static_clusters(studies["bistable"])
+    yield from _speed_peaks(studies["noise"])
+    yield from _typical_speeds(studies["exponents"])
+    yield from _inverse_power_law(studies["neighbors"])
+
+
+def typical_speed(run: Run) -> float:
+    """The mode of individual speed, apart from the last bin, where lone individuals always make a peak."""
+    values, shares = run.histograms()[["value", "speed"]].to_numpy().T
+    return run.parameters.v_max * (values[np.argmax(shares[:-1])] if shares[:-1].any() else 1)
+
+
+def neighbor_exponent(run: Run) -> float:
+    """The slope of log speed against log neighbor count. Lone individuals have v_M by definition."""
+    neighbors, speed = _fitted_speeds(run)
+    return float(np.polyfit(np.log(neighbors), np.log(speed), 1)[0])
+
+
+def _static_clusters(study: Sweep) -> Claim:
+    runs = [run for run in study.runs if run.parameters.gamma == GAMMA]
+    samples = pd.concat([run.clusters().merge(run.trace()) for run in runs])
+    disordered = samples[samples["psi"] < order_at(BRANCH_LEVELS[0], N)]
+    ordered = samples[samples["psi"] > order_at(BRANCH_LEVELS[1], N)]
+    static, gas, gas_speed, drift = disordered[
+        ["static_share", "gas_share", "gas_speed", "largest_drift"]
+    ].mean()
+    return Claim(
+        "In disorder near η_c, static clusters sit in a fast gas",
+        "most individuals almost static; the gas near v_M = 0.1",
+        f"{static:.0%} in static clusters; {gas:.1%} in a gas of speed {gas_speed:.3f}; the largest cluster "
+        f"drifts at {drift:.4f}, against {ordered['largest_drift'].mean():.3f} in order",
+        "over half static; the gas above v_M / 2",
+        judge(static > 0.5 and gas_speed > V_MAX / 2, decidable=len(disordered)),
+    )
+
+
+def _speed_peaks(study: Sweep) -> Iterator[Claim]:
+    runs = [run for run in study.runs if (run.parameters.gamma, run.parameters.eta) == (GAMMA, 0.7)]
+    runs.sort(key=lambda run: run.parameters.rho_s)
+    shares = np.array([run.histograms()["speed"] for run in runs])
+    densities = listed(run.parameters.rho_s for run in runs)
+    has_peaks = (shares[:, 0] > shares[:, 1:50].max(axis=1)) & (shares[:, -1] > shares[:, 50:-1].max(axis=1))
+    yield Claim(
+        "In disorder (η = 0.7), speeds peak at 0 and at v_M",
+        "at every density",
+        f"both peaks at {has_peaks.sum()} of {len(BOXES)} densities; "
+        f"the one at v_M holds {shares[0, -1]:.0%} at the lowest and {shares[-1, -1]:.2%} at the highest",
+        "each end bin is the fullest of its half",
+        judge(has_peaks.all()),
+    )
+    static = [run.clusters()["static_share"].mean() for run in runs]
+    yield Claim(
+        "More individuals are trapped as density rises (η = 0.7)",
+        "no value",
+        f"{listed(static, '.0%')} in static clusters at ρ_s = {densities}",
+        "rises throughout",
+        judge(np.all(np.diff(static) > 0)),
+    )
+
+
+def _typical_speeds(study: Sweep) -> Iterator[Claim]:
+    ordered, disordered = (
+        {run.parameters.gamma: typical_speed(run) for run in study.runs if run.parameters.eta == eta}
+        for eta in (0.6, 0.7)
+    )
+    yield Claim(
+        "In order (η = 0.6), the typical speed falls gradually with γ",
+        "from 0.1 to about 0.04",
+        f"mode {listed(ordered.values())} at γ = {listed(ordered)}",
+        "falls throughout, to within 0.005 of 0.04",
+        judge(np.all(np.diff(list(ordered.values())) < 0) and abs(ordered[GAMMA] - 0.04) <= 0.005),
+    )
+    yield Claim(
+        "In disorder (η = 0.7), it falls abruptly for any γ > 0",
+        "no value",
+        f"mode {listed(disordered.values())} at γ = {listed(disordered)}",
+        "under half of that in order",
+        judge(all(disordered[gamma] < ordered[gamma] / 2 for gamma in ordered if gamma > 0)),
+    )
+
+
+def _inverse_power_law(study: Sweep) -> Iterator[Claim]:
+    runs = {run.parameters.eta: run for run in study.runs}
+    noisy, quiet = (
+        {eta: neighbor_exponent(run) for eta, run in runs.items() if (eta >= 0.7) == is_noisy}
+        for is_noisy in (True, False)
+    )
+    tolerance = 0.2 * GAMMA / 2
+    yield Claim(
+        "For η ≥ 0.7, speed falls as a power of the neighbor count",
+        "exponent −γ/2 = −3",
+        f"{listed(noisy.values(), '.2f')} at η = {listed(noisy)} (2 to 10 neighbors)",
+        "all within 20%",
+        judge(all(abs(exponent + GAMMA / 2) <= tolerance for exponent in noisy.values())),
+    )
+    yield Claim(
+        "For η < 0.7, that law fails",
+        "no value",
+        f"{listed(quiet.values(), '.2f')} at η = {listed(quiet)}",
+        "none within 20% of −3",
+        judge(all(abs(exponent + GAMMA / 2) > tolerance for exponent in quiet.values())),
+    )
+    neighbors, speed = _fitted_speeds(runs[0.85])
+    excess = speed / scaling_speed(neighbors, gamma=GAMMA, v_max=V_MAX)
+    neighbors, speed = _fitted_speeds(runs[3])
+    to_exact = speed / independent_speed(neighbors, gamma=GAMMA, v_max=V_MAX)
+    yield Claim(
+        "From η ≈ 0.85, the speed is v_M m^(−γ/2) itself",
+        "approximately",
+        f"{excess.min():.1f} to {excess.max():.1f} times that; at η = 3, {to_exact.min():.2f} to "
+        f"{to_exact.max():.2f} times the exact mean for independent headings",
+        "within a factor of 2",
+        judge(np.all((excess >= 0.5) & (excess <= 2))),
+    )
+
+
+def _fitted_speeds(run: Run) -> np.ndarray:
+    speeds = run.speed_by_neighbors()
+    return (
+        speeds.loc[speeds["n_neighbors"].between(*_FITTED_NEIGHBORS), ["n_neighbors", "speed"]].to_numpy().T
+    )

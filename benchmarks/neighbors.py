@@ -20,6 +20,7 @@ from fishdata.sampling import block_windows
 from fishdata.settings import MeasureSettings
 from fishdata.threads import map_in_order
 from fishdata.tracks import TrackInfo, tracks_from_positions
+from model import simulate
 
 RADIUS = 1.0
 
@@ -31,8 +32,19 @@ def scatter(individuals, frames, *, stray=False, periodic=False):
     positions = rng.uniform(0, side, (frames, individuals, 2))
     if stray:
         positions[:, 0] = 1e9
-    tracks = tracks_from_positions(positions, TrackInfo(box=side if periodic else None))
-    heading = rng.uniform(-np.pi, np.pi, len(tracks))
+    return with_headings(tracks_from_positions(positions, TrackInfo(box=side if periodic else None)))
+
+
+def clustered():
+    """The model's static clusters in a fast gas, in units of its radius, measured as a tank."""
+    tracks = simulate(
+        n=2000, box=54, radius=2, v_max=0.1, gamma=6, eta=0.63, steps=260, burn_in=20_000, start="random"
+    )
+    return with_headings(replace(tracks, x=tracks.x / 2, y=tracks.y / 2, info=TrackInfo()))
+
+
+def with_headings(tracks):
+    heading = np.random.default_rng(1).uniform(-np.pi, np.pi, len(tracks))
     return replace(tracks, vx=np.cos(heading), vy=np.sin(heading))
 
 
@@ -80,8 +92,7 @@ def freud_pairs(points):
     return i[i < j], j[i < j]
 
 
-def beside_peers(individuals, frames, timed):
-    tracks = scatter(individuals, frames)
+def beside_peers(title, tracks, timed):
     chi, count = map(np.concatenate, zip(*ours(tracks), strict=True))
     true_chi, true_count = map(np.concatenate, zip(*per_frame(scipy_pairs, tracks), strict=True))
     assert np.array_equal(count, true_count) and np.abs(chi - true_chi).max() < 1e-9
@@ -95,7 +106,7 @@ def beside_peers(individuals, frames, timed):
         work["freud AABBQuery, two threads"] = partial(per_frame, freud_pairs, tracks)
     times = timed(work)
     peer = times["SciPy cKDTree, query_pairs"]
-    print(f"{individuals:,} a frame, {frames:,} frames, {count.mean():.0f} neighbors on average\n")
+    print(f"{title}, {len(tracks.frames):,} frames, {count.mean():.0f} neighbors on average\n")
     rows = [(name, f"{1e9 * t / len(tracks):,.0f}", f"{peer / t:.1f}×") for name, t in times.items()]
     print_table(("Code", "ns a row", "Speed against SciPy"), rows)
 
@@ -129,6 +140,7 @@ if __name__ == "__main__":
         best_times, repeats=args.repeats, clock=time.process_time if args.cpu_time else time.perf_counter
     )
     print(hardware("scipy", *(["freud-analysis"] if find_spec("freud") else [])), end="\n\n")
-    beside_peers(300, 3500, timed)
-    beside_peers(100_000, 8, timed)
+    beside_peers("300 a frame", scatter(300, 3480), timed)
+    beside_peers("2,000 a frame, clustered (γ = 6, η = 0.63)", clustered(), timed)
+    beside_peers("100,000 a frame", scatter(100_000, 8), timed)
     growth(timed)

@@ -12,7 +12,7 @@ from .errors import InputError
 from .sampling import sample_windows
 from .scales import suggest_max_speed, suggest_radius
 from .sorting import source_name
-from .tracks import Recording, TrackInfo, Tracks
+from .tracks import Recording, TrackInfo, Tracks, check_tracks
 from .walls import Wall, find_walls
 
 SAMPLE_ROWS = 300_000
@@ -59,6 +59,8 @@ def choose_settings(
     wall_margin: float | str | None = None,
 ) -> MeasureSettings:
     """Check the options of `fishdata.measure`, and choose what they leave open from a bounded sample."""
+    if isinstance(recording, Tracks):
+        check_tracks(recording)
     _check_frame_counts(step, fill_gaps, smooth)
     require_positive("--max-speed", max_speed)
     if max_speed is not None and not clean:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from .arrays import Ints
 from .errors import InputError
-from .tracks import TrackInfo, Tracks
+from .tracks import TrackInfo, Tracks, in_order
 
 Columns = dict[str, NDArray[Any]]
 
@@ -39,16 +39,10 @@ def sorted_tracks(columns: Columns, ranks: Ranks, info: TrackInfo) -> Tracks:
     columns = columns | {"particle": ranks.particle[columns["particle"]]}
     if "arena" in columns:
         columns["arena"] = ranks.arena[columns["arena"]]
-    if not _follows(columns).all():
+    if not in_order(columns["frame"], columns["particle"]).all():
         columns = take_rows(columns, _order(columns["frame"], columns["particle"], len(ranks.ids)))
         _refuse_repeats(columns, ranks.ids, info)
     return Tracks(ids=ranks.ids, info=info, **columns)
-
-
-def _follows(columns: Columns) -> NDArray[np.bool_]:
-    """For each row but the first, whether it comes strictly after the one before."""
-    frame, particle = columns["frame"], columns["particle"]
-    return (frame[1:] > frame[:-1]) | ((frame[1:] == frame[:-1]) & (particle[1:] > particle[:-1]))
 
 
 def _order(frame: Ints, particle: Ints, n_ids: int) -> Ints:
@@ -59,7 +53,7 @@ def _order(frame: Ints, particle: Ints, n_ids: int) -> Ints:
 
 
 def _refuse_repeats(columns: Columns, ids: NDArray[Any], info: TrackInfo) -> None:
-    repeats = np.flatnonzero(~_follows(columns))
+    repeats = np.flatnonzero(~in_order(columns["frame"], columns["particle"]))
     if len(repeats):
         row = repeats[0]
         raise InputError(

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .arrays import Bools, Floats, Ints
+from .errors import InputError
 from .notices import Notice
 
 if TYPE_CHECKING:
@@ -125,6 +126,29 @@ class Tracks:
 
 
 ROW_COLUMNS = ("frame", "particle", "x", "y", "heading", "vx", "vy", "arena")
+
+
+def check_tracks(tracks: Tracks) -> None:
+    """Refuse tracks that break the type's promises, as ones built or edited by hand can."""
+    columns = [column for name in ROW_COLUMNS if (column := getattr(tracks, name)) is not None]
+    if not all(isinstance(column, np.ndarray) and column.shape == (len(tracks),) for column in columns):
+        fault = "its columns are not arrays of one length"
+    elif tracks.frame.dtype.kind != "i" or tracks.particle.dtype.kind != "i":
+        fault = "frame and particle are not integers"
+    elif ((tracks.particle < 0) | (tracks.particle >= len(tracks.ids))).any():
+        fault = "particle does not index ids"
+    elif not (np.isfinite(tracks.x).all() and np.isfinite(tracks.y).all()):
+        fault = "some positions are not finite"
+    elif not in_order(tracks.frame, tracks.particle).all():
+        fault = "its rows repeat, or are not sorted by frame and individual"
+    else:
+        return
+    raise InputError(f"These Tracks cannot be measured: {fault}. Make them from a table with read_tracks.")
+
+
+def in_order(frame: Ints, particle: Ints) -> Bools:
+    """For each row but the first, whether it comes strictly after the one before."""
+    return (frame[1:] > frame[:-1]) | ((frame[1:] == frame[:-1]) & (particle[1:] > particle[:-1]))
 
 
 def tracks_from_positions(positions: Floats, info: TrackInfo, *, first_frame: int = 0) -> Tracks:

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -35,6 +36,22 @@ def test_lengths_can_be_in_body_lengths():
 def test_bad_options_are_refused(options, message):
     with pytest.raises(InputError, match=message):
         choose_settings(tracks_of(wander(9, 9), box=20), **options)
+
+
+@pytest.mark.parametrize(
+    ("column", "edit", "fault"),
+    [
+        ("x", lambda x: x[1:], "one length"),
+        ("x", lambda x: x * np.nan, "not finite"),
+        ("frame", lambda frame: frame / 2, "not integers"),
+        ("frame", lambda frame: frame[::-1], "not sorted"),
+        ("particle", lambda particle: particle + 1, "does not index"),
+    ],
+)
+def test_tracks_spoiled_by_hand_are_refused(column, edit, fault):
+    tracks = tracks_of(wander(9, 9))
+    with pytest.raises(InputError, match=fault):
+        measure(replace(tracks, **{column: edit(getattr(tracks, column))}))
 
 
 def test_settings_survive_json():

@@ -1,0 +1,91 @@
+"""`fit-gamma --fit-only` on a long synthetic CSV: time beside pyarrow's parse, and peak memory.
+
+python benchmarks/large_file.py                      9 million rows
+python benchmarks/large_file.py --rows 9e6 90e6      the paper's recording too; needs 9 GB in TMPDIR
+"""
+
+import argparse
+import json
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from harness import FIT_GAMMA, hardware, print_table, run_process
+
+from fishdata.writers import write_tables
+from model.parameters import Parameters
+from model.simulation import Simulation
+
+# In pixels, a school like the paper's: 300 fish with about 27 neighbors each.
+SCHOOL = Parameters(n=300, box=1200.0, radius=200.0, v_max=10.0, gamma=1.0, eta=0.66)
+CHUNK_FRAMES = 2000
+PARSE = "import sys, pyarrow.csv; pyarrow.csv.read_csv(sys.argv[1])"
+
+
+def simulate_school(frames):
+    """Positions (frames, individuals, 2). Single precision is enough for the three decimals written."""
+    simulation = Simulation(SCHOOL, seed=0)
+    positions = np.empty((frames, SCHOOL.n, 2), np.float32)
+    for first in range(0, frames, CHUNK_FRAMES):
+        positions[first : first + CHUNK_FRAMES] = simulation.record(min(CHUNK_FRAMES, frames - first))
+    return positions
+
+
+def pieces(positions, order):
+    frames, ids = np.arange(len(positions)), np.arange(SCHOOL.n)
+    if order == "frame":
+        cuts = [np.s_[first : first + CHUNK_FRAMES, :] for first in frames[::CHUNK_FRAMES]]
+    else:
+        cuts = [np.s_[:, individual : individual + 1] for individual in ids]
+    for cut in cuts:
+        frame, particle = np.meshgrid(frames[cut[0]], ids[cut[1]], indexing="ij")
+        x, y = positions[cut].reshape(-1, 2).astype(float).round(3).T
+        yield {"frame": frame.ravel(), "particle": particle.ravel(), "x": x, "y": y}
+
+
+def fit(path):
+    options = ("--fps", 30, "--radius", SCHOOL.radius, "--box", SCHOOL.box)
+    return run_process(*FIT_GAMMA, path, *options, "--fit-only", "--json", "--quiet")
+
+
+def compare(path, repeats):
+    """The table's cells for one file. Each program runs in a process of its own, from start to end."""
+    pairs = [(run_process(sys.executable, "-c", PARSE, path), fit(path)) for _ in range(repeats)]
+    parse, ours = (min(runs, key=lambda usage: usage.seconds) for runs in zip(*pairs, strict=True))
+    return (
+        f"{path.stat().st_size / 1e9:.2f} GB",
+        f"{parse.seconds:.1f} s",
+        f"{ours.seconds:.1f} s",
+        f"{ours.seconds / parse.seconds:.1f}×",
+        f"{ours.cpu_seconds / parse.cpu_seconds:.1f}×",
+        f"{ours.peak_bytes / 1e6:.0f} MB",
+        f"{json.loads(ours.output)['gamma']:.6f}",
+    )
+
+
+def main():
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("--rows", type=float, nargs="+", default=[9e6])
+    parser.add_argument("--repeats", type=int, default=1)
+    args = parser.parse_args()
+    print(hardware("pyarrow"), end="\n\n", flush=True)
+    table = []
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "school.csv")
+        write_tables(path, pieces(simulate_school(1000), "frame"))
+        fit(path)  # compiles the kernels
+        for rows in args.rows:
+            positions = simulate_school(int(rows) // SCHOOL.n)
+            for order in ("frame", "individual"):
+                path.unlink()
+                write_tables(path, pieces(positions, order))
+                table.append((f"{int(rows):,}", order, *compare(path, args.repeats)))
+    header = ("Rows", "Sorted by", "File", "pyarrow", "--fit-only", "Time ratio", "CPU ratio", "Peak memory")
+    print_table((*header, f"γ (true: {SCHOOL.gamma:g})"), table)
+
+
+if __name__ == "__main__":
+    main()

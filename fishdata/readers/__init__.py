@@ -65,7 +65,7 @@ def read_tracks(
         body_part: The point of a pose to follow, or ``"centroid"``.
         body_axis: Two body parts, back and front, that give the heading.
         min_confidence: Leave out points with a lower score.
-        keep_placeholders: Take positions such as (0, 0), and velocities of exactly zero, as real.
+        keep_placeholders: Take positions such as (0, 0) as real.
         encoding: Of a text file, where it cannot be told.
         decimal: ``"."`` or ``","``, where it cannot be told.
         sheet: The sheet of a workbook, or the table or array of a file that holds several.

@@ -27,7 +27,7 @@ _SUFFIXES = (
     *(".pickle", ".pkl", ".csv", ".tsv", ".txt", ".dat", ".json", ".xlsx", ".gz", ".bz2", ".xz"),
 )
 _NOT_TRACKS = re.compile(
-    r"^[.~]|^readme|^licen[sc]e|^(session|attributes.*|result)\.json$|id_probabilities|^areas\.|^list_of_|"
+    r"^[.~]|^readme|^licen[sc]e|^(session|.*attributes.*|result)\.json$|id_probabilities|^areas\.|^list_of_|"
     r"_(posture|recognition|visual_field|tracklet_images|statistics)[_.]|_(meta|full|assemblies)\.pickle$|"
     r"^(identification_images|segmentation_data|preprocessing|accumulation.*|Detailed_data|.*_fit)$",
     re.IGNORECASE,

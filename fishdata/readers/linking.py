@@ -2,18 +2,22 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import pairwise
+from itertools import pairwise, tee
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Floats, Ints
 from ..errors import InputError
+from ..notices import Notice
 from ..progress import Progress
 from ..sampling import sample_windows
 from ..tracks import Recording, Tracks
+from .steps import successive_rows
 
 _SAMPLE_ROWS = 50_000
+_PERSISTENCE = 0.8  # of the last step; below 1, as part of any step is noise
+_CROWDED = 0.3  # steps longer than this share of the spacing can be linked in several ways
 
 
 def suggest_range(recording: Recording, where: str) -> float:
@@ -34,6 +38,24 @@ def suggest_range(recording: Recording, where: str) -> float:
     return float(f"{2 * np.quantile(moved[moved > 0], 0.9):.3g}")
 
 
+def doubts_about_links(linked: Tracks) -> list[Notice]:
+    from scipy.spatial import KDTree
+
+    tracks = linked.window(*sample_windows(linked, _SAMPLE_ROWS, max_windows=1)[0])
+    before, after = successive_rows(tracks, any_gap=True)
+    frames = (_points(tracks, own) for rows in _arenas(tracks) for _, own in _frames(tracks, rows))
+    spacing = np.median(np.concatenate([KDTree(points).query(points, 2)[0][:, 1] for points in frames]))
+    steps = np.linalg.norm(_points(tracks, after) - _points(tracks, before), axis=1)
+    if not len(steps) or np.median(steps) <= _CROWDED * spacing:
+        return []
+    message = (
+        f"A typical step ({np.median(steps):.3g} {tracks.unit}) is not much shorter than the distance to the "
+        f"nearest neighbor ({spacing:.3g}), so some links are wrong, which lowers speeds and χ. Prefer the "
+        "tracker's own ids or velocities, or a higher frame rate."
+    )
+    return [Notice("uncertain-links", message)]
+
+
 def link(tracks: Tracks, search_range: float, memory: int, where: str, progress: Progress) -> Ints:
     """A track number for each row. Arenas are linked apart."""
     numbers = np.empty(len(tracks), np.int64)
@@ -43,24 +65,48 @@ def link(tracks: Tracks, search_range: float, memory: int, where: str, progress:
         for stretch in _stretches(list(_frames(tracks, rows)), stride, memory):
             with _quiet_trackpy(where, search_range):
                 links = _link_frames((_points(tracks, own) for own in stretch), search_range, memory)
-                for own, (_, labels) in zip(stretch, links, strict=True):
+                for own, labels in zip(stretch, links, strict=True):
                     numbers[own] = first_free + np.array(labels, np.int64)
                     progress("Linking", done := done + len(own), len(tracks))
             first_free = int(numbers[np.concatenate(stretch)].max()) + 1
     return _in_order_of_appearance(tracks, numbers)
 
 
-def _link_frames(frames: Iterator[Floats], search_range: float, memory: int) -> Any:
+def _link_frames(frames: Iterator[Floats], search_range: float, memory: int) -> Iterator[list[int]]:
     from trackpy import link_iter
 
-    return link_iter(
+    motion = _Motion()
+    frames, again = tee(frames)
+    links = link_iter(
         frames,
         search_range,
         memory=memory,
-        adaptive_stop=search_range / 20,  # in a crowd, shrink the range until the candidates can be told apart
+        predictor=motion.predict,
+        adaptive_stop=search_range / 20,  # in a crowd, shrink the range until candidates can be told apart
         adaptive_step=0.9,
         link_strategy="recursive",  # the numba strategy compiles for longer than most files take
     )
+    for points, (time, labels) in zip(again, links, strict=True):
+        motion.observe(time, labels, points)
+        yield labels
+
+
+class _Motion:
+    """Expects each animal to keep its own velocity. Its neighbors' would build in the order we measure."""
+
+    def __init__(self) -> None:
+        self._latest: dict[int, tuple[int, complex, complex]] = {}  # track -> time, place, velocity
+
+    def observe(self, time: int, labels: list[int], points: Floats) -> None:
+        for label, (x, y) in zip(labels, points.tolist(), strict=True):
+            place = complex(x, y)
+            then, before, _ = self._latest.get(label, (time - 1, place, 0))
+            self._latest[label] = time, place, (place - before) / (time - then)
+
+    def predict(self, time: int, particles: Any) -> list[tuple[float, float]]:
+        latest = (self._latest[particle.track.id] for particle in particles)
+        places = (place + _PERSISTENCE * velocity * (time - then) for then, place, velocity in latest)
+        return [(place.real, place.imag) for place in places]
 
 
 @contextmanager

@@ -88,11 +88,15 @@ def _without_placeholders(recording: Recording, stream: RowStream, build: Assemb
 
 
 def _linked(recording: Recording, options: ReadOptions, where: str, progress: Progress) -> Recording:
-    from .linking import link, suggest_range
+    from .linking import doubts_about_links, link, suggest_range
 
     estimated = options.link is True
     distance = suggest_range(recording, where) if estimated else float(options.link)
     tracks = recording.window(*whole_window(recording))
     numbers = link(tracks, distance, options.link_memory, where, progress)
-    how = f"linked by trackpy, at most {distance:g} {tracks.unit} a frame" + " (estimated)" * estimated
-    return assemble([_rows(tracks, numbers)], replace(tracks.info, columns=tracks.info.columns | {"id": how}))
+    how = f"linked by trackpy, within {distance:g} {tracks.unit} a frame" + " (estimated)" * estimated
+    linked = assemble([_rows(tracks, numbers)], tracks.info)
+    notices = (*linked.info.notices, *doubts_about_links(linked))
+    return _described(
+        linked, replace(linked.info, columns=linked.info.columns | {"id": how}, notices=notices)
+    )

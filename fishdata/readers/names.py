@@ -77,9 +77,10 @@ def key(name: str) -> str:
 
 def role_columns(names: Sequence[str], role: str) -> list[int]:
     """The columns whose names suggest the role, the likeliest first. Of equal names the last is first."""
-    keys = [(key(name), key(split_unit(name)[0])) for name in names]
+    has_unit = role in ("time", "heading")
+    keys = [key(split_unit(name)[0] if has_unit else name) for name in names]
     wanted = _ROLE_NAMES[role].split(" ")
-    found = [place for name in wanted for place in reversed(range(len(names))) if name in keys[place]]
+    found = [place for name in wanted for place in reversed(range(len(names))) if name == keys[place]]
     return list(dict.fromkeys(found))
 
 

@@ -31,8 +31,6 @@ _REMARKS = {
     "points out with --min-confidence.",
     "branching-tracks": "{count:,} positions share their track and frame with another, as when a track splits or "
     "merges. They count as neighbors but give no speed.",
-    "zero-velocities": "{count:,} velocities ({share}) are exactly (0, 0), which trackers write for a first "
-    "sighting, and were taken as missing. If they are real, give --keep-placeholders.",
 }
 
 
@@ -160,9 +158,7 @@ class RowStream:
         return Rows(chunk.frame, chunk.id, x, y, chunk.heading, vx, vy, chunk.arena)
 
     def _velocities(self, vx: Floats, vy: Floats) -> tuple[Floats, Floats]:
-        zero = (vx == 0) & (vy == 0) & (not self.options.keep_placeholders)
-        self._remarks["zero-velocities"] += int(zero.sum())
-        known = (np.abs(vx) < LARGEST_COORDINATE) & (np.abs(vy) < LARGEST_COORDINATE) & ~zero
+        known = (np.abs(vx) < LARGEST_COORDINATE) & (np.abs(vy) < LARGEST_COORDINATE)
         factor = np.where(known, self.units.velocity_factor, np.nan)
         return vx * factor, vy * factor
 

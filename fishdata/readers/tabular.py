@@ -46,7 +46,7 @@ def table_reading(source: Source, plan: Plan) -> Reading:
     if plan.frame is not None and plan.time is not None:
         rate, notices = table_rate(table, plan.frame, plan.time)
         reading = replace(reading, fps=rate).with_notices(*(() if source.options.fps else notices))
-    return replace(reading, fps=_rate_in_comments(table) or reading.fps)
+    return replace(reading, fps=reading.fps or _rate_in_comments(table))
 
 
 def _rate_in_comments(table: Table) -> Stated[float] | None:

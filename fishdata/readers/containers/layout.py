@@ -44,17 +44,15 @@ def find_layout(where: str, lines: Sequence[str], decimal: str | None) -> Layout
     sample = [
         row for row in islice(rows, max(6, _SAMPLE_CELLS // _usual_width(typical))) if _count_numbers(row)
     ]
-    if _counts_columns(sample):
-        first_line, sample = first_line + 1, sample[1:]
-        header = Header.unnamed(_usual_width(sample))
-        if not split_line(lines[first_line - 1], delimiter)[0]:
-            header.names[0] = ""
+    if _numbers_the_columns(sample):
+        names, sample = trimmed(sample[0]), sample[1:]
+        header = Header.unnamed(len(names)) if is_number(names[0]) else Header(names)
+        first_line += 1
     else:
         header = find_header(where, lines[:first_line], delimiter, sample or typical)
-    filled = sorted(len(trimmed(row)) for row in sample)
-    least_width = filled[min(1, len(filled) - 1)] if filled else 0  # the very shortest may be the damaged row
-    if delimiter == " ":  # which cannot mark an empty cell, so any may be the one that a short row lacks
-        least_width = _usual_width(sample)
+    widths = sorted(min(len(row), len(header.names)) for row in sample) or [0]
+    # The very shortest row may be the damaged one. Spaces cannot mark an empty cell, so none may be left off.
+    least_width = widths[len(widths) // 2 if delimiter == " " else min(1, len(widths) - 1)]
     style = NumberStyle(decimal, grouped=True) if decimal else _find_style(where, sample)
     width = max(_usual_width(sample), len(header.names))
     return Layout(delimiter, style, header, first_line, width, least_width, sample)
@@ -133,14 +131,15 @@ def _find_first_line(lines: Sequence[str], content: list[int], delimiter: str, t
     return content[first]
 
 
-def _counts_columns(sample: Sequence[Row]) -> bool:
-    """Whether the first row is the 0, 1, 2, ... that pandas writes for columns without names."""
+def _numbers_the_columns(sample: Sequence[Row]) -> bool:
+    """Whether the first row is a header such as 0, 1, 2, ... or frame, 1, 2, ..."""
     if len(sample) < 2:
         return False
-    names = trimmed(sample[0][1:] if sample[0][0] == "" else sample[0])
-    if len(names) < 3 or names != [str(place) for place in range(len(names))]:
+    titled = not is_number(sample[0][0]) and is_number(sample[1][0])
+    names = trimmed(sample[0][titled:])
+    if len(names) < 3 or names not in ([str(n + first) for n in range(len(names))] for first in (0, 1)):
         return False
-    return len(names) > 5 or not sample[0][0] or not all(cell.isdigit() for cell in trimmed(sample[1]))
+    return titled or len(names) > 5 or not any(cell.isdigit() for cell in sample[1])
 
 
 def _find_style(where: str, sample: Sequence[Row]) -> NumberStyle:

@@ -36,15 +36,15 @@ def compare(
     result
         What `fit_gamma` or `load_result` returned. An earlier comparison in it is replaced.
     tracks
-        The recording that was fitted, in any form that `fit_gamma` takes. It is read and measured as it was then.
+        The recording that was fitted, in any form that `fit_gamma` takes. It is read with the same options.
     eta
         The model's noise. By default it is tuned to the data's local order.
     density
-        The model's ρ_s = N π r² / L². By default it is that of the recording's periodic box, or without one is
-        tuned to the mean neighbor count.
+        The model's ρ_s = N π r² / L². By default it is that of the recording's periodic box, or without one
+        is tuned to the mean neighbor count.
     time_step
-        How long a model step lasts, in seconds, or in frames if the frame rate is unknown. By default it is tuned
-        to how fast headings change.
+        How long a model step lasts, in seconds, or in frames if the frame rate is unknown. By default it is
+        tuned to how fast headings change.
     phase_diagram
         Also locate the model's order-disorder transition, which takes a few seconds more.
     seed
@@ -54,8 +54,8 @@ def compare(
 
     Returns
     -------
-    A copy of ``result`` with ``simulation``, ``comparison`` and any further ``warnings``. If the model cannot be
-    run on this recording, the first two are None and the warning ``no-comparison`` says why.
+    A copy of ``result`` with ``simulation``, ``comparison`` and any further ``warnings``. If the model
+    cannot be run on this recording, the first two are None and the warning ``no-comparison`` says why.
 
     Raises
     ------
@@ -115,6 +115,7 @@ def _differences(result: Result, recording: Recording) -> list[str]:
 def _require_fitted(result: Result, recording: Recording) -> None:
     if differences := _differences(result, recording):
         raise InputError(
-            f"{source_name(recording.info)}: this is not the recording that was fitted ({'; '.join(differences)}). "
-            "Give `compare` the same tracks as `fit_gamma`, read with the same options."
+            f"{source_name(recording.info)}: this is not the recording that was fitted "
+            f"({'; '.join(differences)}). Give `compare` the same tracks as `fit_gamma`, read with the same "
+            "options."
         )

@@ -10,7 +10,7 @@ from fishdata.measurement import Measurements
 
 
 class Binned(NamedTuple):
-    """How many values fell in each bin, and their sum. Bins are the last axis, and blocks of time the first."""
+    """How many values fell in each bin, and their sum, in the shape (blocks of time, bins) or (bins,)."""
 
     counts: Floats
     sums: Floats

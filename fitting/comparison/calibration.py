@@ -14,12 +14,13 @@ from .sample import rounded
 from .trials import Bench, Trial
 
 MAX_ETA = 4.0  # beyond it headings are as good as independent
+HIGH_NOISE = 0.75  # above the transition at any density
 MIN_DENSITY = 1e-3
 BISECTIONS, CORRECTIONS = 7, 8
 SEARCH_ROWS, CORRECTION_ROWS = 40_000, 100_000
 JUMP = 0.04  # of local order, on both sides of a closed bracket
 PROBE = 0.04  # how near in η the transition has to be to count as near
-PHASE_CHANGE = 0.3  # of polarization
+GLOBAL_CHANGE, LOCAL_CHANGE = 0.3, 0.1  # of polarization and of local order, from one phase to the other
 
 
 @dataclass(frozen=True)
@@ -111,7 +112,9 @@ class _Tuner:
             shortfall = (self.bench.sample.neighbors - 1) / max(trial.neighbors - 1, 1e-9)
             system = replace(system, density=system.density * float(np.clip(shortfall, 1 / 4, 4)))
         if "time_step" in self.free and not math.isnan(trial.slowness):
-            time_step = max(system.time_step * trial.slowness, self.bench.camera.spacing / 2)
+            camera = self.bench.camera
+            change = (trial.slowness - 1) * camera.blurred_step(system)
+            time_step = max(system.time_step + change, camera.spacing / 2)
             system = replace(system, time_step=min(time_step, self.longest_step(system)))
         return system
 
@@ -145,11 +148,12 @@ def densest(system: System, step: int) -> float:
 
 
 def _probe_width(eta: float) -> float:
-    return PROBE if eta < 0.75 else 0.15 * eta
+    """Wider at high noise, where order changes too slowly to show its slope otherwise."""
+    return PROBE if eta < HIGH_NOISE else eta * (0.15 if eta < 1.2 else 0.35)
 
 
 def _probe(bench: Bench, system: System) -> tuple[float, bool]:
-    """The slope of local order against η, and whether a little more noise or another start changes the phase."""
+    """The slope of local order against η, and whether more noise or another start changes the phase."""
     width = _probe_width(system.eta)
     below, above = (
         bench.try_out(replace(system, eta=max(eta, 0.0)), rows=CORRECTION_ROWS)
@@ -157,4 +161,8 @@ def _probe(bench: Bench, system: System) -> tuple[float, bool]:
     )
     from_random = bench.try_out(system, rows=SEARCH_ROWS, headings="random")
     slope = (above.excess - below.excess) / (above.system.eta - below.system.eta)
-    return slope, below.polarization - min(above.polarization, from_random.polarization) > PHASE_CHANGE
+    # Polarization alone also differs between flocks that have merged and flocks that have not yet.
+    return slope, any(
+        below.polarization - other.polarization > GLOBAL_CHANGE and below.excess - other.excess > LOCAL_CHANGE
+        for other in (above, from_random)
+    )

@@ -71,7 +71,7 @@ class Camera:
         length = self.lead_in + pictures + self.lead_out
         offsets = self.spacing * np.arange(length)
         # Pictures keep in phase with whole-frame steps, as they do in the model's own tracks.
-        first = np.floor(starts * system.time_step)
+        first = np.floor(starts * system.time_step / self.spacing) * self.spacing
         times = ((first[:, None] + offsets) / system.time_step).ravel()
         positions = positions_at(simulation.record(int(times.max()) + 2), times, system.box)
         stride = 2 * length * self.spacing + self.step + self.smooth
@@ -87,7 +87,7 @@ class Camera:
 
 
 def positions_at(path: Floats, times: Floats, box: float) -> Floats:
-    """Positions at fractional steps. Within a step each individual keeps its velocity, as the model has it."""
+    """Positions at fractional steps. Within a step, each individual keeps its velocity."""
     before = times.astype(np.intp)
     positions, fraction = path[before], times - before
     if fraction.any():

@@ -112,14 +112,15 @@ CATALOG = (
         "Speed against neighbor count",
         _NEIGHBORS,
         _MEAN_SPEED,
-        "In the model a crowd slows an individual only by lowering its χ. Its level follows the fitted modes.",
+        "In the model a crowd slows an individual only by lowering its χ. Its level follows the fitted "
+        "modes.",
     ),
     Entry(
         "chi_by_neighbors",
         "χ against neighbor count",
         _NEIGHBORS,
         ("mean χ", "order"),
-        "Even independent headings give a χ that falls with the count N, as 0.89/√N.",
+        "Even independent headings give a χ that falls with N, as 0.89/√N.",
         "eta",
         "η was tuned to its level, not to its slope.",
     ),

@@ -18,7 +18,7 @@ MIN_COUNT = 20  # values behind a point of a curve
 def wasserstein(first: Binned, second: Binned, edges: Floats) -> Floats:
     """The area between two cumulative distributions.
 
-    Sums within bins make it exact, the tail beyond the last edge included, but for bins in which the two cross.
+    Sums within bins make it exact, also beyond the last edge, except in bins where the two cross.
     """
 
     def area_above(binned: Binned) -> Floats:

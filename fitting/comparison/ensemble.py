@@ -20,7 +20,7 @@ MIN_PICTURES = 48
 
 @dataclass(frozen=True, eq=False)
 class Ensemble:
-    """A block of ``tally`` per stretch, run after run. ``film`` is the first stretch."""
+    """A block of ``tally`` per stretch, run after run. ``film`` is the last stretch."""
 
     tally: Tally
     film: Measurements
@@ -48,7 +48,7 @@ def run_ensemble(bench: Bench, system: System, layout: Layout) -> Ensemble:
     stretches = int(np.clip(2 * affordable // pictures, 2, 4))
     share = burn_in // stretches
     pause = max(share - int(pictures * bench.camera.spacing / system.time_step), share // 4)
-    tallies, films = [], []
+    tallies: list[Tally] = []
     for _ in range(RUNS):
         simulation = bench.settle(system)
         for stretch in range(stretches):
@@ -56,5 +56,4 @@ def run_ensemble(bench: Bench, system: System, layout: Layout) -> Ensemble:
             simulation.run(pause if stretch else pause // 2)
             film = bench.camera.film(simulation, system, bench.seeds.random(1), pictures)
             tallies.append(tally(film, one_block(film), layout, max_pairs=STRETCH_PAIRS))
-            films = films or [film]
-    return Ensemble(stack(tallies), films[0], burn_in, pictures)
+    return Ensemble(stack(tallies), film, burn_in, pictures)

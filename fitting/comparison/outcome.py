@@ -7,7 +7,7 @@ import numpy as np
 
 from fishdata.arrays import Floats
 
-from .calibration import MAX_ETA, Calibration
+from .calibration import HIGH_NOISE, MAX_ETA, Calibration
 from .distances import mean_and_spread, student
 from .ensemble import RUNS, Ensemble
 from .tally import Tally
@@ -17,6 +17,7 @@ from .trials import Bench
 ORDER_MISS, LARGEST_ORDER_MISS = 0.02, 0.05
 NEIGHBOR_MISS = 0.1  # as a share of the data's mean
 TURNING_MISS = 1.6  # as a factor; rounding to whole frames alone can cost 1.5
+ETA_RESOLUTION = 0.002
 ORDER_DRIFT, NEIGHBOR_DRIFT = 0.03, 0.15
 
 
@@ -56,15 +57,23 @@ def judge(bench: Bench, calibration: Calibration, ensemble: Ensemble, data: Tall
         blocks = data["order_by_count"].blocks()
         data_error = _error(np.array([excess_order(block, runs.pooled()) for block in blocks]))
         half = student(min(RUNS, len(blocks))) * math.hypot(data_error, run_error) / -calibration.slope
-        eta_ci = (max(system.eta - half, 0.0), min(system.eta + half, MAX_ETA))
+        eta_ci = _around(system.eta, half + ETA_RESOLUTION)
     limits = {"chi": ORDER_DRIFT, "polarization": 3 * ORDER_DRIFT, "n_neighbors": NEIGHBOR_DRIFT * neighbors}
     drifting = tuple(name for name, limit in limits.items() if _drifts(ensemble, name, limit))
     return Outcome(calibration, ensemble, excess, neighbors, lateness, missed, eta_ci, drifting)
 
 
+def _around(eta: float, half: float) -> tuple[float, float]:
+    """An interval of that half-width, skewed above the transition, where order falls as 1/η²."""
+    if eta < HIGH_NOISE:
+        return max(eta - half, 0.0), min(eta + half, MAX_ETA)
+    share = 2 * half / eta
+    return eta / math.sqrt(1 + share), eta / math.sqrt(max(1 - share, (eta / MAX_ETA) ** 2))
+
+
 def _error(values: Floats) -> float:
     """The standard error of their mean."""
-    return float(mean_and_spread(values)[1]) / math.sqrt(max(np.count_nonzero(~np.isnan(values)), 1))
+    return float(mean_and_spread(values)[1]) / math.sqrt(np.count_nonzero(~np.isnan(values)) or 1)
 
 
 def _drifts(ensemble: Ensemble, name: str, limit: float) -> bool:

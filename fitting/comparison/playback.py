@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fishdata.arrays import Bools, Floats, Ints
+from fishdata.arrays import Floats, Ints
 from fishdata.measurement import Measurements
 
 from .catalog import Units
@@ -46,7 +46,7 @@ def _clip(rows: Measurements, frames: Ints, radius: float) -> Clip:
     cropped = share < 0.8
     center, extent = _view(places, rows.box, share if cropped else 1.0)
     cells = np.floor(((places - center) / extent + 0.5) * GRID)
-    visible: Bools = ((cells >= 0) & (cells < GRID)).all(axis=1)
+    visible = (cells.min(axis=1) >= 0) & (cells.max(axis=1) < GRID)
     turns = np.arctan2(rows.uy[keep], rows.ux[keep]) / (2 * np.pi)
     heading = np.nan_to_num(np.rint(turns * TURN) % TURN, nan=-1)
     cuts = np.searchsorted(rows.frame[keep][visible], frames[1:])

@@ -19,7 +19,7 @@ class SimulationRecord:
     gamma: float  # the fitted one, but never below 0; 0 in the control
     v_max: float  # in the data's unit of speed; in the control, the law's average over the data
     eta: float
-    eta_ci: tuple[float, float]  # at this density and time step; NaN unless eta is calibrated and matched
+    eta_ci: tuple[float, float]  # given density and time step; NaN if eta is given, unmatched or critical
     density: float  # the paper's rho_s = n pi radius^2 / box^2
     time_step: float  # how long a model step lasts
     time_step_frames: float  # the same in frames of the recording
@@ -53,6 +53,7 @@ class Estimate:
     distance: float  # from the data, in `Statistic.unit`
     tolerance: float  # the distance that chance explains, plus a margin too small to matter
     agrees: bool | None  # distance <= tolerance; None when there is nothing to compare
+    decisive: bool = True  # False if it agrees only because chance is large: it varies too much to tell
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ class Statistic:
     x_label: str  # axis labels, with their units
     y_label: str
     x: Floats  # centers of the bins, or the lags
-    edges: Floats  # of a distribution's bins, which hold at least 99% of each source; empty for a curve
+    edges: Floats  # of a distribution's bins, which hold nearly all of each source; empty for a curve
     data: Estimate
     model: Estimate
     control: Estimate

@@ -53,7 +53,7 @@ def run_comparison(
     block_frames: int | None = None,
     progress: Progress = no_progress,
 ) -> tuple[SimulationRecord | None, Comparison | None, list[Notice]]:
-    """Compare a recording with the model at its fitted ``gamma`` and ``v_max``; see `compare` for the options.
+    """Compare a recording with the model at the fitted ``gamma`` and ``v_max``. `compare` has the options.
 
     If that cannot be done, the only outcome is a notice that says why, so that the caller keeps its fit.
     """
@@ -61,7 +61,7 @@ def run_comparison(
     units = Units(settings.radius, recording.info)
     try:
         sample = take_sample(recording, settings)
-        camera = Camera(sample.spacing, settings.step, settings.smooth)
+        camera = _camera_of(recording, settings, sample.spacing)
         guess, origins = _first_guess(sample, units, gamma, v_max, eta, density, time_step)
         guesses = (
             guess,
@@ -93,7 +93,7 @@ def run_comparison(
     ]
     record = _record(model, sample, units, origins, seed)
     comparison = Comparison(
-        summary=summarize(statistics, record, model),
+        summary=summarize(statistics, model),
         statistics=statistics,
         control=_record(control, sample, units, origins, seed),
         limitations=state_limitations(statistics, model, control, sample, gamma=gamma),
@@ -106,6 +106,13 @@ def run_comparison(
         else None,
     )
     return record, comparison, raise_notices(model, sample, gamma=gamma)
+
+
+def _camera_of(recording: Recording, settings: MeasureSettings, spacing: int) -> Camera:
+    first = int(recording.frames[0])
+    if recording.window(first, first + 1).vx is not None:  # --step and --smooth do not touch velocity columns
+        return Camera(spacing, step=spacing)
+    return Camera(spacing, settings.step, settings.smooth)
 
 
 def _first_guess(
@@ -149,7 +156,8 @@ def _require_runnable(system: System, camera: Camera, origins: dict[str, str]) -
         )
     if origins["density"] != "calibrated" and system.box <= smallest_box(system, camera.step):
         raise InsufficientDataError(
-            "a single move would cross half its box; give a lower --density, a shorter --time-step or a smaller --step"
+            "a single move would cross half its box; give a lower --density, a shorter --time-step or a "
+            "smaller --step"
         )
 
 
@@ -159,7 +167,7 @@ def _side_by_side(
     report: Callable[[int, int], None],
     expected_runs: int,
 ) -> list[Product]:
-    """Run the tasks of model and control on a thread each. An error or Ctrl-C stops both at their next run."""
+    """Run the tasks of model and control on a thread each. An error or Ctrl-C stops both."""
     before, total = sum(bench.runs for bench in benches), expected_runs * len(benches)
     with ThreadPoolExecutor(min(thread_count(), len(tasks))) as pool:
         try:

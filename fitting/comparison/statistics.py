@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -29,6 +29,7 @@ MAX_SHOWN_BINS = 40
 SHOWN_SHARE = 0.995
 # Differences too small to matter: of a quantity bounded by 1, and of any other as a share of the data's mean.
 ORDER_MARGIN, RELATIVE_MARGIN = 0.02, 0.05
+LARGE_GAP = 5  # margins; a distance that large does not count as a match, whatever chance allows
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,12 +41,22 @@ class _Source:
     recordings: Binned  # other recordings that this source could have given
     independent: int
 
+    @classmethod
+    def of_data(cls, blocks: Binned, seed: int) -> "_Source":
+        resamples = resample(blocks, seed)
+        return cls(blocks.pooled(), resamples, resamples, len(blocks.counts))
+
+    @classmethod
+    def of_ensemble(cls, ensemble: Ensemble, name: str, seed: int) -> "_Source":
+        stretches = ensemble.tally[name]
+        return cls(stretches.pooled(), resample(ensemble.by_run(name), seed), stretches, RUNS)
+
     def interval(
         self, measure: Callable[[Binned], Floats], bounds: tuple[float, float]
     ) -> tuple[Floats, ...]:
         """The measure of the total, with the limits of its 95% interval."""
         center, spread = measure(self.total), mean_and_spread(measure(self.recordings))[1]
-        # Resamples of n blocks scatter too little, and a new stretch also misses the mean of n runs, by about 1/n.
+        # Resamples of n blocks vary too little by about 1/n, and so do stretches around the mean of n runs.
         half = student(self.independent) * spread * math.sqrt(1 + 1 / max(self.independent - 1, 1))
         return center, np.clip(center - half, *bounds), np.clip(center + half, *bounds)
 
@@ -55,7 +66,7 @@ class _Source:
 
 @dataclass(frozen=True, eq=False)
 class _View:
-    """The fine bins merged into a few to show: ``firsts`` are those that begin one, and ``stop`` ends the last."""
+    """Fine bins merged into a few to show, which begin at ``firsts`` and end at ``stop``."""
 
     entry: Entry
     units: Units
@@ -70,17 +81,27 @@ class _View:
         total = binned.counts.sum(axis=-1, keepdims=True)
         return merged.counts / np.where(total > 0, total, np.nan) / np.diff(self.edges)
 
-    def estimate(self, source: _Source, distance: float = math.nan, tolerance: float = math.nan) -> Estimate:
-        factor, is_curve = self.units.factor(self.entry.quantity), self.entry.y is not None
+    def estimate(self, source: _Source) -> Estimate:
+        """The source on its own, with no distance."""
         lowest = -1 if self.entry.name.startswith("heading") else 1 if self.entry.quantity == "count" else 0
         bounds = (lowest, 1 if self.entry.quantity == "order" else math.inf)
-        mean, low, high = (
-            math.nan if is_curve else float(value) * factor
-            for value in source.interval(Binned.overall_mean, bounds)
+        factor = math.nan if self.entry.y else self.units.factor(self.entry.quantity)
+        mean, low, high = (float(value) * factor for value in source.interval(Binned.overall_mean, bounds))
+        band = source.interval(self.values, bounds if self.entry.y else (0, math.inf))
+        values, below, above = map(_compact, band)
+        return Estimate(mean, (low, high), values, below, above, math.nan, math.nan, None)
+
+    def judge(self, source: _Source, data: _Source, distance: Distance, margin: float) -> Estimate:
+        """A simulated source, with its distance from the data."""
+        gap, factor = float(distance(data.total, source.total)), self.units.factor(self.entry.quantity)
+        tolerance = math.hypot(data.chance(distance), source.chance(distance)) + margin
+        return replace(
+            self.estimate(source),
+            distance=gap * factor,
+            tolerance=tolerance * factor,
+            agrees=None if math.isnan(gap) else gap <= tolerance,
+            decisive=not LARGE_GAP * margin < gap <= tolerance,
         )
-        band = map(_compact, source.interval(self.values, bounds if is_curve else (0, math.inf)))
-        agrees = None if math.isnan(distance) else distance <= tolerance
-        return Estimate(mean, (low, high), *band, distance * factor, tolerance * factor, agrees)  # type: ignore[call-arg]
 
 
 def compare_statistic(
@@ -94,31 +115,13 @@ def compare_statistic(
     seed: int,
 ) -> Statistic:
     """One statistic of the data and of the ensembles of model and control."""
-    blocks = data[entry.name]
-    resamples = resample(blocks, seed)
-    observed = _Source(blocks.pooled(), resamples, resamples, len(blocks.counts))
-    simulated = [
-        _Source(
-            runs.tally[entry.name].pooled(),
-            resample(runs.by_run(entry.name), seed + k),
-            runs.tally[entry.name],
-            RUNS,
-        )
-        for k, runs in enumerate(ensembles, 1)
-    ]
+    observed = _Source.of_data(data[entry.name], seed)
+    simulated = [_Source.of_ensemble(runs, entry.name, seed + k) for k, runs in enumerate(ensembles, 1)]
     view = _choose_view(entry, layout, units, [observed, *simulated])
     distance = _choose_distance(entry, layout, observed.total)
-    margin = (
-        ORDER_MARGIN if entry.quantity == "order" else RELATIVE_MARGIN * float(observed.total.overall_mean())
-    )
-    model, control = (
-        view.estimate(
-            source,
-            float(distance(observed.total, source.total)),
-            math.hypot(observed.chance(distance), source.chance(distance)) + margin,
-        )
-        for source in simulated
-    )
+    typical = float(observed.total.overall_mean())
+    margin = ORDER_MARGIN if entry.quantity == "order" else RELATIVE_MARGIN * typical
+    model, control = (view.judge(source, observed, distance, margin) for source in simulated)
     is_lagged, role = entry.name == "heading_in_time", entry.role(free)
     return Statistic(
         name=entry.name,
@@ -134,7 +137,9 @@ def compare_statistic(
         data=view.estimate(observed),
         model=model,
         control=control,
-        closer=_closer(*(distance(resamples, source.resamples) for source in simulated), margin=margin),
+        closer=_closer(
+            *(distance(observed.resamples, source.resamples) for source in simulated), margin=margin
+        ),
     )
 
 
@@ -162,7 +167,7 @@ def _choose_view(entry: Entry, layout: Layout, units: Units, sources: list[_Sour
 
 def _closer(model: Floats, control: Floats, *, margin: float) -> str:
     """Which of two resampled distances is smaller, if the difference is both clear and worth a mention."""
-    lead, spread = mean_and_spread(control - model)
+    lead, spread = map(float, mean_and_spread(control - model))
     if not abs(lead) > max(student(RUNS) * spread, margin / 2):
         return "neither"
     return "model" if lead > 0 else "control"

@@ -21,8 +21,8 @@ def order_by_count(rows: Measurements, block: Ints) -> Binned:
 def excess_order(model: Binned, data: Binned) -> float:
     """By how much the model's root-mean-square χ exceeds the data's, in zones that hold equally many.
 
-    Plain mean χ will not do: in disorder it follows the size of the clusters, which grow for thousands of steps,
-    and hardly follows η. Weighting by the count N compares N χ², which there depends on η alone.
+    Plain mean χ will not do: in disorder it hardly follows η, but the size of the clusters, which grow for
+    thousands of steps. Weighting by the count N compares N χ², which there depends on little but η.
     """
     if not model.counts.any():
         return math.nan

@@ -3,10 +3,9 @@
 from collections.abc import Iterable
 
 from .outcome import Outcome
-from .records import SimulationRecord, Statistic
+from .records import Statistic
 from .sample import Sample
 
-LARGE_ORDER_GAP, LARGE_RELATIVE_GAP = 0.1, 0.25
 _GIVEN = "Given by the user."
 _RULES = {
     (
@@ -30,59 +29,89 @@ def state_rules(origins: dict[str, str], n: int, sample: Sample) -> dict[str, st
     return {"n": size} | {name: _RULES.get((name, origin), _GIVEN) for name, origin in origins.items()}
 
 
-def summarize(statistics: list[Statistic], model: SimulationRecord, outcome: Outcome) -> str:
+def summarize(statistics: list[Statistic], outcome: Outcome) -> str:
+    eta = outcome.calibration.system.eta
+    opening = f"The model was run with noise η = {eta:.2f}."
+    if "eta" in outcome.missed:
+        opening = f"No value of the noise η reproduces the data's local order; the nearest is η = {eta:.2f}."
     predictions = [s for s in statistics if s.role == "prediction" and s.model.agrees is not None]
-    misses = [s for s in predictions if not s.model.agrees]
-    opening = (
-        f"No noise reproduces the data's local order; at the nearest, η = {model.eta:.2f}, the model"
-        if "eta" in outcome.missed
-        else f"With η = {model.eta:.2f} the model"
+    speed = next(statistic for statistic in statistics if statistic.name == "speed")
+    lapse = _evidence(speed, "Although the law was fitted to the speeds' modes, mean speed")
+    return f"{opening} {_score(predictions)} {_contest(predictions)}{lapse}"
+
+
+def _score(predictions: list[Statistic]) -> str:
+    misses = [statistic for statistic in predictions if not statistic.model.agrees]
+    unclear = sum(not statistic.model.decisive for statistic in predictions)
+    matches = len(predictions) - len(misses) - unclear
+    score = f"Of {len(predictions)} statistics that were not tuned, it matches {matches or 'none'}"
+    if misses:
+        score += f" and misses {len(misses)} ({_titles(misses)})"
+    return score + (
+        f"; {unclear} {'varies' if unclear == 1 else 'vary'} too much to tell." if unclear else "."
     )
-    score = f"{opening} is consistent with {len(predictions) - len(misses)} of {len(predictions)} statistics"
-    score += " that were not tuned" + (f"; it misses {_titles(misses)}." if misses else ".")
+
+
+def _contest(predictions: list[Statistic]) -> str:
     better, worse = (sum(s.closer == side for s in predictions) for side in ("model", "control"))
     if better == worse == 0:
-        return f"{score} None of them tells variable speed from constant speed."
-    return f"{score} Variable speed comes closer than constant speed on {better} of them, and less close on {worse}."
+        return "None of them tells variable speed from constant speed."
+    return (
+        f"It is closer than constant speed on {better or 'none'} of them, and farther on {worse or 'none'}."
+    )
 
 
 def state_limitations(
     statistics: list[Statistic], model: Outcome, control: Outcome, sample: Sample, *, gamma: float
 ) -> list[str]:
-    system, named = model.calibration.system, {statistic.name: statistic for statistic in statistics}
+    named = {statistic.name: statistic for statistic in statistics}
+    return _what_the_model_lacks(named, model, sample) + _how_the_runs_fall_short(
+        model, control, sample, gamma
+    )
+
+
+def _what_the_model_lacks(named: dict[str, Statistic], model: Outcome, sample: Sample) -> list[str]:
+    system = model.calibration.system
     lines = [
-        "The model has no attraction, repulsion or body size: its groups hold together only by moving alike."
+        "The model has no attraction, repulsion or body size; only alignment keeps its groups together."
         + _evidence(named["nearest_distance"], "The mean distance to the nearest neighbor"),
-        "It gives each χ a single speed, with no scatter, no differences between individuals and no tracking error.",
+        "It gives each χ a single speed, with no scatter, no differences between individuals and no "
+        "tracking error.",
     ]
     if not sample.windows[0].box:
-        walls = "It has no walls, but a periodic box whose side is not the tank's, so nothing turns a group around."
+        walls = "It has no walls to turn a group around, only a periodic box, whose side is not the tank's."
         lines.insert(1, walls + _evidence(named["milling"], "Mean milling"))
     if system.time_step > sample.spacing:
         lines.append(
-            f"Its individuals go straight for {system.time_step:.3g} frames and then all turn at once. They keep "
-            "their speed while neighbors come and go, so its measured speed depends less on χ than the law says."
+            f"Its individuals go straight for {system.time_step:.3g} frames and then all turn at once. They "
+            "keep their speed while neighbors come and go, so its measured speed depends less on χ than "
+            "the law says."
         )
     elif "time_step" in model.calibration.free and named["heading_in_time"].model.agrees is False:
         lines.append(
-            "Its step came out as short as it can be. If headings flicker from tracking error, the step follows "
-            "that flicker and not the animals' turning; --step or --smooth reduces it."
+            "Its step came out as short as it can be. If headings flicker from tracking error, the step "
+            "follows that flicker and not the animals' turning; --step or --smooth reduces it."
         )
-    if loose := [statistic for statistic in statistics if _passes_by_chance(statistic)]:
-        lines.append(
-            f"Being consistent says little for {_titles(loose)}: the distance is large, but so is the variation "
-            "from one stretch of time to the next."
-        )
+    return lines
+
+
+def _how_the_runs_fall_short(model: Outcome, control: Outcome, sample: Sample, gamma: float) -> list[str]:
+    system, lines = model.calibration.system, []
     if gamma < 0:
         lines.append(f"It needs γ ≥ 0, and ran with γ = 0 in place of the fitted {gamma:.2g}.")
     if system.n < sample.group_size:
         lines.append(
-            f"It ran with {system.n:,} of the {sample.group_size:,} individuals. Group polarization and milling "
-            "depend on that number."
+            f"It ran with {system.n:,} of the {sample.group_size:,} individuals. Group polarization and "
+            "milling depend on that number."
         )
     if "n_neighbors" in model.drifting:
         lines.append(
             "Its clusters were still changing after the burn-in, so neighbor counts depend on a run's age."
+        )
+    if model.ensemble.burn_in * system.step_length < 2 * system.box:
+        lines.append(
+            f"To bound the cost, its burn-in was cut to {model.ensemble.burn_in:,} steps, too few to cross "
+            "its box twice. Large clusters may not have formed."
         )
     if control.missed:
         targets = {"eta": "local order", "density": "neighbor count", "time_step": "rate of turning"}
@@ -99,13 +128,6 @@ def _evidence(statistic: Statistic, subject: str) -> str:
         return ""
     data, model = (f"{side.mean:.3g} {statistic.unit}".strip() for side in (statistic.data, statistic.model))
     return f" {subject} is {data} in the data and {model} in the model."
-
-
-def _passes_by_chance(statistic: Statistic) -> bool:
-    """Whether the model counts as consistent although it lies far from the data."""
-    is_bounded = not statistic.unit and statistic.name != "n_neighbors"
-    large = LARGE_ORDER_GAP if is_bounded else LARGE_RELATIVE_GAP * statistic.data.mean
-    return bool(statistic.model.agrees and statistic.model.distance > large)
 
 
 def _titles(statistics: list[Statistic]) -> str:

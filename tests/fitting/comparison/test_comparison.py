@@ -1,0 +1,213 @@
+"""What a comparison holds, what it does not depend on, and how it fails."""
+
+import json
+import threading
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import fitting
+from fishdata.errors import InputError
+from fishdata.measurement import measure_window
+from fishdata.records import from_plain, to_json, to_plain
+from fishdata.settings import MeasureSettings
+from fitting.comparison import run, sample
+from fitting.comparison.records import Comparison
+from tests.fitting.comparison.synthetic import RADIUS, V_MAX, compared, own_tracks, wanderers, without_box
+
+pytestmark = pytest.mark.usefixtures("rough")
+FIXED = {"eta": 0.8, "time_step": 1}
+
+
+def roles(comparison):
+    return {s.name: s.role for s in comparison.statistics if s.role != "prediction"}
+
+
+def test_the_datas_side_is_what_measure_gives():
+    tracks = own_tracks()
+    rows, (_, comparison, _) = measure_window(tracks, MeasureSettings(RADIUS)), compared(tracks, **FIXED)
+    means = {
+        "speed": np.nanmean(rows.speed),
+        "chi": rows.chi[rows.fitted].mean(),
+        "n_neighbors": rows.n_neighbors.mean(),
+    }
+    for name, mean in means.items():
+        data, edges = comparison.statistic(name).data, comparison.statistic(name).edges
+        assert data.mean == pytest.approx(mean)
+        assert data.mean_ci[0] < mean < data.mean_ci[1]
+        assert data.values @ np.diff(edges) == pytest.approx(1, abs=0.006)
+    curve = comparison.statistic("speed_by_neighbors")
+    assert curve.x[2] == 3
+    assert curve.data.values[2] == pytest.approx(np.nanmean(rows.speed[rows.n_neighbors == 3]), rel=1e-5)
+    assert comparison.control.v_max == pytest.approx(means["speed"], rel=1e-4)
+
+
+def test_given_values_are_used_and_turn_their_statistics_into_predictions():
+    tracks = wanderers(n=20, frames=200, side=8, speed=0.02, turn=0.3, fps=10)
+    tuned = compared(tracks, v_max=0.2)[1]
+    simulation, comparison, _ = compared(tracks, v_max=0.2, eta=0.25, density=1.5, time_step=0.25)
+    for record in (simulation, comparison.control):
+        assert (record.eta, record.density, record.time_step, record.time_step_frames) == (
+            0.25,
+            1.5,
+            0.25,
+            2.5,
+        )
+        assert set(record.origins.values()) == {"given"}
+    assert roles(comparison) == {"speed": "fitted", "speed_by_chi": "fitted"}
+    calibrated = dict.fromkeys(("chi", "chi_by_neighbors", "n_neighbors", "heading_in_time"), "calibrated")
+    assert roles(tuned) == roles(comparison) | calibrated
+    assert any("walls" in line for line in comparison.limitations)
+
+
+def test_units_change_nothing_but_units():
+    tracks = wanderers(n=20, frames=200, side=8, speed=0.02, turn=0.3)
+    scaled = replace(tracks, x=tracks.x * 37.3, y=tracks.y * 37.3, info=replace(tracks.info, fps=29.97))
+    first, one, _ = compared(tracks, v_max=0.02)
+    second, other, _ = compared(scaled, v_max=0.02 * 37.3 * 29.97, settings=MeasureSettings(RADIUS * 37.3))
+    assert (first.eta, first.density, first.time_step_frames) == (
+        second.eta,
+        second.density,
+        second.time_step_frames,
+    )
+    for a, b in zip(one.statistics, other.statistics, strict=True):
+        factor = {"": 1, "px": 37.3, "px/frame": 37.3 * 29.97}[a.unit]
+        assert (b.model.distance, b.model.tolerance) == pytest.approx(
+            (a.model.distance * factor, a.model.tolerance * factor), rel=1e-6
+        )
+
+
+def test_the_seed_decides_the_outcome_and_the_threads_do_not(monkeypatch):
+    tracks = own_tracks(n=20)
+    first = to_plain(compared(tracks))
+    monkeypatch.setenv("NUMBA_NUM_THREADS", "1")
+    assert to_plain(compared(tracks)) == first
+    assert to_plain(compared(tracks, seed=1))[1] != first[1]
+
+
+def test_the_group_is_those_in_view_together():
+    tracks = own_tracks(n=30)
+    particle = tracks.particle + 30 * (tracks.frame // 50)
+    pieces = replace(tracks, particle=particle, ids=np.arange(particle.max() + 1))
+    assert compared(pieces, **FIXED)[0].n == 30
+    assert compared(replace(tracks, arena=tracks.particle % 3), **FIXED)[0].n == 10
+
+
+def test_a_large_recording_is_sampled_and_says_so(monkeypatch):
+    monkeypatch.setattr(sample, "MAX_ROWS", 6000)
+    monkeypatch.setattr(run, "MAX_INDIVIDUALS", 50)
+    simulation, comparison, _ = compared(own_tracks(n=400, steps=60), **FIXED)
+    assert (comparison.frames_used, comparison.frames_total, simulation.n) == (15, 60, 50)
+    assert simulation.density == pytest.approx(4)
+    assert any("50 of the 400" in line for line in comparison.limitations)
+    assert comparison.playback.data.cropped
+    assert np.mean([len(x) for x in comparison.playback.data.x]) == pytest.approx(200, abs=2)
+
+
+def test_the_playback_shows_the_datas_positions_and_the_record_stays_small():
+    tracks = own_tracks(n=200, steps=40)
+    _, comparison, _ = compared(tracks, **FIXED)
+    clip = comparison.playback.data
+    assert len(clip.x) == len(comparison.playback.model.x) == 40
+    assert (clip.x[3] + 0.5) / 1000 * clip.extent == pytest.approx(
+        tracks.x[tracks.frame == 3], abs=tracks.box / 1999
+    )
+    rows = measure_window(tracks, MeasureSettings(RADIUS), 3, 4)
+    assert np.cos(2 * np.pi * clip.heading[3] / 100) == pytest.approx(rows.ux, abs=0.032)
+    text = to_json(comparison)
+    assert len(text) < 300_000
+    assert to_json(from_plain(Comparison, json.loads(text))) == text
+
+
+@pytest.mark.parametrize(("eta", "phase"), [(0.3, "ordered"), (0.9, "disordered")])
+def test_the_phase_diagram_places_the_model(eta, phase):
+    diagram = compared(own_tracks(n=100, density=8.61, steps=20), eta=eta, time_step=1, phase_diagram=True)[
+        1
+    ].phase_diagram
+    assert diagram.phase == phase
+    assert 0.6 < diagram.eta_c < 0.72
+    assert diagram.psi_aligned[0] > 0.9 > 0.2 > diagram.psi_aligned[-1]
+    assert diagram.boundary[0] < diagram.boundary[-1]
+
+
+def test_a_negative_gamma_runs_as_zero():
+    simulation, comparison, warnings = compared(own_tracks(gamma=0), gamma=-0.2, **FIXED)
+    assert simulation.gamma == 0
+    assert "-0.20" in warnings["gamma-clipped"]
+    assert {statistic.closer for statistic in comparison.statistics} == {"neither"}
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"settings": MeasureSettings(1e-6)}, "larger --radius"),
+        ({"time_step": 0.001}, "longer --time-step"),
+        ({"time_step": 500}, "half its box"),
+        ({"v_max": np.nan}, "no usable speed"),
+    ],
+)
+def test_what_cannot_be_run_is_a_warning_not_an_error(options, cause):
+    simulation, comparison, warnings = compared(own_tracks(), **options)
+    assert simulation is comparison is None
+    assert cause in warnings["no-comparison"]
+
+
+@pytest.mark.parametrize(
+    "options", [{"eta": -1}, {"eta": np.nan}, {"density": 0}, {"density": 1e300}, {"time_step": "1"}]
+)
+def test_impossible_options_are_refused(options):
+    with pytest.raises(InputError, match="--" + next(iter(options)).replace("_", "-")):
+        compared(own_tracks(steps=2), **options)
+
+
+def test_an_interrupt_stops_the_runs(monkeypatch):
+    def interrupt(task, done, total):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("fitting.comparison.calibration.CORRECTIONS", 10**9)
+    threads = threading.active_count()
+    with pytest.raises(KeyboardInterrupt):
+        compared(without_box(own_tracks()), progress=interrupt)
+    assert threading.active_count() == threads
+
+
+@pytest.fixture(scope="module")
+def fitted(tmp_path_factory):
+    path, tracks = tmp_path_factory.mktemp("comparison") / "tracks.csv", own_tracks()
+    tracks.to_dataframe().to_csv(path, index=False)
+    return path, fitting.fit_gamma(path, fps=10, scale=3, box=3 * tracks.box, radius=3 * RADIUS)
+
+
+def test_compare_reads_the_tracks_as_the_fit_did_and_replaces_an_earlier_comparison(fitted):
+    path, result = fitted
+    failed = fitting.compare(result, path, time_step=1e-6)
+    assert (failed.gamma, failed.simulation) == (result.gamma, None)
+    assert failed.warnings[-1].code == "no-comparison"
+    again = fitting.compare(failed, path, eta=0.8)
+    assert again.warnings == result.warnings
+    assert again.provenance.options == result.provenance.options | {"eta": 0.8}
+    assert again.simulation.v_max == pytest.approx(30 * V_MAX, rel=0.02)
+    assert again.comparison.statistic("speed").model.agrees
+
+
+def test_compare_refuses_another_recording(fitted):
+    with pytest.raises(InputError, match=r"not the recording that was fitted .*positions 400, not 12000"):
+        fitting.compare(fitted[1], own_tracks(steps=10))
+
+
+def test_the_command_passes_its_options_on(command, fitted, tmp_path):
+    options = ("--eta", 0.5, "--density", 2, "--time-step", 3, "--phase-diagram")
+    outcome = command(fitted[0], "--radius", RADIUS, *options, "--json", "--out", tmp_path)
+    result = json.loads(outcome.out)
+    assert [result["simulation"][name] for name in ("eta", "density", "time_step")] == [0.5, 2, 3]
+    assert result["comparison"]["phase_diagram"]["phase"] in ("ordered", "transition")
+
+
+def test_real_zebrafish_turn_slowly_and_mill_more_than_the_model(recordings):
+    path = recordings / "zebrafish-100" / "test_trajectories.npy"
+    result = fitting.compare(fitting.fit_gamma(path, fps=32, radius=300), path)
+    chi, milling = (result.comparison.statistic(name) for name in ("chi", "milling"))
+    assert result.simulation.time_step_frames > 5
+    assert chi.model.mean == pytest.approx(chi.data.mean, abs=0.05)
+    assert milling.data.mean > 2 * milling.model.mean

@@ -116,10 +116,11 @@ def adequacy_notices(adequacy: Adequacy, speed_unit: str) -> list[Notice]:
     if power.fits:
         return []
     if adequacy.best == "floor":
+        low, high = floor.gamma_ci
         advice = (
-            f"A law with a floor describes them better ({floor.miss:.0%}): v_0 = {floor.v_floor:.3g} and "
-            f"v_M = {floor.v_max:.3g} {speed_unit}, exponent {floor.gamma:.2f}"
-            f"{'' if floor.fits else ', though it too misses them'}."
+            f"A law with a floor comes closer ({floor.miss:.0%}{'' if floor.fits else ', still a miss'}): "
+            f"v_0 = {floor.v_floor:.3g} and v_M = {floor.v_max:.3g} {speed_unit}, with an exponent of "
+            f"{floor.gamma:.1f} ({max(low, 0):.1f} to {high:.1f})."
         )
     elif adequacy.best == "constant":
         advice = "Constant speed predicts held-out time as well."

@@ -14,14 +14,13 @@ from .summaries import Summaries
 
 TIMES_PER_BLOCK = 5  # a block this many autocorrelation times long misses a tenth of the variance
 MIN_BLOCKS, MAX_BLOCKS = 6, 40
-ENOUGH_BLOCKS = 8
 
 
 @dataclass(frozen=True)
 class Sampling:
     """How much independent information the recording holds."""
 
-    autocorrelation_frames: float  # integrated time of the speeds' residuals
+    autocorrelation_frames: float  # of the speeds' residuals
     block_frames: int
     blocks: int  # that were resampled
     effective_blocks: float  # independent ones that fit in the recording
@@ -89,9 +88,9 @@ def plan_bootstrap(summaries: Summaries, resamples: int, seed: int) -> Bootstrap
 
 
 def sampling_notices(sampling: Sampling) -> list[Notice]:
-    if sampling.effective_blocks >= ENOUGH_BLOCKS:
+    if sampling.effective_blocks >= MIN_BLOCKS:
         return []
-    needed = ENOUGH_BLOCKS * TIMES_PER_BLOCK * sampling.autocorrelation_frames
+    needed = MIN_BLOCKS * TIMES_PER_BLOCK * sampling.autocorrelation_frames
     return [
         Notice(
             "short-recording",

@@ -8,12 +8,17 @@ from fishdata.arrays import Floats
 def autocorrelation_time(series: Floats) -> float:
     """The integrated time 1 + 2 Σ ρ(lag), in samples: so many of them are worth one independent sample.
 
-    The sum stops where pairs of lags cease to be positive (Geyer's initial sequence), as only noise follows.
+    White scatter shortens that time, yet leaves the slow part as slow as ever. So where the mean lag of the
+    correlations points to a longer time, that is returned; for an exponential decay the two agree.
+    The sums stop where pairs of lags cease to be positive (Geyer's initial sequence), as only noise follows.
     """
     centered = series - series.mean()
     power = np.abs(np.fft.rfft(centered, 2 * len(series))) ** 2
     covariance = np.fft.irfft(power)[: len(series) // 2 * 2]
     if len(covariance) == 0 or covariance[0] <= 0:
         return 1.0
-    pairs = covariance.reshape(-1, 2).sum(1) / covariance[0]
-    return max(2 * float(pairs[np.logical_and.accumulate(pairs > 0)].sum()) - 1, 1.0)
+    positive_pairs = np.logical_and.accumulate(covariance.reshape(-1, 2).sum(1) > 0)
+    correlation = covariance[: 2 * positive_pairs.sum()] / covariance[0]
+    integrated = max(2 * float(correlation.sum()) - 1, 1.0)
+    mean_lag = 2 * float(np.arange(len(correlation)) @ correlation) / integrated
+    return max(integrated, 2 * mean_lag)

@@ -31,5 +31,7 @@ _SETTINGS: dict[Any, Any] = {
 @contextmanager
 def figure_style() -> Iterator[None]:
     """Draw and save `matplotlib.figure.Figure` objects inside this block."""
-    with matplotlib.rc_context(_SETTINGS):
+    with matplotlib.rc_context():
+        matplotlib.rcdefaults()  # a user's dark style would hide our ink
+        matplotlib.rcParams.update(_SETTINGS)
         yield

@@ -32,3 +32,9 @@ def test_blocks_lengthen_with_the_memory_until_the_recording_is_too_short():
     assert brief.sampling.autocorrelation_frames == pytest.approx(3, rel=0.5)
     assert lasting.sampling.block_frames > 3 * brief.sampling.block_frames
     assert "short-recording" in codes(lasting) - codes(brief)
+
+
+def test_white_scatter_does_not_hide_a_slow_drift():
+    random = np.random.default_rng(0)
+    series = correlated_normals(random, 50_000, 0.95) + random.normal(0, 2, 50_000)
+    assert autocorrelation_time(series) == pytest.approx(39, rel=0.3)  # its integrated time is 8.6

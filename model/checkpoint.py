@@ -20,7 +20,7 @@ from .parameters import Parameters
 
 FORMAT = "fit-gamma simulation"
 VERSION = 1
-MAX_STEPS = 2**60
+MAX_STEPS = 10**18
 
 
 @dataclass(frozen=True)

@@ -34,10 +34,10 @@ def run_and_save(
 
     try:
         simulation.run(steps_to_take(simulation, steps), progress=save_when_due)
+        simulation.save(path)
     except KeyboardInterrupt:
         simulation.save(path)
         raise
-    simulation.save(path)
 
 
 def write_tracks(

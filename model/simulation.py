@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from typing import NamedTuple
 
@@ -68,7 +69,7 @@ class Simulation:
     ) -> None:
         if not isinstance(parameters, Parameters):
             raise InputError(f"expected model.Parameters(n=..., box=..., ...); got {parameters!r:.60}.")
-        _require_count("seed", seed, most=None)
+        _require_count("seed", seed, most=math.inf)
         _require_count("burn_in", burn_in)
         require_whole("threads", threads, least=1)
         self._parameters, self._start, self._seed = parameters, start, int(seed)
@@ -227,10 +228,12 @@ def simulate(
     return tracks_from_positions(simulation.record(steps), info)
 
 
-def _require_count(name: str, value: int, *, least: int = 0, most: int | None = MAX_STEPS) -> None:
+def _require_count(name: str, value: int, *, least: int = 0, most: float = MAX_STEPS) -> None:
+    if value is None:
+        raise InputError(f"{name} must be a whole number; got None.")
     require_whole(name, value, least=least)
-    if value is None or (most is not None and value > most):
-        raise InputError(f"{name} must be a whole number that a run can reach; got {value!r}.")
+    if value > most:
+        raise InputError(f"{name} must be at most {most:.0e}; got {value!r}.")
 
 
 def _allocate(*shape: int) -> Floats:

@@ -44,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--steps", type=int, required=True, metavar="S", help="steps to record; with --resume, how many more")
     add("--burn-in", type=int, metavar="B", help="steps to take and discard first (default 0)")
     add("--start", choices=("aligned", "random"), help="the first headings (default aligned)")
-    add("--seed", type=int, metavar="S", help="seed of the start and the noise (default 0)")
+    add("--seed", type=int, help="seed of the start and the noise (default 0)")
     add(
         "--resume", type=Path, metavar="FILE", help="continue a saved run, with its parameters and statistics"
     )

@@ -49,9 +49,9 @@ def test_typical_speed_just_below_the_transition(dense):
     assert typical_speed(run_at(dense, 0, 0.6)) == 0.1
 
 
-@pytest.mark.parametrize("gamma", [0, 6])
-def test_a_small_system_switches_between_two_branches_and_slows_down_in_disorder(gamma):
-    (run,) = sweep(eta=0.635, gamma=gamma, **QUICK | {"n": 100, "steps": 30_000}).runs
+@pytest.mark.parametrize(("gamma", "eta"), [(0, 0.635), (6, 0.641)])
+def test_a_small_system_switches_between_two_branches_and_slows_down_in_disorder(gamma, eta):
+    (run,) = sweep(eta=eta, gamma=gamma, **QUICK | {"n": 100, "steps": 30_000}).runs
     shares, trace = run.histograms().psi.to_numpy().reshape(10, 10).sum(axis=1), run.trace()
     assert shares[4] < min(shares[:3].max(), shares[6:].max()) / 2
     assert set(run.dwell_times().query("complete").branch) == {"ordered", "disordered"}

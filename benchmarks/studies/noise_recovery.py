@@ -1,7 +1,7 @@
 """Fit and compare the model's own tracks, and print the recovery table of docs/comparison.md.
 
-200 individuals, 1500 frames, L = 25, r = 2, v_M = 0.1. The recordings of a case begin after burn-ins from 0 to
-8000 steps, since clusters keep growing and the calibration must not depend on their age.
+200 individuals, 1500 frames, L = 25, r = 2, v_M = 0.1. The recordings of a case begin after burn-ins from
+0 to 8000 steps, since clusters keep growing and the calibration must not depend on their age.
 
     python benchmarks/studies/noise_recovery.py [--recordings 5]
 """
@@ -47,9 +47,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--recordings", type=int, default=len(BURN_INS), help="for each γ and η")
     recordings = parser.parse_args().recordings
-    print(
-        "| γ | η | Mean found | Largest error | Interval covers | Step of 1 frame | Model agrees | Control agrees |"
-    )
+    print("| γ | η | Mean found | Largest error | Covered | Step of 1 | Model agrees | Control agrees |")
     print("|---" * 8 + "|")
     for case, (gamma, eta) in enumerate(product(GAMMAS, ETAS)):
         seeds = range(case * recordings, (case + 1) * recordings)

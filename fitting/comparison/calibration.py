@@ -20,7 +20,7 @@ BISECTIONS, CORRECTIONS = 7, 8
 SEARCH_ROWS, CORRECTION_ROWS = 40_000, 100_000
 JUMP = 0.04  # of local order, on both sides of a closed bracket
 PROBE = 0.04  # how near in η the transition has to be to count as near
-GLOBAL_CHANGE, LOCAL_CHANGE = 0.3, 0.1  # of polarization and of local order, from one phase to the other
+GLOBAL_CHANGE, LOCAL_CHANGE = 0.2, 0.1  # of polarization and of local order, from one phase to the other
 
 
 @dataclass(frozen=True)

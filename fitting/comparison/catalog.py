@@ -112,8 +112,8 @@ CATALOG = (
         "Speed against neighbor count",
         _NEIGHBORS,
         _MEAN_SPEED,
-        "In the model a crowd slows an individual only by lowering its χ. Its level follows the fitted "
-        "modes.",
+        "In the model a crowd slows an individual only by lowering its χ. Judge the slope: the level "
+        "repeats the fitted speed.",
     ),
     Entry(
         "chi_by_neighbors",

@@ -29,7 +29,7 @@ MAX_SHOWN_BINS = 40
 SHOWN_SHARE = 0.995
 # Differences too small to matter: of a quantity bounded by 1, and of any other as a share of the data's mean.
 ORDER_MARGIN, RELATIVE_MARGIN = 0.02, 0.05
-LARGE_GAP = 5  # margins; a distance that large does not count as a match, whatever chance allows
+LARGE_GAP = 4  # margins; a distance that large does not count as a match, whatever chance allows
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,9 +146,11 @@ def compare_statistic(
 def _choose_distance(entry: Entry, layout: Layout, data: Binned) -> Distance:
     if not entry.y:
         return partial(wasserstein, edges=layout.axis(entry.name).edges)
-    # Rare neighbor counts say little about the group; elsewhere each point counts once, as in the fit.
-    weights = data.counts if entry.x[1] == "count" else np.ones_like(data.counts)
-    return partial(curve_distance, weights=weights)
+    weights = {
+        "count": data.counts,  # rare neighbor counts say little about the group
+        "time": np.diff(layout.lags, prepend=0),  # or the many short lags, which were tuned, would decide
+    }
+    return partial(curve_distance, weights=weights.get(entry.x[1], np.ones_like(data.counts)))
 
 
 def _choose_view(entry: Entry, layout: Layout, units: Units, sources: list[_Source]) -> _View:
@@ -168,7 +170,8 @@ def _choose_view(entry: Entry, layout: Layout, units: Units, sources: list[_Sour
 def _closer(model: Floats, control: Floats, *, margin: float) -> str:
     """Which of two resampled distances is smaller, if the difference is both clear and worth a mention."""
     lead, spread = map(float, mean_and_spread(control - model))
-    if not abs(lead) > max(student(RUNS) * spread, margin / 2):
+    # The two were calibrated apart, and resampling their runs does not show the chance in that: allow double.
+    if not abs(lead) > max(2 * student(RUNS) * spread, margin):
         return "neither"
     return "model" if lead > 0 else "control"
 

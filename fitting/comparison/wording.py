@@ -6,6 +6,7 @@ from .outcome import Outcome
 from .records import Statistic
 from .sample import Sample
 
+NEARLY_RANDOM = 0.9  # η
 _GIVEN = "Given by the user."
 _RULES = {
     (
@@ -36,7 +37,7 @@ def summarize(statistics: list[Statistic], outcome: Outcome) -> str:
         opening = f"No value of the noise η reproduces the data's local order; the nearest is η = {eta:.2f}."
     predictions = [s for s in statistics if s.role == "prediction" and s.model.agrees is not None]
     speed = next(statistic for statistic in statistics if statistic.name == "speed")
-    lapse = _evidence(speed, "Although the law was fitted to the speeds' modes, mean speed")
+    lapse = _evidence(speed, "The law follows the commonest speeds, not the mean, which")
     return f"{opening} {_score(predictions)} {_contest(predictions)}{lapse}"
 
 
@@ -112,6 +113,11 @@ def _how_the_runs_fall_short(model: Outcome, control: Outcome, sample: Sample, g
         lines.append(
             f"To bound the cost, its burn-in was cut to {model.ensemble.burn_in:,} steps, too few to cross "
             "its box twice. Large clusters may not have formed."
+        )
+    if system.eta > NEARLY_RANDOM and not sample.windows[0].box:
+        lines.append(
+            "At so much noise its headings are nearly independent, so a match in polarization, milling or "
+            "correlation in space shows little more than that the group is disordered."
         )
     if control.missed:
         targets = {"eta": "local order", "density": "neighbor count", "time_step": "rate of turning"}

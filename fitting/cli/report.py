@@ -6,6 +6,8 @@ example: fit-gamma report tracks_fit
 import argparse
 from pathlib import Path
 
+from fishdata.errors import FitGammaError, InputError
+
 from .terminal import progress_bars, say
 
 
@@ -22,6 +24,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    from jinja2 import UndefinedError
+
     from ..report.document import RESULT, publish
     from ..report.summary import print_summary
     from ..result import load_result
@@ -30,7 +34,13 @@ def run(args: argparse.Namespace) -> None:
     result = load_result(source)
     # Beside a file of another name there may be the report of another result.
     folder = args.out or (source.parent if source.name == RESULT else Path(f"{source.stem}_fit"))
-    with progress_bars(quiet=args.quiet) as progress:
-        page = publish(result, folder, progress, loaded_from=source)
+    try:
+        with progress_bars(quiet=args.quiet) as progress:
+            page = publish(result, folder, progress, loaded_from=source)
+    except FitGammaError:
+        raise
+    except (ValueError, LookupError, TypeError, UndefinedError) as error:
+        # Loading checks each value, but not that the arrays agree with each other.
+        raise InputError(f"{source}: its numbers do not fit together ({error}). Make it again.") from error
     print_summary(result)
     say(f"Report: {page}", quiet=args.quiet)

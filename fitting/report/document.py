@@ -5,7 +5,6 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import matplotlib.style
 import numpy as np
 
 from fishdata.atomic import PathLike, atomic_folder, explain_write_errors, refuse_to_replace
@@ -70,7 +69,7 @@ def publish(result: Result, folder: Path, progress: Progress, *, loaded_from: Pa
 
 def notebook_html(result: Result) -> str:
     """The answer, the main figure and the comparison, in a fragment that leaves the notebook's look alone."""
-    with matplotlib.style.context("default"), figure_style():
+    with figure_style():
         picture = embed_figure(plot_speed_law(result).figure)
     return render("notebook.html", picture=picture, **_page_values(result))
 
@@ -86,7 +85,7 @@ def _require_room(folder: Path) -> None:
 
 def _draw_figures(result: Result, folder: Path, progress: Progress) -> dict[str, SavedFigure]:
     plan, figures = plan_figures(result), {}
-    with matplotlib.style.context("default"), figure_style():
+    with figure_style():
         for done, (name, draw) in enumerate(plan.items(), 1):
             if plot := draw():
                 figures[name] = save_figure(plot.figure, folder, name, plot.tables, plot.formats)
@@ -117,6 +116,7 @@ def _page_values(result: Result) -> dict[str, Any]:
         "scope": verdict.scope(result),
         "warnings": [(verdict.gravity(notice), notice) for notice in verdict.gravest_first(result.warnings)],
         "codes": {notice.code for notice in result.warnings},
+        "agreement": verdict.agreement,
         "facts": facts,
         "methods": methods_paragraph(result),
         "individual_quartiles": np.quantile(gammas, (0.25, 0.5, 0.75)) if len(gammas) else None,

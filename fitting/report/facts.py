@@ -21,7 +21,7 @@ _COMPARING = ("eta", "density", "time_step", "phase_diagram")
 
 
 def duration(result: Result, frames: float) -> str:
-    text = f"{number(frames) if frames < 100 else f'{frames:,.0f}'} frame{'' if frames == 1 else 's'}"
+    text = counted(round(frames), "frame")
     return f"{text} ({number(frames / result.fps, 2 if frames < 100 else 3)} s)" if result.fps else text
 
 

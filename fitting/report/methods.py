@@ -4,7 +4,7 @@ from ..comparison.records import SimulationRecord
 from ..estimation.layout import FULL_COUNT, MIN_COUNT
 from ..result import Result
 from ..units import speed_unit, time_unit
-from .rounding import counted, listed, number, p_value, percent, rounded, with_interval
+from .rounding import counted, listed, number, p_value, percent, rounded, time_span, with_interval
 from .verdict import judge
 
 _SOURCE = "Mishra, Tunstrøm, Couzin and Huepe"
@@ -105,7 +105,7 @@ def _simulating(result: Result, model: SimulationRecord) -> list[str]:
     values = {
         "eta": f"noise η = {model.eta:.2f}",
         "density": f"density ρ_s = {number(model.density)}",
-        "time_step": f"a time step of {number(model.time_step)} {time_unit(result.recording.info)}",
+        "time_step": f"a time step of {time_span(model.time_step, time_unit(result.recording.info))}",
     }
     targets = {
         "eta": "the noise to the local polarization",

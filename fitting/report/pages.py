@@ -48,6 +48,8 @@ def _environment() -> jinja2.Environment:
         percent=rounding.percent,
         rounded=rounding.rounded,
         p_value=rounding.p_value,
+        against_limit=rounding.against_limit,
+        without_round_off=rounding.without_round_off,
         with_interval=rounding.with_interval,
         counted=rounding.counted,
     )

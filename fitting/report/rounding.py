@@ -18,7 +18,7 @@ def number(value: float, digits: int = 3) -> str:
 
 
 def rounded(value: float, interval: tuple[float, float]) -> tuple[str, str]:
-    """The value and "low to high", to the place of the second digit of the interval's width.
+    """The value and "low to high", to a last place between a fiftieth and a fifth of the interval.
 
     An interval that is undefined, or too narrow to show, comes back empty.
     """
@@ -26,8 +26,10 @@ def rounded(value: float, interval: tuple[float, float]) -> tuple[str, str]:
     largest = max(abs(value), abs(low), abs(high))
     if not (math.isfinite(value + low + high) and high - low > 10**-_MOST_DIGITS * largest):
         return number(value), ""
-    decimals = min(_MOST_DIGITS - 1 - _magnitude(largest), 1 - _magnitude(high - low))
-    if abs(value) > (high - low) / 10:
+    decimals = min(_MOST_DIGITS - 1 - _magnitude(largest), -_magnitude((high - low) / 5))
+    if 0 <= _magnitude(largest) <= 2:
+        decimals = max(decimals, 0)  # 200 for 196 is no shorter, and looks exact
+    if abs(value) > (high - low) / (10 if low < 0 < high else 1000):
         decimals = max(decimals, 1 - _magnitude(value))  # one digit alone would look like a guess
     if _is_moderate(largest):
         texts = [_fixed(x, decimals) for x in (value, low, high)]
@@ -42,6 +44,22 @@ def with_interval(value: float, interval: tuple[float, float], unit: str = "") -
     if text == UNDEFINED:
         return text
     return " ".join(filter(None, (text, unit, span and f"({span})")))
+
+
+def without_round_off(value: float, interval: tuple[float, float]) -> tuple[float, tuple[float, float]]:
+    """For an exponent, which on simulated tracks can be 1e-16 with an interval to match."""
+    return round(value, 6), (round(interval[0], 6), round(interval[1], 6))
+
+
+def against_limit(value: float, limit: float) -> str:
+    """Such as "0.104 > 0.098", with enough digits to see which is larger."""
+    if not math.isfinite(value + limit):
+        return UNDEFINED
+    decimals = 1 - _magnitude(limit)
+    for _ in range(2):
+        decimals += round(value, decimals) == round(limit, decimals)
+    first, second = (number(round(x, decimals), _MOST_DIGITS) for x in (value, limit))
+    return f"{first} {'>' if value > limit else '≤'} {second}"
 
 
 def percent(share: float) -> str:
@@ -64,6 +82,11 @@ def p_value(p: float) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def time_span(value: float, unit: str) -> str:
+    """Such as "0.72 s" or "8 frames"."""
+    return f"{number(value)} {'frames' if unit == 'frame' and value != 1 else unit}"
 
 
 def listed(items: list[str]) -> str:

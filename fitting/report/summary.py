@@ -10,8 +10,8 @@ from fishdata.notices import Notice
 
 from ..cli.terminal import printable
 from ..units import speed_unit, time_unit
-from .rounding import counted, number, p_value, rounded, with_interval
-from .verdict import gravest_first, judge
+from .rounding import counted, number, p_value, rounded, time_span, with_interval
+from .verdict import agreement, gravest_first, judge
 
 if TYPE_CHECKING:
     from ..comparison.records import Comparison, Estimate, SimulationRecord, Statistic
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 MOST_LINES = 29
 _WIDTHS = (60, 100)
-_MARKS = {True: " ", False: "*", None: "?"}
+_MARKS = {"matches": " ", "differs": "*", "unclear": "?", "undefined": " "}
 
 
 def print_summary(result: Result) -> None:
@@ -54,7 +54,7 @@ def _recording_lines(result: Result, width: int) -> list[str]:
     facts = [
         f"{info.name} ({info.format}): {counted(recording.n_individuals, 'track')}",
         counted(recording.n_frames, "frame"),
-        f"{info.fps:g} fps" if info.fps else "no frame rate, so speeds are per frame (give --fps)",
+        f"{info.fps:g} fps" if info.fps else "no --fps, so speeds are per frame",
     ]
     if info.fps and "fps" in info.origins:
         facts[-1] += f" ({info.origins['fps']})"
@@ -100,7 +100,7 @@ def _warning_lines(warnings: list[Notice], width: int, room: int) -> list[str]:
 
 
 def _model_lines(result: Result, simulation: SimulationRecord, width: int) -> list[str]:
-    step = f"{number(simulation.time_step, 2)} {time_unit(result.recording.info)}"
+    step = time_span(simulation.time_step, time_unit(result.recording.info))
     return _wrap(
         f"Model: N = {simulation.n}, η = {simulation.eta:.2f}, ρ_s = {number(simulation.density)}, "
         f"time step {step}. Control: γ = 0.",
@@ -117,9 +117,11 @@ def _table(comparison: Comparison, width: int) -> list[str]:
         for name, *values, role in rows
     ]
     tests = [s for s in comparison.statistics if s.role == "prediction" and s.model.agrees is not None]
-    model, control = (sum(not getattr(s, side).agrees for s in tests) for side in ("model", "control"))
-    score = f"Of {len(tests)} predictions, the model misses {model} and the control {control}."
-    lines += _wrap(f"* Unlike the data. {score if tests else ''}", width)
+    model, control = (
+        sum(agreement(getattr(s, side)) == "matches" for s in tests) for side in ("model", "control")
+    )
+    score = f"Predictions matched, of {len(tests)}: model {model}, control {control}." if tests else ""
+    lines += _wrap(f"* differs  ? unclear   {score}", width)
     if comparison.phase_diagram:
         lines += _wrap(comparison.phase_diagram.summary, width)
     return lines
@@ -130,5 +132,5 @@ def _row(statistic: Statistic) -> tuple[str, str, str, str, str]:
         return rounded(estimate.mean, statistic.data.mean_ci)[0]
 
     title = f"{statistic.title} ({statistic.unit})" if statistic.unit else statistic.title
-    model, control = (cell(side) + _MARKS[side.agrees] for side in (statistic.model, statistic.control))
+    model, control = (cell(side) + _MARKS[agreement(side)] for side in (statistic.model, statistic.control))
     return _wrap(title, 36, 1)[0], cell(statistic.data) + " ", model, control, printable(statistic.role)

@@ -13,6 +13,7 @@ from ..units import speed_unit
 from .rounding import listed, number, rounded
 
 if TYPE_CHECKING:
+    from ..comparison.records import Estimate
     from ..result import Result
 
 # Each reason completes "Do not quote this γ: ...".
@@ -32,7 +33,7 @@ _CAVEATS = {
     "extrapolated-v-max": "v_M is extrapolated",
     "two-peaks": "the speeds have two peaks",
     "negative-gamma": "its sign is the reverse of the model's",
-    "no-link": "chance could explain the link",
+    "no-link": "it cannot be told from 0",
     "many-jumps": "the tracks have many jumps",
     "many-gaps": "the tracks have many gaps",
     "few-neighbors": "most individuals have no neighbor",
@@ -87,6 +88,13 @@ def gravest_first(warnings: list[Notice]) -> list[Notice]:
     return sorted(warnings, key=lambda notice: ("grave", "caution", "plain").index(gravity(notice)))
 
 
+def agreement(side: Estimate) -> str:
+    """How a simulated statistic stands to the data's."""
+    if side.agrees is None:
+        return "undefined"
+    return "differs" if not side.agrees else "matches" if side.decisive else "unclear"
+
+
 def has_warning(result: Result, *codes: str) -> bool:
     return any(notice.code in codes for notice in result.warnings)
 
@@ -107,7 +115,7 @@ def finding(result: Result) -> str:
         claim = f"Individuals move {pace} where their neighbors are aligned"
     text, adequacy = f"{claim}: {_ends_of_the_modes(result)}.", result.diagnostics.adequacy
     if has_warning(result, "lack-of-fit") and adequacy.best == "floor" and result.gamma >= _SLIGHT_GAMMA:
-        text += " At low χ it levels off, where the power law would fall to 0."
+        text += " At low χ speed levels off, where the power law would fall to 0."
     return text
 
 
@@ -116,8 +124,9 @@ def scope(result: Result) -> str:
     sensitivity = result.diagnostics.sensitivity
     variants = [*sensitivity.estimators.values(), *sensitivity.by_radius, *sensitivity.by_step]
     gammas = [result.gamma, *(variant.gamma for variant in variants if np.isfinite(variant.gamma))]
-    low, high = (rounded(gamma, result.gamma_ci)[0] for gamma in (min(gammas), max(gammas)))
-    others = "give the same γ" if low == high else f"give γ from {low} to {high}"
+    low, high = round(min(gammas), 3), round(max(gammas), 3)
+    span = rounded(high, (low, high))[1]
+    others = f"give γ from {span}" if span else "give the same γ"
     return f"The interval covers only chance in this recording; other estimators, radii and steps {others}."
 
 

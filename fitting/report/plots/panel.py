@@ -36,8 +36,8 @@ class Panel:
         self.figure = Figure(size)
         self.figure.set_layout_engine("none")
         self.axes: Axes = self.figure.add_axes((0, 0, 1, 1))
-        self.axes.set_xlabel(printable(x_label))
-        self.axes.set_ylabel(printable(y_label), va="top")
+        self.axes.set_xlabel(_drawable(x_label))
+        self.axes.set_ylabel(_drawable(y_label), va="top")
         self.axes.set_title("", y=1)  # a fixed place saves measuring every tick label
         self.axes.tick_params(labelsize=9, length=3)
         for axis in (self.axes.xaxis, self.axes.yaxis):
@@ -77,6 +77,11 @@ class Panel:
             spacing = {"borderaxespad": 0.1, "columnspacing": 1.1, "handlelength": 1.7, "handletextpad": 0.5}
             self.figure.legend(handles, names, loc="upper center", ncols=len(names), **spacing)
         return self.figure
+
+
+def _drawable(label: str) -> str:
+    """Without what XML cannot hold: control characters, and the bytes of a unit typed in another encoding."""
+    return printable(label).encode(errors="backslashreplace").decode()
 
 
 def _tick(value: float, _: int) -> str:

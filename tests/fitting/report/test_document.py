@@ -62,7 +62,7 @@ def test_the_conditional_density_integrates_to_one(report):
 def test_the_page_says_what_the_result_says(report, compared):
     text = Page.of(report).text
     gamma, low, high = map(float, re.search(r"γ = (\S+) .*?95% interval (\S+) to (\S+)", text).groups())
-    assert (gamma, low, high) == pytest.approx((compared.gamma, *compared.gamma_ci), abs=0.05 * (high - low))
+    assert (gamma, low, high) == pytest.approx((compared.gamma, *compared.gamma_ci), abs=0.1 * (high - low))
     assert compared.provenance.inputs[0].sha256 in text
     assert "What the model lacks" in text
     assert "Where it lies in the phase diagram" in text
@@ -117,6 +117,14 @@ def test_the_command_refuses_what_is_no_result(command, tmp_path, content):
     assert (outcome.status, outcome.out) == (2, "")
     assert "result.json" in outcome.err
     assert not (tmp_path / "report.html").exists()
+
+
+def test_the_command_refuses_a_result_whose_arrays_were_cut(fitted, command, tmp_path):
+    replace(fitted, modes=replace(fitted.modes, speed=fitted.modes.speed[:3])).save(tmp_path / "result.json")
+    outcome = command("report", tmp_path)
+    assert outcome.status == 2
+    assert "do not fit together" in outcome.err
+    assert [path.name for path in tmp_path.iterdir()] == ["result.json"]
 
 
 def test_stale_figures_go_and_other_files_stay(report, fitted, tmp_path):

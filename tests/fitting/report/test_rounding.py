@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fitting.report.rounding import listed, number, p_value, percent, rounded, with_interval
+from fitting.report.rounding import against_limit, listed, number, p_value, percent, rounded, with_interval
 
 
 def parse(text):
@@ -18,9 +18,10 @@ def parse(text):
         (196.12, (173.4, 232.8), "196 (173 to 233)"),
         (12345.6, (11210.0, 13490.0), "12,300 (11,200 to 13,500)"),
         (-0.0001, (-0.12, 0.13), "0.00 (−0.12 to 0.13)"),
+        (0.123, (0.0, 8.2), "0.12 (0.00 to 8.20)"),
         (3.17, (1.04, 12.1), "3.2 (1.0 to 12.1)"),
         (6.000012, (5.9999, 6.0001), "6.0000 (5.9999 to 6.0001)"),
-        (2.34e-8, (2.11e-8, 2.62e-8), "2.34e-08 (2.11e-08 to 2.62e-08)"),
+        (2.34e-8, (2.11e-8, 2.62e-8), "2.3e-08 (2.1e-08 to 2.6e-08)"),
         (179.76, (179.76, 179.76 + 1e-10), "180"),
         (0.0, (0.0, 0.0), "0"),
         (1.2345, (math.nan, math.nan), "1.23"),
@@ -32,11 +33,11 @@ def test_digits_follow_the_interval(value, interval, text):
 
 
 @given(st.floats(-10, 10), st.floats(0.01, 10), st.floats(0.01, 10), st.integers(-12, 12))
-def test_rounding_moves_nothing_by_over_a_twentieth_of_the_interval(center, below, above, exponent):
+def test_rounding_moves_nothing_by_over_a_tenth_of_the_interval(center, below, above, exponent):
     value, low, high = (x * 10.0**exponent for x in (center, center - below, center + above))
     text, span = rounded(value, (low, high))
     shown = [parse(part) for part in (text, *span.split(" to "))]
-    assert shown == pytest.approx([value, low, high], abs=0.051 * (high - low))
+    assert shown == pytest.approx([value, low, high], abs=0.101 * (high - low))
 
 
 def test_plain_numbers():
@@ -53,6 +54,11 @@ def test_shares_and_chances_are_not_rounded_to_certainty():
         "100%",
     ]
     assert [p_value(x) for x in (0.0, 0.0042, 0.0134)] == ["< 0.002", "= 0.004", "= 0.013"]
+
+
+def test_a_distance_is_seen_to_lie_on_its_side_of_the_limit():
+    pairs = [(0.1042, 0.1013), (1.6e-15, 0.005), (195.9, 37.7)]
+    assert [against_limit(*pair) for pair in pairs] == ["0.104 > 0.101", "0 ≤ 0.005", "196 > 38"]
 
 
 def test_lists():

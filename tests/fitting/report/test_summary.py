@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import pytest
 
+from fitting.comparison import cautions
 from fitting.report.summary import print_summary, summary_lines
-from fitting.report.verdict import finding, judge
+from fitting.report.verdict import agreement, finding, judge
 
 from .school import MARKUP_NAME, MARKUP_UNIT, warned
 
@@ -45,9 +46,16 @@ def test_data_model_and_control_stand_side_by_side(compared):
     (row,) = (line for line in summary_lines(compared, 100) if line.startswith(chi.title))
     *cells, role = row.removeprefix(chi.title).split()
     means = [side.mean for side in (chi.data, chi.model, chi.control)]
-    assert [float(cell.rstrip("*")) for cell in cells] == pytest.approx(means, abs=0.006)
+    assert [float(cell.rstrip("*?")) for cell in cells] == pytest.approx(means, abs=0.006)
     assert [cell.endswith("*") for cell in cells[1:]] == [not chi.model.agrees, not chi.control.agrees]
     assert role == chi.role
+
+
+def test_agreement_by_a_wide_tolerance_is_not_called_a_match(compared):
+    side = compared.comparison.statistic("chi").model
+    cases = [(True, True), (True, False), (False, True), (None, True)]
+    words = [agreement(replace(side, agrees=agrees, decisive=decisive)) for agrees, decisive in cases]
+    assert words == ["matches", "unclear", "differs", "undefined"]
 
 
 def test_markup_stays_text_and_control_characters_are_spelled_out(fitted, capsys):
@@ -68,7 +76,7 @@ def test_it_imports_no_drawing_library():
     ("codes", "level"),
     [
         ((), "good"),
-        (("eta-unmatched", "near-transition"), "good"),
+        (cautions.CODES, "good"),
         (("lack-of-fit",), "caution"),
         (("a-code-of-a-later-release",), "caution"),
         (("lack-of-fit", "broken-ids"), "grave"),

@@ -116,6 +116,8 @@ def finding(result: Result) -> str:
     text, adequacy = f"{claim}: {_ends_of_the_modes(result)}.", result.diagnostics.adequacy
     if has_warning(result, "lack-of-fit") and adequacy.best == "floor" and result.gamma >= _SLIGHT_GAMMA:
         text += " At low χ speed levels off, where the power law would fall to 0."
+    elif adequacy.best == "constant":
+        text += " Constant speed describes the recording about as well as the power law."
     return text
 
 

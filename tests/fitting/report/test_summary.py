@@ -99,3 +99,12 @@ def test_verdict(fitted, codes, level):
 )
 def test_the_finding_claims_no_more_than_the_fit(fitted, gamma, interval, codes, words):
     assert words in finding(replace(warned(fitted, *codes), gamma=gamma, gamma_ci=interval))
+
+
+@pytest.mark.parametrize(
+    ("best", "words"), [("constant", "Constant speed describes"), ("floor", "levels off")]
+)
+def test_the_finding_names_a_law_that_does_as_well_or_better(fitted, best, words):
+    diagnostics = replace(fitted.diagnostics, adequacy=replace(fitted.diagnostics.adequacy, best=best))
+    assert words in finding(replace(warned(fitted, "lack-of-fit"), diagnostics=diagnostics))
+    assert words not in finding(warned(fitted))

@@ -21,7 +21,7 @@ _IDS_SHOWN = 20
 
 @dataclass(frozen=True)
 class Inspection:
-    """The keys of ``fit-gamma inspect --json``. Speeds are in ``unit`` per second, or per frame without fps."""
+    """The keys of ``fit-gamma inspect --json``. Speeds are per second, or per frame without fps."""
 
     schema_version: int
     name: str
@@ -40,6 +40,7 @@ class Inspection:
     n_arenas: int
     n_frames: int  # that hold a position
     frame_range: tuple[int, int]  # the first and the last
+    frame_step: int  # above 1 if only every so many frames were tracked
     per_frame: tuple[int, float, int]  # the least, median and most individuals
     x_range: tuple[float, float]
     y_range: tuple[float, float]
@@ -89,6 +90,7 @@ def _inspect(recording: Recording, progress: Progress) -> Inspection:
         n_arenas=max(1, len(tally.arenas)),
         n_frames=len(frames),
         frame_range=(int(frames[0]), int(frames[-1])),
+        frame_step=max(1, int(np.gcd.reduce(np.diff(frames)))),
         per_frame=(int(sizes.min()), float(np.median(sizes)), int(sizes.max())),
         x_range=(float(tally.lowest[0]), float(tally.highest[0])),
         y_range=(float(tally.lowest[1]), float(tally.highest[1])),

@@ -1,7 +1,7 @@
 """Read any tracker's output as it was saved.
 
-A file is opened by its content (`sources`, `containers`), understood by one of the `formats`, joined with the
-other parts of its recording (`gathering`, `parts`), and streamed into a checked recording (`stream`, `loading`).
+A file is opened by its content (`sources`, `containers`), understood by one of the `formats`, joined with
+the other parts of its recording (`gathering`), and streamed into a checked recording (`stream`, `loading`).
 """
 
 from collections.abc import Iterator
@@ -54,11 +54,11 @@ def read_tracks(
         columns: Roles mapped to names or to positions counted from 1, as ``{"id": "fish", "x": 3}`` or
             ``"id=fish,x=3"``. The roles are frame, time, id, x, y, z, vx, vy, heading, confidence and arena;
             None switches one off.
-        frames: ``(start, stop)`` in the file's own frame numbers; ``stop`` is left out, and either may be None.
+        frames: ``(start, stop)`` in the file's own frame numbers, without ``stop``. Either may be None.
         arena: The one arena or trial to keep.
         consecutive: The files follow each other in time, although their frame numbers start again.
-        link: Link the positions into tracks with trackpy, ignoring any ids. A number is the longest
-            move in a frame, in scaled units; True estimates it.
+        link: Link the positions into tracks with trackpy, ignoring any ids. A number is how far to
+            search around each expected position, in scaled units; True estimates it.
         link_memory: For how many frames a linked track may vanish.
         velocity: Use the file's velocity columns. ``"per-second"`` or ``"per-frame"`` also states their unit.
         heading: Use the file's heading column. ``"radians"`` or ``"degrees"`` also states its unit.

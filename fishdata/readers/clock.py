@@ -43,8 +43,10 @@ def table_rate(table: Table, frame: int, time: int) -> tuple[Stated[float] | Non
             times.append(batch[time])
             if (rows := rows + len(frames[-1])) >= _RATE_ROWS:
                 break
-    except InputError:  # the times are not needed, and a fault elsewhere shows when the rows are read
-        return None, []
+    except InputError as error:  # the tracks can be read without their times
+        return None, [
+            Notice("uneven-times", f"No frame rate was taken from the times. {error} Or give --fps.")
+        ]
     unit = time_unit(table, time)
     interval, even = frame_interval(np.concatenate(frames), np.concatenate(times) * (unit or 1))
     rate = rate_of(interval, bool(unit), f"column {table.header.names[time]!r}")

@@ -1,5 +1,6 @@
 """Find the columns of a table: the user's choices first, then the format's, then what the names suggest."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -53,8 +54,8 @@ class Columns:
         if number.isdecimal() and 1 <= int(number[:9]) <= len(self.names):
             return int(number) - 1
         raise InputError(
-            f"{self.table.where}: --columns: there is no column {number!r} for {role}. Give a position from 1 to "
-            f"{len(self.names)}"
+            f"{self.table.where}: --columns: there is no column {number!r} for {role}. Give a position "
+            f"from 1 to {len(self.names)}"
             + (f", or one of: {listing(self.names, 40)}." if self.table.header.named else ".")
         )
 
@@ -115,6 +116,17 @@ class Columns:
         if clock is not None:
             kinds.setdefault(clock, "time")
         return bool(kinds) and _has_repeats(self.table.first_rows(kinds), kinds)
+
+    def refuse_unpaired(self) -> None:
+        """An x3 without its y3 would otherwise leave an individual out unnoticed."""
+        paired = {place for pair in self.pairs for place in (pair.x, pair.y)}
+        patterns = [re.sub(r"\d+", "#", name) for name in self.names]
+        usual = {patterns[place] for place in paired}
+        for place, name in enumerate(self.names):
+            if place not in paired and patterns[place] in usual:
+                raise InputError(
+                    f"{self.table.where}: column {name!r} lacks its other coordinate. Add or remove it."
+                )
 
     def missing(self, what: str, example: str) -> InputError:
         return InputError(

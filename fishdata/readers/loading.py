@@ -45,7 +45,8 @@ def load(source: Any, options: ReadOptions, progress: Progress, keep: ExitStack 
             recording = _without_placeholders(recording, stream, build)
         if options.link:
             recording = _linked(recording, options, found.where, progress)
-        notices = () if is_recording else doubts(recording, linked=bool(options.link) or not stream.unlinked)
+        has_tracks = not is_recording and (options.link or not stream.unlinked)
+        notices = doubts(recording, own_ids=not options.link) if has_tracks else ()
         unique = tuple(dict.fromkeys((*recording.info.notices, *notices)))
     return _described(recording, replace(recording.info, notices=unique))
 
@@ -66,15 +67,15 @@ def _without_placeholders(recording: Recording, stream: RowStream, build: Assemb
         if verdict:
             values.append(scaled)
             message = (
-                f"{count:,} positions at exactly {point} were left out as the tracker's mark for a lost animal. "
+                f"{count:,} positions at exactly {point} were left out as the mark of a lost animal. "
                 "If they are real, give --keep-placeholders."
             )
             dropped = info.dropped | {f"placeholder {point}": count}
             info = replace(info, dropped=dropped, notices=(*info.notices, Notice("placeholders", message)))
         elif verdict is None and count > 1:
             message = (
-                f"An individual rests at exactly {point} for {count:,} frames, and was kept. If that marks an "
-                "animal that was never found, remove its rows."
+                f"An individual rests at exactly {point} for {count:,} frames, and was kept. If that marks "
+                "an animal that was never found, remove its rows."
             )
             info = replace(info, notices=(*info.notices, Notice("placeholders", message)))
 

@@ -28,15 +28,16 @@ _UNITS = {unit: unit for unit in (*METERS, *SECONDS, *_SPELLINGS)} | {
 }
 # In order of preference, written as `key` gives them.
 _ROLE_NAMES = {
-    "frame": "frame frames frameidx frameindex framenumber framenum frameno framenr frameid framecount nframe "
-    "imagenumber slice sliceno slicen fr timestep step tick timeframe",
+    "frame": "frame frames frameidx frameindex framenumber framenum frameno framenr frameid framecount "
+    "nframe imagenumber slice sliceno slicen fr timestep step tick timeframe",
     "time": "time recordingtime trialtime seconds sec secs t positiont times timestamp elapsed datetime",
     "id": "trackfixed particle particleid trackid track trackno tracknumber trackn trackname individual "
     "individuals individualid fishid fish animalid animal identity id ids ind indiv agent agentid subject "
     "subjectid object objectid trajectory trajectoryid tracklet tag name label",
     "heading": "heading orientation angle theta direction headdirection phi bearing",
     "confidence": "confidence likelihood probability score conf prob",
-    "arena": "arena arenaid trial trialid tank tankid well video videoid experiment replicate session recording",
+    "arena": "arena arenaid trial trialid tank tankid well video videoid experiment replicate "
+    "session recording",
     "part": "bodypart bodyparts keypoint keypoints node",
     "index": " unnamed0 index indexlevel0",
     "fps": "fps framerate",
@@ -114,9 +115,9 @@ def find_pairs(names: Sequence[str]) -> list[Pair]:
     stems = {}
     lettered = any(re.fullmatch(r"x[\W_]+[a-g]", name, re.IGNORECASE) for name in names)
     for place, name in enumerate(names):
-        bare, unit = (
-            (name, None) if lettered else split_unit(name)
-        )  # beside x_a and x_b, x_m is not in meters
+        bare, unit = split_unit(name)
+        if lettered or unit in SECONDS:  # x_m beside x_a is not in meters, nor x_min in minutes
+            bare, unit = name[:200], None
         for axis, before, after in _axis_readings(bare):
             rest = f"{before}|{after}".lower()
             found[axis, rest, unit or ""].append(place)

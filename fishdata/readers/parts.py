@@ -116,7 +116,7 @@ def _in_sequence(first: Reading, readings: Sequence[Reading], parts: Sequence[Pa
                 start = own[-1] + shift + (np.median(np.diff(own)) if timed else 1)
 
     message = (
-        f"{len(parts)} files were joined in time, in the order {listing([p.source.name for p in parts])}, and "
+        f"The files were joined in time, in the order {listing([p.source.name for p in parts])}, and "
         "equal ids were taken for the same individual. If they are separate trials, use `fit-gamma batch`."
     )
     return replace(_chained(first, readings), chunks=chunks).with_notices(Notice("pieces-joined", message))
@@ -137,8 +137,8 @@ def _check_overlap(parts: Sequence[Part], where: str, gathered: bool) -> list[No
                 raise different_recordings(where, parts, "they cover the same frames")
             if not alone:
                 message = (
-                    "The files hold different individuals in the same frames, and these were taken to share one "
-                    "tank. If they are separate trials, use `fit-gamma batch`."
+                    "The files hold different individuals in the same frames, and these were taken to "
+                    "share one tank. If they are separate trials, use `fit-gamma batch`."
                 )
                 notices = [Notice("parts-merged", message)]
     return notices

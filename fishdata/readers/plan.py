@@ -27,6 +27,7 @@ class Body:
     arena: str | None = None
     velocity: tuple[int, int] | None = None
     heading: int | None = None
+    id_column: int | None = None  # where the columns are a slot that any individual may fill
 
 
 @dataclass(frozen=True)

@@ -16,8 +16,8 @@ _SAMPLE_ROWS = 200_000
 _MOST_LEAPS_PER_FRAME = 300
 DRIFT_SUBTRACTED = Notice(
     "drift-subtracted",
-    "The group's mean motion seems to have been subtracted, as trackpy's subtract_drift does. That removes the "
-    "school's own motion, so speeds and polarization are wrong. Use the tracks from before that step.",
+    "The group's mean motion seems to have been subtracted, as trackpy's subtract_drift does. That removes "
+    "the school's own motion, so speeds and polarization are wrong. Use the tracks from before that step.",
 )
 
 
@@ -34,11 +34,10 @@ class _Steps:
         return minimum_image(x[end] - x[start], box) + 1j * minimum_image(y[end] - y[start], box)
 
 
-def doubts(recording: Recording, *, linked: bool) -> Iterator[Notice]:
-    yield from _frame_stride(recording)
-    if not linked:
-        return
-    yield from _fragments(recording)
+def doubts(recording: Recording, *, own_ids: bool) -> Iterator[Notice]:
+    """``own_ids`` is false if the ids were made here, by linking."""
+    if own_ids:
+        yield from _fragments(recording)
     windows = sample_windows(recording, _SAMPLE_ROWS, max_windows=1)
     tracks = recording.window(*windows[0])
     steps = _Steps(tracks, *successive_rows(tracks))
@@ -46,15 +45,6 @@ def doubts(recording: Recording, *, linked: bool) -> Iterator[Notice]:
     if np.count_nonzero(moves) >= 20:
         for check in (_drift, _swaps, _velocity_columns, _heading_column):
             yield from check(steps, moves)
-
-
-def _frame_stride(recording: Recording) -> Iterator[Notice]:
-    stride = int(np.gcd.reduce(np.diff(recording.frames))) if len(recording.frames) > 2 else 1
-    if stride > 1:
-        yield Notice(
-            "sparse-frames",
-            f"Only one frame in {stride} has positions, so speeds need --step {stride} or a multiple of it.",
-        )
 
 
 def _fragments(recording: Recording) -> Iterator[Notice]:
@@ -78,7 +68,7 @@ def _drift(steps: _Steps, moves: np.ndarray) -> Iterator[Notice]:
 
 
 def _swaps(steps: _Steps, moves: np.ndarray) -> Iterator[Notice]:
-    """Two individuals that leap to each other's places in one frame. A swap while they touch cannot be seen."""
+    """Two individuals that leap to each other's places. A swap while they touch cannot be seen."""
     lengths = np.abs(moves)
     leaps = np.flatnonzero(lengths > 2 * np.quantile(lengths[lengths > 0], 0.95))
     frames = steps.tracks.frame[steps.before[leaps]]
@@ -93,9 +83,9 @@ def _swaps(steps: _Steps, moves: np.ndarray) -> Iterator[Notice]:
     if found:
         yield Notice(
             "identity-swaps",
-            f"Two individuals leap to each other's places {len(found):,} time(s) in {len(moves):,} steps, first "
-            f"after frame {found[0]}, so the tracker swapped them. Cleaning removes such steps only where they "
-            "exceed the jump limit; lower it with --max-speed, or relink with --link.",
+            f"In {len(found):,} of {len(moves):,} steps checked, first after frame {found[0]}, two "
+            "individuals leap to each other's places: the tracker swapped them. Cleaning removes only "
+            "steps above the jump limit. If swaps are common, lower it with --max-speed, or use --link.",
         )
 
 
@@ -127,6 +117,6 @@ def _heading_column(steps: _Steps, moves: np.ndarray) -> Iterator[Notice]:
     ):
         yield Notice(
             "heading-mismatch",
-            f"The headings agree poorly with the direction of travel (mean cosine {agreement:.2f}). Check their "
-            "unit (--heading degrees or radians), their zero and sense, and that they tell head from tail.",
+            f"The headings agree poorly with the direction of travel (mean cosine {agreement:.2f}). Check "
+            "their unit (--heading degrees or radians), zero and sense, and that they tell head from tail.",
         )

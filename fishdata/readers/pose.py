@@ -31,7 +31,7 @@ class Pose:
 
     @classmethod
     def choose(cls, source: Source, names: Sequence[str], default: str | None = None) -> Pose:
-        """Follow the part that the user or the format names, else one called the center, else the mean of all."""
+        """The part that the user or the format names, else one called the center, else the mean of all."""
         options = source.options
         lowered = [name.lower() for name in names]
 

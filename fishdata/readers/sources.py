@@ -16,9 +16,12 @@ import numpy as np
 from ..errors import FitGammaError, InputError
 from ..progress import Progress
 from .containers import bundle as bundles
-from .containers.bundle import SOLE_ARRAY, Bundle
+from .containers.bundle import Bundle
+from .containers.delimited import TextTable
 from .containers.limits import MAX_DOCUMENT_BYTES, MAX_SIDECAR_BYTES
-from .containers.table import ArrayTable, Header, Table
+from .containers.matlab import open_mat
+from .containers.parquet import FeatherTable, ParquetTable
+from .containers.table import Table
 from .containers.text import Text
 from .names import key
 from .options import ReadOptions
@@ -134,8 +137,6 @@ def _binary_source(
     if _HDF5 in (start[:8], start[512:]):
         return _hdf5_source(source, path, files)
     if start.startswith((b"PAR1", b"ARROW1")):
-        from .containers.parquet import FeatherTable, ParquetTable
-
         return replace(
             source, table=ParquetTable(path, progress) if start[0] == ord("P") else FeatherTable(path)
         )
@@ -150,7 +151,7 @@ def _binary_source(
     openers = {
         (b"\x93NUMPY",): bundles.open_npy,
         (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"): bundles.open_pickle,
-        (b"MATLAB 5",): bundles.open_mat,
+        (b"MATLAB 5",): open_mat,
         (b"CDF\x01", b"CDF\x02"): bundles.open_netcdf3,
     }
     opener = next((opener for marks, opener in openers.items() if start.startswith(marks)), None)
@@ -158,8 +159,6 @@ def _binary_source(
 
 
 def _text_source(source: Source, content: Path | bytes, progress: Progress) -> Source:
-    from .containers.delimited import TextTable
-
     text = Text(source.where, content, source.options.encoding if isinstance(content, Path) else None)
     start = b"".join(text.head(256).split())
     if start.startswith((b'{"', b"[{", b"[[", b"{}")):
@@ -219,24 +218,7 @@ def _choose_table(source: Source, names: Sequence[str]) -> str:
 
 
 def _with_bundle(source: Source, bundle: Bundle) -> Source:
-    """A lone matrix or record array is a table too, and so are vectors of one length."""
-    arrays = bundle.arrays
-    sizable = [name for name, array in arrays.items() if array.shape and max(array.shape) > 1]
-    table = None
-    if len(sizable) == 1 or list(arrays) == [SOLE_ARRAY]:
-        name = sizable[0] if sizable else SOLE_ARRAY
-        if arrays[name].dtype.names and len(arrays[name].shape) == 1:
-            records = bundle.sliceable(name)
-            table = ArrayTable.from_columns(
-                source.where, {field: records[field] for field in records.dtype.names}
-            )
-        elif len(arrays[name].shape) == 2:
-            matrix = np.asarray(bundle.sliceable(name))
-            table = ArrayTable(source.where, Header.unnamed(matrix.shape[1]), lambda place: matrix[:, place])
-    vectors = [name for name, array in arrays.items() if len(array.shape) == 1]
-    if table is None and len(vectors) >= 2 and all(len(array.shape) <= 2 for array in arrays.values()):
-        table = ArrayTable(source.where, Header(vectors), lambda place: bundle.sliceable(vectors[place]))
-    return replace(source, bundle=bundle, table=table)
+    return replace(source, bundle=bundle, table=bundle.as_table(source.where))
 
 
 def listing(names: Sequence[object], most: int = 12) -> str:

@@ -29,8 +29,8 @@ _REMARKS = {
     "false motion. Follow one part with --body-part.",
     "low-confidence": "In {share} of the poses a point has a score below 0.5, and may be a guess. Leave such "
     "points out with --min-confidence.",
-    "branching-tracks": "{count:,} positions share their track and frame with another, as when a track splits or "
-    "merges. They count as neighbors but give no speed.",
+    "branching-tracks": "{count:,} positions share their track and frame with another, as when a track "
+    "splits or merges. They count as neighbors but give no speed.",
 }
 
 
@@ -114,8 +114,8 @@ class RowStream:
             )
         if frame is not chunk.frame and len(odd := chunk.frame[np.abs(frame - chunk.frame) > 1e-6]):
             raise InputError(
-                f"{self.where}: frame {odd[0]:g} is not a whole number. If that column holds times, give it as "
-                "--columns time=NAME."
+                f"{self.where}: frame {odd[0]:g} is not a whole number. If that column holds times, give it "
+                "as --columns time=NAME."
             )
         return replace(chunk, frame=frame.astype(np.int64, copy=False))
 
@@ -198,6 +198,7 @@ class RowStream:
         if depth > 0.02 * max(width, height) > -1:
             yield Notice(
                 "three-dimensional",
-                f"The positions have a z that spans {depth:.3g}, against {max(width, height):.3g} in the plane. "
-                "Only x and y were used: speeds come out too low, and animals above each other count as neighbors.",
+                f"The positions have a z that spans {depth:.3g}, against {max(width, height):.3g} in the "
+                "plane. Only x and y were used: speeds come out too low, and animals above each other count "
+                "as neighbors.",
             )

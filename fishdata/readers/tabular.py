@@ -13,13 +13,18 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import InputError
 from .clock import table_rate, time_unit
-from .containers.labels import coded_labels, joined
+from .containers.labels import coded_labels, concatenated, joined
 from .containers.table import Batch, Kind, Table
+from .guessing import Columns
 from .names import SECONDS, canonical_unit, split_unit
 from .plan import Plan
 from .pose import Part, Pose, direction
 from .reading import Chunk, Reading, Stated
 from .sources import Source, listing
+
+_NUMBER = r"(\d+(?:[.,]\d+)?)"
+_RATE_NAME = r"\b(?:fps|frame[ _-]?rate|frames[ _]per[ _]second)(?: ?[(\[]\w+[)\]])?"
+_STATED_RATE = re.compile(rf"{_RATE_NAME}[\s\"':=,;]+{_NUMBER}|{_NUMBER} ?fps\b", re.IGNORECASE)
 
 
 def column_unit(table: Table, place: int) -> str | None:
@@ -28,7 +33,10 @@ def column_unit(table: Table, place: int) -> str | None:
 
 def table_reading(source: Source, plan: Plan) -> Reading:
     table = source.need_table()
+    if not all(body.points for body in plan.bodies):
+        raise source.refusal("an individual has no x and y columns")
     rows = _Rows(source, table, plan)
+    _refuse_unused_columns(source, rows.roles)
     first = plan.bodies[0]
     unit = column_unit(table, first.points[rows.pose.names[rows.pose.position[0]]].x)
     reading = Reading(
@@ -49,11 +57,18 @@ def table_reading(source: Source, plan: Plan) -> Reading:
     return replace(reading, fps=reading.fps or _rate_in_comments(table))
 
 
+def _refuse_unused_columns(source: Source, used: dict[str, list[int]]) -> None:
+    for role, place in Columns(source).given.items() if source.options.roles else ():
+        if role in ("frame", "id", "x", "y", "arena") and place is not None and used.get(role) != [place]:
+            raise InputError(
+                f"{source.where}: this format has its own {role} column. To choose another with --columns, "
+                "also give --format long."
+            )
+
+
 def _rate_in_comments(table: Table) -> Stated[float] | None:
-    number = r"(\d+(?:[.,]\d+)?)"
-    pattern = rf"\b(?:fps|frame[ _-]?rate|frames[ _]per[ _]second)(?: ?[(\[]\w+[)\]])?[\s\"':=,;]+{number}|{number} ?fps\b"
     for line in table.header.lines:
-        if match := re.search(pattern, line[:500], re.IGNORECASE):
+        if match := _STATED_RATE.search(line[:500]):
             rate = float((match[1] or match[2]).replace(",", "."))
             return Stated(rate, "a line above the table") if rate > 0 else None
     return None
@@ -82,7 +97,7 @@ class _Rows:
         roles: dict[str, Sequence[int | None]] = {
             "frame": [plan.frame],
             "time": [plan.time if plan.frame is None else None],
-            "id": [plan.id],
+            "id": [plan.id, *(body.id_column for body in plan.bodies)],
             "arena": plan.arenas,
             **{name: [getattr(point, name) for point in points if point] for name in ("x", "y", "z")},
             "confidence": [point.confidence for point in points if point and self.scored],
@@ -203,6 +218,8 @@ class _Rows:
             if getattr(plan.bodies[0], name) is not None:
                 codes = np.tile(np.arange(len(plan.bodies)), count)
                 labels[name] = coded_labels(codes, [getattr(body, name) for body in plan.bodies])
+        if slots := [batch[body.id_column] for body in plan.bodies if body.id_column is not None]:
+            labels["id"] = concatenated(slots)[np.arange(count * len(slots)).reshape(-1, count).T.ravel()]
         return labels
 
     def _without_excluded(self, chunk: Chunk, batch: Batch) -> Chunk:

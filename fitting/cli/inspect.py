@@ -110,7 +110,9 @@ def _units(found: Inspection) -> Iterator[Line]:
 
 def _quality(found: Inspection) -> Iterator[Line]:
     unit = f"{found.unit}/{'s' if found.fps else 'frame'}"
-    if found.median_speed is None:
+    if found.median_speed is None and found.frame_step > 1:
+        yield "speeds", f"need --step {found.frame_step}, as only one frame in {found.frame_step} was tracked"
+    elif found.median_speed is None:
         yield "speeds", "none: no individual is seen in two frames in a row"
     else:
         still = f"; {found.n_still:,} ({found.n_still / found.n_speeds:.1%}) are exactly 0" * bool(

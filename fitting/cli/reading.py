@@ -28,7 +28,7 @@ _CONTENT: dict[str, dict[str, Any]] = {
         "const": True,
         "type": float,
         "metavar": "DISTANCE",
-        "help": "link detections into tracks with trackpy, moving at most DISTANCE a frame (default: estimated)",
+        "help": "link detections with trackpy, searching within DISTANCE a frame (default: estimated)",
     },
     "link_memory": {
         "type": int,

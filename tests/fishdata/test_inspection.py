@@ -42,6 +42,11 @@ def test_a_lone_position_can_be_inspected_and_its_id_stays_text(command, tmp_pat
     assert (outcome.status, "\x1b" in outcome.out, "speeds        none" in outcome.out) == (0, False, True)
 
 
+def test_skipped_frames_are_pointed_out(command, tmp_path):
+    path = saved(long_table().assign(frame=lambda t: t.frame * 5), tmp_path / "t.csv")
+    assert "need --step 5" in command("inspect", path).out
+
+
 def test_bad_input_exits_with_2(command, tmp_path):
     outcome = command("inspect", tmp_path / "absent.csv")
     assert (outcome.status, outcome.out, "no such file" in outcome.err) == (2, "", True)

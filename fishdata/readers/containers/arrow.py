@@ -1,4 +1,4 @@
-"""Arrow columns as NumPy arrays. Arrow's own `to_numpy` imports pandas, which takes longer than a small fit."""
+"""Arrow columns as NumPy arrays. Arrow's own `to_numpy` imports pandas, which is slow to load."""
 
 from typing import Any
 

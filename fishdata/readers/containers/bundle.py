@@ -1,7 +1,8 @@
-"""Named arrays with their attributes, from NumPy, MATLAB, pickle and netCDF files."""
+"""Named arrays with their attributes, from NumPy, pickle and netCDF files."""
 
 from __future__ import annotations
 
+import io
 import math
 import zipfile
 from collections.abc import Iterator, Mapping
@@ -14,6 +15,7 @@ import numpy as np
 from ...errors import InputError
 from .limits import MAX_DOCUMENT_BYTES, require_plausible_size
 from .pickles import load_plain
+from .table import ArrayTable, Header
 
 SOLE_ARRAY = "array"
 
@@ -37,6 +39,23 @@ class Bundle:
         """An array in a form that is cheap to slice many times."""
         array = self.arrays[name]
         return array[...] if isinstance(array, _Packed) else array
+
+    def as_table(self, where: str) -> ArrayTable | None:
+        """A lone matrix or record array is a table too, and so are vectors of one length."""
+        shapes = {name: array.shape for name, array in self.arrays.items()}
+        sizable = [name for name, shape in shapes.items() if max(shape, default=0) > 1]
+        if len(sizable) == 1 and len(shapes[sizable[0]]) <= 2:
+            array = np.asarray(self.sliceable(sizable[0]))
+            if array.dtype.names:
+                return ArrayTable.from_columns(
+                    where, {name: array[name].ravel() for name in array.dtype.names}
+                )
+            if array.ndim == 2:
+                return ArrayTable(where, Header.unnamed(array.shape[1]), lambda place: array[:, place])
+        vectors = [name for name, shape in shapes.items() if len(shape) == 1]
+        if len(vectors) < 2 or any(len(shape) > 2 for shape in shapes.values()):
+            return None
+        return ArrayTable(where, Header(vectors), lambda place: self.sliceable(vectors[place]))
 
     def number(self, name: str) -> float | None:
         """A positive number, stored as an attribute or as an array of one."""
@@ -99,28 +118,10 @@ def open_npz(path: Path) -> Bundle:
     return Bundle(arrays)
 
 
-def open_mat(path: Path) -> Bundle:
-    """MATLAB up to version 7. Only plain numeric variables are loaded."""
-    from scipy.io import loadmat, whosmat
-
-    numeric = {
-        name: shape for name, shape, kind in whosmat(path) if kind in ("double", "single") or "int" in kind
-    }
-    for shape in numeric.values():
-        require_plausible_size(str(path), shape, 8, path.stat().st_size)
-    content = loadmat(path, variable_names=list(numeric))
-    return matlab_bundle({name: content[name] for name in numeric})
-
-
-def matlab_bundle(arrays: Mapping[str, Any]) -> Bundle:
-    """MATLAB has no vectors, only matrices with one row or column."""
-    return Bundle({name: a.ravel() if a.ndim == 2 and 1 in a.shape else a for name, a in arrays.items()})
-
-
 def open_netcdf3(path: Path) -> Bundle:
     from scipy.io import netcdf_file
 
-    with netcdf_file(path, mmap=False) as file:
+    with netcdf_file(io.BytesIO(path.read_bytes())) as file:  # so that a false size allocates nothing
         arrays = {name: variable.data for name, variable in file.variables.items()}
         dimensions = {name: variable.dimensions for name, variable in file.variables.items()}
         attributes = dict(file._attributes)
@@ -159,6 +160,6 @@ def _npz_members(path: Path) -> Iterator[tuple[str, tuple[int, ...], Any]]:
 def _unpickle(file: IO[bytes], where: str) -> Any:
     if Path(where).stat().st_size > MAX_DOCUMENT_BYTES:
         raise InputError(
-            f"{where}: over the limit of {MAX_DOCUMENT_BYTES >> 30} GB for a pickle. Export it as HDF5 or CSV."
+            f"{where}: over the limit of {MAX_DOCUMENT_BYTES >> 30} GB for a pickle. Export it as HDF5."
         )
     return load_plain(file.read(), where)

@@ -8,7 +8,7 @@ from .table import ArrayTable, Header
 
 
 def dataframe_table(frame: Any, where: str) -> ArrayTable:
-    """The levels of the index follow the columns. One that repeats a column is left out, as trackpy has both."""
+    """The levels of the index follow the columns, except those that repeat one, as trackpy's do."""
     labels = list(frame.columns)
     levels = [level for level, name in enumerate(frame.index.names) if name is None or name not in labels]
     series = [frame.iloc[:, place] for place in range(len(labels))]

@@ -4,6 +4,7 @@ import re
 from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -12,19 +13,21 @@ import pyarrow as pa
 from pyarrow import csv
 
 from ...errors import InputError
+from ...jit import thread_count
 from ...notices import Notice
 from ...progress import Progress
+from ...threads import MAX_THREADS
 from .arrow import convert_arrow
 from .cells import MISSING
 from .layout import find_layout
 from .table import Batch, Kind, Kinds, Table
 from .text import BLOCK_BYTES, Text, decode
-from .tolerant import BadLineError, parse_block
+from .tolerant import SUMMARY, BadLineError, parse_block
 
 _SAMPLE_LINES = 2000
 _LEAST_SAMPLE_LINES = 12
 _NULLS = sorted({form for word in MISSING for form in (word, word.upper())} | {"NaN", "None"})
-_COMMENT_LINE = re.compile(rb'(^|[\r\n])[ \t"]*(#|%|//)')
+_COMMENT_LINE = re.compile(rb'\n[ \t"]*(#|%|//)')
 _PLAIN_INTEGER = re.compile(r"-?(0|[1-9]\d{0,17})|", re.ASCII)
 
 
@@ -34,6 +37,7 @@ class TextTable(Table):
         lines = _first_lines(text)
         self.layout = find_layout(text.where, [decode(line).rstrip("\r\n") for line in lines], decimal)
         self._header_bytes = sum(map(len, lines[: self.layout.first_line]))
+        self._last_header_line = b"\n" + b"".join(lines[: self.layout.first_line][-1:]).rstrip(b"\n") + b"\n"
         super().__init__(text.where, self.layout.header)
         for place, cell in enumerate(self.layout.sample[0] if self.layout.sample else ()):
             if ":" in cell:
@@ -54,7 +58,7 @@ class TextTable(Table):
         blocks = self._data_blocks()
         for block in islice(blocks, 1):  # without threads, as many callers want no more than this
             yield self._parse(block, kinds, types)
-        threads = min(pa.cpu_count(), 8)
+        threads = min(thread_count(), MAX_THREADS)
         with ThreadPoolExecutor(threads) as pool:
             pending: deque[Future[Batch]] = deque()
             for block in blocks:
@@ -91,12 +95,9 @@ class TextTable(Table):
     def _parse(self, block: bytes, kinds: Kinds, types: dict[str, Any]) -> Batch:
         if self.layout.delimiter == " ":
             block = _single_spaced(block)
-        if not _needs_care(block):
-            try:
-                table = self._parse_with_arrow(block, types)
-            except pa.ArrowInvalid:
-                pass
-            else:
+        for candidate in self._tidier_forms(block):
+            with suppress(pa.ArrowInvalid):
+                table = self._parse_with_arrow(candidate, types)
                 return {
                     place: convert_arrow(table[str(place)], kind, self.where) for place, kind in kinds.items()
                 }
@@ -107,6 +108,20 @@ class TextTable(Table):
             )
             self.notices.append(Notice("truncated-file", message))
         return batch
+
+    def _tidier_forms(self, block: bytes) -> Iterator[bytes]:
+        """The block for Arrow to try, and then the same without repeats of the header."""
+        if not _needs_care(block) and not self._ends_in_summary(block):
+            yield block
+            if self._last_header_line in block:
+                yield block.replace(self._last_header_line, b"\n")
+
+    def _ends_in_summary(self, block: bytes) -> bool:
+        """A spreadsheet's row of totals would otherwise become an individual."""
+        found = SUMMARY.search(block, max(0, len(block) - 4096))
+        return found is not None and not any(
+            found[0].decode() in " ".join(row) for row in self.layout.sample[:1]
+        )
 
     def _parse_with_arrow(self, block: bytes, types: dict[str, Any]) -> Any:
         layout = self.layout
@@ -132,7 +147,7 @@ class TextTable(Table):
 def _first_lines(text: Text) -> list[bytes]:
     lines: list[bytes] = []
     for block in text.blocks():
-        if b"\x00" in block[:4096] and not lines:
+        if block.count(0, 0, 4096) > 2 and not lines:
             raise InputError(
                 f"{text.where}: this is neither text nor a binary format that fit-gamma reads. Give the "
                 "tracker's export, unpacked; if it is text, name its encoding with --encoding."
@@ -146,7 +161,8 @@ def _first_lines(text: Text) -> list[bytes]:
 def _needs_care(block: bytes) -> bool:
     """Whether Arrow might take a comment for data, or swallow rows after a stray quote."""
     # The search for a single byte is many times faster than the pattern.
-    if any(mark in block for mark in (b"#", b"%", b"/")) and _COMMENT_LINE.search(block):
+    has_mark = b"#" in block or b"%" in block or (b"/" in block and b"//" in block)
+    if has_mark and _COMMENT_LINE.search(b"\n" + block.replace(b"\r", b"\n")):
         return True
     return b'"' in block and block.count(b'"') % 2 == 1
 

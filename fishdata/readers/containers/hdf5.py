@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from ...errors import InputError
-from .bundle import Bundle, matlab_bundle
+from .bundle import Bundle
 from .limits import import_extra, require_plausible_size
+from .matlab import matlab_bundle
 
 
 def open_hdf5(path: Path) -> Any:

@@ -47,7 +47,7 @@ def find_header(where: str, lines: Sequence[str], delimiter: str, sample: Sequen
     if names:
         below = rows[rows.index(names) + 1 :] if names in rows else []
         units = next((row for row in below if _is_units(row)), [])
-        header = Header(_fit_to_data(where, trimmed(names), sample, width))
+        header = Header(_fit_to_data(where, names[: max(width, len(trimmed(names)))], sample, width))
         header.units = {place: cell.strip("()[] ") for place, cell in enumerate(units) if is_unit(cell)}
     else:
         # Only a separator at the end of every row is a trailing one; otherwise its cell is a missing value.

@@ -1,4 +1,4 @@
-"""How a text table is laid out, judged from its first lines: separator, decimal mark and first row of data."""
+"""How a text table is laid out, by its first lines: separator, decimal mark and first row of data."""
 
 import re
 from collections import Counter

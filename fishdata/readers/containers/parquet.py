@@ -35,7 +35,7 @@ class ParquetTable(Table):
             done += len(batch)
 
     def _open(self) -> Any:
-        from pyarrow import parquet
+        from pyarrow import parquet  # slow to import
 
         return parquet.ParquetFile(self._path, pre_buffer=False, buffer_size=1 << 20)
 

@@ -1,7 +1,7 @@
 """Plain data and arrays from a pickle, without running any of it.
 
-`pickle.Unpickler` is avoided even with a list of allowed classes: it hands NumPy whatever state a file holds, and
-NumPy trusts it. Here `pickletools` splits the stream into instructions, and arrays are built from checked parts.
+`pickle.Unpickler` is avoided even with a list of allowed classes: it hands NumPy whatever state a file
+holds, and NumPy trusts it. Here `pickletools` splits the stream, and arrays are built from checked parts.
 """
 
 import math

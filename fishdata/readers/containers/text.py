@@ -102,7 +102,7 @@ class Text:
 
 
 def decode(line: bytes) -> str:
-    """UTF-8, or else Windows-1252. Digits are alike in all such code pages, so only names can come out wrong."""
+    """UTF-8, or else Windows-1252. Digits are alike in all code pages, so only names can come out wrong."""
     for encoding in ("utf-8", "cp1252"):
         try:
             return line.decode(encoding).removeprefix("\ufeff")

@@ -1,5 +1,7 @@
 """The slow parser, for blocks with comments, repeated headers, ragged rows or unusual numbers."""
 
+import re
+
 import numpy as np
 
 from .cells import AmbiguousNumberError, is_missing, is_number, parse_number, parse_time
@@ -8,6 +10,8 @@ from .labels import labels_of
 from .layout import Layout
 from .table import Batch, Kind, Kinds
 from .text import decode
+
+SUMMARY = re.compile(rb"\b(grand total|totals?|sum|mean|average)\b:?", re.IGNORECASE)
 
 
 class BadLineError(Exception):
@@ -40,8 +44,12 @@ def parse_block(block: bytes, layout: Layout, kinds: Kinds) -> tuple[Batch, bool
 
 
 def _is_prose(row: Row, layout: Layout) -> bool:
-    """A title, footer or repeated header: text with no number, or a short remark."""
+    """A repeated header, a row of totals, text with no number, or a short remark."""
     if row in layout.header.rows:
+        return True
+    if layout.sample and any(
+        SUMMARY.fullmatch(c.encode()) and c not in layout.sample[0] for c in row if c[:1].isalpha()
+    ):
         return True
     if not any(map(is_number, row)):
         return not all(map(is_missing, row))
@@ -61,7 +69,7 @@ def _is_cut(block: bytes, row: Row, layout: Layout) -> bool:
 
 
 def _check_width(number: int, row: Row, layout: Layout) -> None:
-    """Empty cells at the end may be left off, but a row that lost or gained a cell has shifted its columns."""
+    """Empty cells at the end may be left off, but a row that lost or gained a cell has shifted."""
     expected = len(layout.header.names)
     if len(trimmed(row)) > expected or (len(row) < layout.least_width and any(row)):
         raise BadLineError(
@@ -83,7 +91,7 @@ def _parse_column(rows: dict[int, Row], place: int, kind: Kind, layout: Layout) 
         except (ValueError, OverflowError):
             raise BadLineError(
                 number,
-                f"{row[place][:40]!r} in column {name!r} is not a number. Correct it, leave the cell empty if "
-                "the value is missing, or choose another column with --columns.",
+                f"{row[place][:40]!r} in column {name!r} is not a number. Correct it, leave the cell empty "
+                "if it is missing, or choose another column with --columns.",
             ) from None
     return values

@@ -47,6 +47,8 @@ def read(source: Source) -> Reading:
         if coordinate in ("x", "y", "z", "likelihood"):
             found[individual][part][coordinate] = place
     landmarks = found.pop(_LANDMARKS) if _LANDMARKS in found and len(found) > 1 else {}
+    if not found or not all({"x", "y"} <= set(part) for parts in found.values() for part in parts.values()):
+        raise source.refusal("a body part lacks its x or y column")
     bodies = [
         Body(
             {part: Point(c["x"], c["y"], c.get("z"), c.get("likelihood")) for part, c in parts.items()}, name
@@ -65,7 +67,7 @@ def read(source: Source) -> Reading:
         return replace(reading, identity="single")
     if len(bodies) > 1 and re.search(r"DLC_.*_snapshot[_-](best-)?\d+(_filtered)?$", source.name):
         message = (
-            "This DeepLabCut file has no tracker suffix such as _el, so its columns may not follow one animal "
+            "This file has no tracker suffix such as _el, so its columns may not follow one animal "
             "each. Run DeepLabCut's tracking step, or relink the positions with --link."
         )
         reading = reading.with_notices(Notice("untracked-poses", message))

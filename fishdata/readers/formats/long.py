@@ -78,8 +78,9 @@ def _find_points(columns: Columns, confidence: int | None) -> dict[str, Point]:
     is_pose = all(BODY_WORDS & set(p.words) or columns.beside(p, "confidence") is not None for p in pairs)
     has_default = "" in points or any(name.lower() in CENTERS for name in points)
     if len(points) < len(pairs) or not (is_pose or has_default or columns.source.options.body_part):
+        rivals = listing([columns.names[pair.x] for pair in pairs])
         raise InputError(
-            f"{columns.table.where}: several columns could be x: {listing([columns.names[p.x] for p in pairs])}. "
+            f"{columns.table.where}: several columns could be x: {rivals}. "
             "Choose with --columns x=NAME,y=NAME, or take their mean with --body-part centroid."
         )
     return points
@@ -147,7 +148,8 @@ def _with_part_rows(columns: Columns, plan: Plan) -> Plan:
     part = next((name for name in parts if name.lower() in wanted), None)
     if part is None:
         raise InputError(
-            f"{columns.table.where}: each body part has its own row. Choose one with --body-part: {listing(parts)}."
+            f"{columns.table.where}: each body part has its own row. "
+            f"Choose one with --body-part: {listing(parts)}."
         )
     plan = plan.excluding("another body part", place, "label", lambda names: ~is_one_of(names, part))
     body = plan.bodies[0]
@@ -157,7 +159,7 @@ def _with_part_rows(columns: Columns, plan: Plan) -> Plan:
 
 
 def _refuse_unequal_copies(columns: Columns) -> None:
-    """trackpy writes its keys twice. Two columns of one name must agree, unless the user chose between them."""
+    """trackpy writes its keys twice. Two columns of one name must agree, unless the user chose one."""
     for role in ("frame", "id"):
         places = columns.candidates(role)
         copies = [place for place in places if key(columns.names[place]) == key(columns.names[places[0]])]

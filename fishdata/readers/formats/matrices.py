@@ -60,7 +60,7 @@ def read(source: Source) -> Reading:
     table = ArrayTable(source.where, header, [*x.T, *y.T, values].__getitem__)
     bodies = [Body({"": Point(place, count + place)}, name) for place, name in enumerate(names)]
     plan = Plan(bodies, frame=2 * count) if role == "frame" else Plan(bodies, time=2 * count)
-    return table_reading(replace(source, table=table), plan)
+    return table_reading(replace(source, table=table, options=replace(source.options, columns=None)), plan)
 
 
 def _matrix(source: Source) -> tuple[Floats, tuple[str, Floats, str] | None, list[str]]:

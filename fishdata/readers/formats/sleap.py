@@ -10,10 +10,11 @@ from ..containers.bundle import Bundle, positive_number
 from ..dense import Axes, dense_reading
 from ..guessing import Columns
 from ..names import key
-from ..plan import Point
+from ..plan import Body, Plan, Point
 from ..reading import PIXELS, Form, Format, Reading, Stated, stated
 from ..repeats import separate_repeats
 from ..sources import Source, stem
+from ..tabular import table_reading
 from .long import long_plan, long_reading
 
 _AXES = {"track": "id", "xy": "space", "node": "part"}
@@ -23,7 +24,9 @@ def matches(source: Source) -> bool:
     if source.bundle is not None:
         arrays = source.bundle.arrays
         return {"tracks", "node_names"} <= set(arrays) or {"instances", "points", "frames"} <= set(arrays)
-    return {"track", "frameidx"} <= source.keys and "x" not in source.keys
+    return (
+        "frameidx" in source.keys and bool({"track", "inst0track"} & source.keys) and "x" not in source.keys
+    )
 
 
 def read(source: Source) -> Reading:
@@ -32,23 +35,27 @@ def read(source: Source) -> Reading:
 
 def _read_table(source: Source) -> Reading:
     columns = Columns(source)
-    places = {name.lower(): place for place, name in enumerate(columns.names)}
-    nodes = [
-        name[:-2]
-        for name in columns.names
-        if name.lower().endswith(".x") and f"{name[:-2].lower()}.y" in places
-    ]
-    points = {
-        node: Point(
-            places[f"{node}.x".lower()],
-            places[f"{node}.y".lower()],
-            None,
-            places.get(f"{node}.score".lower()),
-        )
-        for node in nodes
+    # sleap-io can also write a row per frame, with the instances side by side in no fixed order.
+    slots = {
+        name[: -len("track")]: p for p, name in enumerate(columns.names) if name.lower().endswith(".track")
     }
-    plan = replace(long_plan(columns, points=points, ids=("track",)), warn_of_confidence=True)
+    if slots:
+        bodies = [Body(_nodes(columns, prefix), id_column=place) for prefix, place in slots.items()]
+        return separate_repeats(
+            table_reading(source, Plan(bodies, *columns.clock(), warn_of_confidence=True))
+        )
+    plan = replace(long_plan(columns, points=_nodes(columns, ""), ids=("track",)), warn_of_confidence=True)
     return separate_repeats(long_reading(columns, plan))
+
+
+def _nodes(columns: Columns, prefix: str) -> dict[str, Point]:
+    places = {name.lower(): place for place, name in enumerate(columns.names)}
+    nodes = {}
+    for x, name in enumerate(columns.names):
+        start = name[:-1].lower()
+        if name.startswith(prefix) and name.lower().endswith(".x") and f"{start}y" in places:
+            nodes[name[len(prefix) : -2]] = Point(x, places[f"{start}y"], None, places.get(f"{start}score"))
+    return nodes
 
 
 def _read_arrays(source: Source) -> Reading:

@@ -30,7 +30,7 @@ def matches(source: Source) -> bool:
     if not all(isinstance(column, np.ndarray) and len(column) for column in counts):
         return False
     _, arena, track, label = (column[counts[0] >= 0] for column in counts)
-    # In frame, id, ... the second column changes with every row; ToxTrac writes an arena and a track at a time.
+    # In frame, id, ... the second column changes with every row; ToxTrac writes a track at a time.
     steady = all(np.count_nonzero(np.diff(column)) <= len(column) / 4 for column in (arena, track))
     return steady and bool(np.isin(label, range(4)).all() and (label == 1).any() and (arena >= 0).all())
 

@@ -70,7 +70,7 @@ def _points(columns: Columns, places: dict[str, int]) -> dict[str, Point]:
         absent = "Y" if any(re.match(r"x(#|$)", name) for name in places) else "X"
         raise InputError(
             f"{columns.table.where}: this TRex file was exported without {absent}; it has "
-            f"{listing(columns.names)}. Add X#wcentroid and Y#wcentroid to TRex's output_fields and export again."
+            f"{listing(columns.names)}. Export again with X#wcentroid and Y#wcentroid in output_fields."
         )
     for number in (name.removeprefix("posex") for name in places if name.startswith("posex")):
         if (

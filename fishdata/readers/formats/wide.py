@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -54,8 +55,8 @@ def read(source: Source) -> Reading:
     places = [place for place in range(len(columns.names)) if place not in (frame, time)]
     if not places or len(places) % 2:
         raise InputError(
-            f"{source.where}: {len(places)} columns do not make pairs of x and y. Name a frame or time column "
-            "with --columns, as in --columns frame=1."
+            f"{source.where}: {len(places)} columns do not make pairs of x and y. Name a frame or time "
+            "column with --columns, as in --columns frame=1."
         )
     pairs = zip(places[::2], places[1::2], strict=True)
     bodies = [Body({"": Point(x, y)}, str(number)) for number, (x, y) in enumerate(pairs, 1)]
@@ -63,14 +64,15 @@ def read(source: Source) -> Reading:
     if source.options.format:
         return reading
     message = (
-        f"The table has no header. Column 1 was taken for the {'time' if frame is None else 'frame'}, and the "
-        f"others for x1, y1, x2, y2, ... of {len(bodies)} individuals. Confirm this with --format wide, "
+        f"The table has no header. Column 1 was taken for the {'time' if frame is None else 'frame'}, and "
+        f"the others for x1, y1, x2, y2, ... of {len(bodies)} individuals. Confirm this with --format wide, "
         "or give --columns."
     )
     return reading.with_notices(Notice("columns-guessed", message))
 
 
 def wide_plan(columns: Columns, bodies: Sequence[Body]) -> Plan:
+    columns.refuse_unpaired()
     frame, time = columns.clock()
     if frame is None and time is None and "frame" not in columns.given:
         frame = index_column(columns)
@@ -96,7 +98,9 @@ def named_bodies(columns: Columns) -> list[Body]:
             )
         points[name][part] = Point(pair.x, pair.y, pair.z, columns.beside(pair, "confidence"))
         velocity, heading = columns.velocity_of(words_of(name)), columns.beside(pair, "heading")
-        bodies[name] = Body(points[name], name, velocity=velocity, heading=heading)
+        bodies[name] = Body(points[name], name, None, velocity, heading, columns.beside(pair, "id"))
+    if any(body.id_column is None for body in bodies.values()):
+        return [replace(body, id_column=None) for body in bodies.values()]
     return list(bodies.values())
 
 

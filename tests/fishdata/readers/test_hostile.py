@@ -11,6 +11,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
+from scipy.io import savemat
 
 from fishdata import InputError, read_tracks
 from fishdata.readers.containers.pickles import load_plain
@@ -117,9 +118,9 @@ def test_a_missing_extra_says_how_to_install_it(tmp_path, monkeypatch):
         read_tracks(written(tmp_path / "t.h5", b"\x89HDF\r\n\x1a\n"))
 
 
-def _pickled_npy():
+def _saved_by(save):
     file = io.BytesIO()
-    np.save(file, {"trajectories": POSITIONS[:3], "frames_per_second": 30})
+    save(file, {"trajectories": POSITIONS[:3], "frames_per_second": 30})
     return file.getvalue()
 
 
@@ -132,7 +133,8 @@ SEEDS = [
     .encode(),
     wide_table(POSITIONS[:5]).round(1).to_csv(sep=" ", header=False).encode(),
     b'{"1": {"px": [1, 2], "py": [3, 4], "onfish": [0, 1]}, "2": {"px": 2, "py": 4, "onfish": 0}}',
-    _pickled_npy(),
+    _saved_by(np.save),
+    b"MATLAB 5".ljust(116) + _saved_by(savemat)[116:],  # without the date that it was written
 ]
 SPLICES = st.sampled_from(
     [b"", b"\n", b",", b";", b'"', b" ", b"#", b"nan", b"1e999", b"-", b"x"]

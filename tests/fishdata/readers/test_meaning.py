@@ -176,9 +176,8 @@ def test_a_swap_of_identities_is_flagged():
     assert (notice.code, "after frame 59" in notice.message) == ("identity-swaps", True)
 
 
-def test_pieces_of_tracks_and_skipped_frames_are_flagged():
+def test_pieces_of_tracks_are_flagged():
     assert codes(read_tracks(long_table().assign(id=lambda t: t.id + t.frame // 10 * N))) == {"split-tracks"}
-    assert codes(read_tracks(long_table().assign(frame=lambda t: t.frame * 5))) == {"sparse-frames"}
 
 
 def test_a_row_for_each_body_part():

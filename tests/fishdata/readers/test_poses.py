@@ -116,6 +116,11 @@ def test_deeplabcut_single_animal_and_its_rate(tmp_path):
     assert tracks.fps == 59.94
 
 
+def test_columns_that_a_format_would_ignore_are_refused():
+    with pytest.raises(InputError, match="--format long"):
+        read_tracks(deeplabcut_table(), columns="x=4,y=5")
+
+
 def test_deeplabcut_before_tracking_is_flagged(tmp_path):
     path = saved(deeplabcut_table(), tmp_path / "vDLC_Resnet50_fishshuffle1_snapshot_200.csv", index=True)
     assert "untracked-poses" in codes(read_tracks(path))

@@ -136,6 +136,25 @@ def test_rival_position_columns_are_not_guessed_between():
         read_tracks(table)
 
 
+def test_the_corners_of_a_box_are_not_its_position():
+    table = long_table().eval("x_min = x - 4 \n y_min = y - 2 \n x_max = x + 4 \n y_max = y + 2")
+    with pytest.raises(InputError, match="x_min, x_max"):
+        read_tracks(table.drop(columns=["x", "y"]))
+    assert_holds(read_tracks(table.drop(columns=["x", "y"]), body_part="centroid"), rtol=1e-15)
+
+
+@pytest.mark.parametrize(
+    "names", [("id{}", "x{}", "y{}"), ("inst{}.track", "inst{}.fin2.x", "inst{}.fin2.y")]
+)
+def test_wide_columns_that_are_slots_follow_their_ids(names):
+    rows = long_table(GAPPY).sample(frac=1, random_state=0)
+    table = rows.assign(slot=rows.groupby("frame").cumcount()).pivot(index="frame", columns="slot")
+    patterns = dict(zip(("id", "x", "y"), names, strict=True))
+    table = table.sort_index(axis=1, level=1)
+    table.columns = [patterns[role].format(slot) for role, slot in table.columns]
+    assert_holds(read_tracks(table.rename_axis("frame_idx")), GAPPY)
+
+
 @pytest.mark.parametrize(
     "name", ["{axis}{n}", "fish{n}_{axis}", "{axis}_{n} (px)", "fish {n} head {axis}", "{axis}"]
 )
@@ -144,6 +163,11 @@ def test_wide_tables(name, index, tmp_path):
     tracks = read_tracks(saved(wide_table(GAPPY, name), tmp_path / "t.csv", index=index))
     assert_holds(tracks, GAPPY)
     assert tracks.info.format == "wide"
+
+
+def test_an_individual_with_one_coordinate_is_not_left_out():
+    with pytest.raises(InputError, match="'x3' lacks"):
+        read_tracks(wide_table().drop(columns="y3"))
 
 
 def test_a_frame_in_which_nobody_was_seen_still_counts(tmp_path):
@@ -181,14 +205,15 @@ def test_workbooks(tmp_path):
         long_table(GAPPY).to_excel(book, sheet_name="trial 1", startrow=2, startcol=1, index=False)
         long_table().to_excel(book, sheet_name="trial 2")
     assert_holds(read_tracks(path, sheet="trial 1"), GAPPY, rtol=1e-15)
-    with pytest.raises(InputError, match="trial 1.*trial 2.*--sheet"):
+    with pytest.raises(InputError, match=r"trial 1.*trial 2.*--sheet"):
         read_tracks(path)
 
 
 def test_arrays_in_any_container(tmp_path):
     np.save(tmp_path / "a.npy", np.asfortranarray(GAPPY).astype(">f8"))
     np.savez(tmp_path / "b.npz", X=GAPPY[..., 0], Y=GAPPY[..., 1], fps=25)
-    savemat(tmp_path / "c.mat", {"pos": GAPPY, "note": "text"})
+    savemat(tmp_path / "c.mat", {"pos": GAPPY, "note": "text", "settings": {"a": 1}})
+    savemat(tmp_path / "d.mat", {"pos": GAPPY, "n": 4}, do_compression=True)
     for source in (
         *tmp_path.iterdir(),
         GAPPY,

@@ -3,6 +3,7 @@
 import bz2
 import gzip
 import lzma
+import re
 import subprocess
 import sys
 
@@ -61,6 +62,9 @@ SAVED_AS = {
     "repeated header": lines(HEADER, *ROWS[:50], HEADER, *ROWS[50:]),
     "concatenated with marks": lines("\ufeff" + HEADER, *ROWS[:50], "\ufeff" + HEADER, *ROWS[50:]),
     "footer": lines(HEADER, *ROWS, "End of export", "Rows,120"),
+    "row of totals": lines(
+        "frame,x,y,id", *(re.sub(",(.)(.*)", r"\2,\1", row) for row in ROWS), "1740,9.5,9.5,Total"
+    ),
     "R row names": lines(HEADER, *(f'"{n}",{row}' for n, row in enumerate(ROWS, 1))),
     "float keys": lines(HEADER, *(row.replace(",", ".0,", 2) for row in ROWS)),
     "savetxt": each_cell(lambda cell: f"{float(cell):.18e}" if cell[:1].isdigit() else cell),

@@ -115,6 +115,7 @@ def noise_notices(noise: Noise, gamma: float, unit: str) -> list[Notice]:
             "tracking-noise",
             f"Position noise of about {noise.sigma:.2g} {unit} blurs {noise.share_unresolved:.0%} of the "
             f"steps and could explain up to {noise.share_explained:.0%} of the rise of speed with χ. "
-            f"{verdict} Try --step {noise.suggested_step}, and see whether γ holds.",
+            f"{verdict} Try --step {noise.suggested_step} and compare: a longer step damps noise, but cuts "
+            "across turns.",
         )
     ]

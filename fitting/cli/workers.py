@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
     from distributed import Client
 
+CONNECT_SECONDS = 10
+
 
 def add_worker_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("where to run")
@@ -51,7 +53,7 @@ def _connect(address: str) -> Client:
     if not address.strip():
         raise InputError("--scheduler is empty. Give the address that `dask scheduler` prints.")
     try:
-        return Client(address, set_as_default=False)
+        return Client(address, set_as_default=False, timeout=CONNECT_SECONDS)
     except (OSError, ValueError) as error:
         raise InputError(
             f"--scheduler {address}: no Dask scheduler answers ({error}). Check that it is running, "

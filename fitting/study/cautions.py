@@ -33,7 +33,7 @@ def _failures(recordings: Recordings) -> Iterator[Notice]:
         yield Notice(
             "failed-recordings",
             f"{len(failed)} of {len(recordings)} recordings could not be fitted, and no mean includes them: "
-            f"{_some(failed)}. If failing goes with the treatment, the groups are biased.",
+            f"{some(failed)}. If failing goes with the treatment, the groups are biased.",
         )
 
 
@@ -45,10 +45,12 @@ def _own_warnings(fitted: Recordings, groups: Sequence[Group]) -> Iterator[Notic
 
     def spell(code: str) -> str:
         count = carriers[code]
-        shares = [f"{group.group} {count[group.group]}/{group.n_recordings}" for group in groups]
-        return f"{code} in {count.total()}" + (
-            f" ({', '.join(shares)})" if 1 < len(groups) <= _NAMES_SHOWN else ""
+        if len(groups) < 2 or None in count:
+            return f"{code} ({count.total()})"
+        shares = (
+            f"{each.group} {count[each.group]}/{each.n_recordings}" for each in groups if count[each.group]
         )
+        return f"{code} ({some(shares)})"
 
     if carriers:
         yield Notice(
@@ -67,7 +69,7 @@ def _unlike_radii(fitted: Recordings) -> Iterator[Notice]:
     if len(radii := dict.fromkeys(map(radius, fitted))) > 1:
         yield Notice(
             "mixed-radius",
-            f"The recordings have different radii ({_some(radii)}). γ depends on the radius, so unless these "
+            f"The recordings have different radii ({some(radii)}). γ depends on the radius, so unless these "
             "are the same distance to the animals, a difference in γ may come from that alone.",
         )
 
@@ -106,7 +108,7 @@ def _unlike_units(fitted: Recordings) -> Iterator[Notice]:
     if len(units := dict.fromkeys(str(recording.speed_unit) for recording in fitted)) > 1:
         yield Notice(
             "mixed-units",
-            f"Speeds are in different units ({_some(units)}), and v_M is neither pooled nor compared across "
+            f"Speeds are in different units ({some(units)}), and v_M is neither pooled nor compared across "
             "them. Give every recording its fps, and a scale that leads to one unit.",
         )
 
@@ -118,7 +120,7 @@ def _repeats(fitted: Recordings) -> Iterator[Notice]:
     if repeats := [" = ".join(each.name for each in same) for same in _alike(fitted, content)]:
         yield Notice(
             "repeated-recording",
-            f"Some recordings come from identical files: {_some(repeats)}. "
+            f"Some recordings come from identical files: {some(repeats)}. "
             "Each counts as an independent replicate, so the intervals are too narrow. List each trial once.",
         )
 
@@ -127,7 +129,7 @@ def _labeling(fitted: Recordings, groups: Sequence[Group]) -> Iterator[Notice]:
     if unlabeled := [recording.name for recording in fitted if recording.group is None]:
         yield Notice(
             "no-group",
-            f"These recordings have an empty group, and no mean includes them: {_some(unlabeled)}. Fill in "
+            f"These recordings have an empty group, and no mean includes them: {some(unlabeled)}. Fill in "
             "their cells; a merged cell is saved only in its first row.",
         )
     spellings = defaultdict(list)
@@ -136,7 +138,7 @@ def _labeling(fitted: Recordings, groups: Sequence[Group]) -> Iterator[Notice]:
     if similar := [" and ".join(names) for names in spellings.values() if len(names) > 1]:
         yield Notice(
             "similar-groups",
-            f"These differ only in letter case or spaces, and count as separate groups: {_some(similar)}. "
+            f"These differ only in letter case or spaces, and count as separate groups: {some(similar)}. "
             "If they are one group, spell it one way.",
         )
 
@@ -145,13 +147,13 @@ def _thin_groups(fitted: Recordings, groups: Sequence[Group]) -> Iterator[Notice
     if thin := [f"{group.group} ({group.n_recordings})" for group in groups if group.n_recordings < 3]:
         yield Notice(
             "few-recordings",
-            f"Fewer than three fitted recordings in: {_some(thin)}. One cannot show how recordings vary, so "
+            f"Fewer than three fitted recordings in: {some(thin)}. One cannot show how recordings vary, so "
             "it gets no interval or test; two give a very wide interval.",
         )
     if vague := [each.name for each in fitted if not math.isfinite(each.gamma_se + each.v_max_se)]:
         yield Notice(
             "equal-weights",
-            f"No standard error for {_some(vague)}, so all recordings of the same group count equally.",
+            f"No standard error for {some(vague)}, so all recordings of the same group count equally.",
         )
 
 
@@ -162,7 +164,7 @@ def _alike(fitted: Recordings, key: Callable[[StudyRecording], Hashable]) -> lis
     return [members for members in classes.values() if len(members) > 1]
 
 
-def _some(names: Iterable[str]) -> str:
+def some(names: Iterable[str]) -> str:
     names = list(names)
     more = f" and {len(names) - _NAMES_SHOWN} more" if len(names) > _NAMES_SHOWN else ""
     return ", ".join(names[:_NAMES_SHOWN]) + more

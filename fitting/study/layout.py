@@ -3,6 +3,9 @@
 import hashlib
 import os
 import re
+import shutil
+from collections import Counter
+from collections.abc import Iterable
 from pathlib import Path
 
 PAGE = "report.html"
@@ -17,12 +20,24 @@ SURVEY = "radius.json"
 OWN_NAMES = (PAGE, RECORD, *TABLES, FIGURES, REPORTS, SURVEY)
 
 
-def report_folder(out: Path, source: Path, name: str, repeat: int) -> Path:
-    """A recording's own folder. It stays the same when other rows are added, removed or reordered."""
-    identity = "\0".join((relative_path(source, out), name, str(repeat)))
-    digest = hashlib.sha256(identity.encode(errors="backslashreplace")).hexdigest()[:8]
-    readable = re.sub(r"[^\w-]+", "-", name or source.stem)[:40].strip("-") or "recording"
-    return out / REPORTS / f"{readable}-{digest}"
+def report_folders(out: Path, recordings: Iterable[tuple[Path, str]]) -> list[Path]:
+    """A folder for each (source, given name). It stays the same when other rows come, go or move."""
+    folders = []
+    repeats: Counter[str] = Counter()
+    for source, name in recordings:
+        identity = f"{relative_path(source, out)}|{name}"
+        repeats[identity] += 1
+        digest = hashlib.sha256(f"{identity}|{repeats[identity]}".encode(errors="backslashreplace"))
+        readable = re.sub(r"[^\w-]+", "-", name or source.stem)[:40].strip("-") or "recording"
+        folders.append(out / REPORTS / f"{readable}-{digest.hexdigest()[:8]}")
+    return folders
+
+
+def remove_leftovers(out: Path) -> None:
+    """A worker that was killed outright could not remove the scratch folder of `fishdata.atomic`."""
+    for pattern in (".partial-*", "*/.partial-*"):
+        for scratch in (out / REPORTS).glob(pattern):
+            shutil.rmtree(scratch, ignore_errors=True)
 
 
 def relative_path(path: Path | str, start: Path) -> str:

@@ -51,14 +51,14 @@ class Inputs:
     def fingerprint(self, options: Options, files: Iterable[str]) -> Fingerprint:
         names = [relative_path(file, self._home) for file in files]
         hashes = {name: self._hash(name) for name in names}
-        return Fingerprint(version("fit-gamma"), to_plain(options), list(self._states), hashes)
+        return Fingerprint(version("fit-gamma"), _stored(options), list(self._states), hashes)
 
     def remember(self, hashes: Mapping[str, str]) -> None:
         """Take over hashes that are known already."""
         self._hashes |= {relative_path(file, self._home): digest for file, digest in hashes.items()}
 
     def match(self, earlier: Fingerprint, options: Options) -> bool:
-        if earlier.options != to_plain(options) or not earlier.sha256:
+        if earlier.options != _stored(options) or not earlier.sha256:
             return False
         try:
             return earlier == self.fingerprint(options, (str(self._home / name) for name in earlier.sha256))
@@ -94,6 +94,13 @@ def finished_result(folder: Path, inputs: Inputs, options: Options) -> Result | 
     with suppress(InputError):
         return load_result(folder / RESULT) if inputs.match(stamp.fingerprint, options) else None
     return None
+
+
+def _stored(options: Options) -> dict[str, Any]:
+    # True == 1, but --link and --link 1 are different.
+    return {
+        name: str(value) if isinstance(value, bool) else to_plain(value) for name, value in options.items()
+    }
 
 
 def file_sizes(folder: Path) -> dict[str, int]:

@@ -49,7 +49,7 @@ def given_options(keywords: Mapping[str, Any]) -> Options:
     for name in keywords.keys() - defaults.keys():
         raise InputError(f"{name!r} is not an option of a recording. They are: {', '.join(defaults)}.")
     return {
-        name: value
+        name: (value.start, value.stop) if isinstance(value, range) and value.step == 1 else value
         for name, value in sorted(keywords.items())
         if value is not None and value != defaults[name] and not _is_unset_flag(_actions()[name], value)
     }

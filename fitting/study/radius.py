@@ -6,17 +6,20 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from statistics import median
 
+from fishdata.notices import Notice
 from fishdata.readers import open_recording
 from fishdata.settings import choose_settings
 
+from .cautions import some
 from .layout import SURVEY
 from .ledger import SCHEMA_VERSION, Fingerprint, Inputs, recall, store
 from .options import as_job
 from .tasks import Failure, Task, Workers
 
 KEEP_WITHIN = 1.25  # or every added recording would nudge the radius, and all would be fitted again
+MISFIT_BEYOND = 2
 CHOSEN = "the median of the radii that the recordings' neighbor distances suggest"
-KEPT = "kept from the first run in this folder, and within 25% of what the recordings now suggest"
+KEPT = "kept from an earlier run in this folder, and within 25% of what the recordings now suggest"
 
 
 @dataclass(frozen=True)
@@ -33,10 +36,17 @@ class Survey:
     schema_version: int = SCHEMA_VERSION
 
 
+@dataclass(frozen=True)
+class Choice:
+    radii: dict[int, float | Failure]  # by the key of the task
+    origin: str
+    notices: list[Notice]
+
+
 def share_radius(
     tasks: Mapping[int, Task], inputs: Mapping[int, Inputs], out: Path | None, workers: Workers
-) -> tuple[dict[int, float | Failure], str]:
-    """The radius of each task, which is the same for all in one unit of length, and how it was chosen."""
+) -> Choice:
+    """A radius for each task, which is the same for all in one unit of length."""
     earlier = (out and recall(Survey, out / SURVEY)) or Survey()
     outcomes: dict[int, Suggestion | Failure] = {
         key: known for key, task in tasks.items() if (known := _recall_suggestion(task, inputs[key], earlier))
@@ -50,7 +60,7 @@ def share_radius(
     radii = fresh | {
         unit: radius
         for unit, radius in earlier.radii.items()
-        if unit in fresh and 1 / KEEP_WITHIN <= radius / fresh[unit] <= KEEP_WITHIN
+        if unit in fresh and _within(KEEP_WITHIN, radius, fresh[unit])
     }
     if out is not None and suggestions:
         by_folder = {
@@ -60,7 +70,26 @@ def share_radius(
     chosen = {
         key: radii[found.unit] if isinstance(found, Suggestion) else found for key, found in outcomes.items()
     }
-    return chosen, CHOSEN if radii == fresh else KEPT
+    named = {tasks[key].entry.name: found for key, found in suggestions.items()}
+    return Choice(chosen, CHOSEN if radii == fresh else KEPT, _misfits(named, radii))
+
+
+def _misfits(suggestions: dict[str, Suggestion], radii: dict[str, float]) -> list[Notice]:
+    misfits = [
+        f"{name} ({found.radius:.3g} {found.unit} against {radii[found.unit]:g})"
+        for name, found in suggestions.items()
+        if not _within(MISFIT_BEYOND, found.radius, radii[found.unit])
+    ]
+    message = (
+        f"Some recordings suggest a radius far from the shared one: {some(misfits)}. If the cameras differ, "
+        "give each recording its scale. If the animals' spacing does, χ is taken over different numbers "
+        "of neighbors, which changes γ by itself."
+    )
+    return [Notice("radius-misfit", message)] if misfits else []
+
+
+def _within(factor: float, first: float, second: float) -> bool:
+    return 1 / factor <= first / second <= factor
 
 
 def _recall_suggestion(task: Task, inputs: Inputs, survey: Survey) -> Suggestion | None:

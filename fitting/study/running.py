@@ -1,6 +1,5 @@
 """From a manifest to a study."""
 
-from collections import Counter
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
@@ -15,7 +14,7 @@ from fishdata.progress import Progress, no_progress
 from ..provenance import library_versions
 from .cautions import study_notices
 from .groups import contrast_groups, pool_groups
-from .layout import OWN_NAMES, report_folder
+from .layout import OWN_NAMES, remove_leftovers, report_folders
 from .ledger import Inputs, finished_result
 from .manifest import Manifest, read_manifest
 from .options import given_options
@@ -102,7 +101,7 @@ def run_study(
         option_columns=manifest.option_columns,
         groups=groups,
         contrasts=contrast_groups(groups, reference),
-        warnings=(*study_notices(recordings, groups), *manifest.notices),
+        warnings=(*study_notices(recordings, groups), *run.notices),
         versions=library_versions(),
         command=command,
         recordings=recordings,
@@ -110,6 +109,7 @@ def run_study(
     if folder is not None:
         from ..report.study.writing import write_study
 
+        remove_leftovers(folder)
         write_study(study, folder, inputs=_input_files(manifest))
     return study, skipped
 
@@ -121,13 +121,14 @@ class _Run:
         self.out, self.workers = out, workers
         self.waiting: dict[int, Task] = {}
         self.settled: dict[int, StudyRecording] = {}
-        repeats: Counter[Path] = Counter()
+        self.notices = list(manifest.notices)
+        folders = (
+            report_folders(out, [(each.sources[0], each.given_name) for each in manifest.entries])
+            if out
+            else []
+        )
         for key, entry in enumerate(manifest.entries):
-            folder = out and report_folder(out, entry.sources[0], entry.given_name, 0)
-            if out and folder:
-                repeats[folder] += 1
-                folder = report_folder(out, entry.sources[0], entry.given_name, repeats[folder] - 1)
-            self.waiting[key] = Task(entry, folder)
+            self.waiting[key] = Task(entry, folders[key] if folders else None)
             if entry.problem:
                 self._settle(key, Failure("input", entry.problem))
         self.inputs = {key: Inputs(task.entry.sources) for key, task in self.waiting.items()}
@@ -138,15 +139,16 @@ class _Run:
         if not lacking:
             return "given"
         mixed = len(lacking) < len(self.waiting)
-        radii, origin = share_radius(lacking, self.inputs, self.out, self.workers)
-        for key, radius in radii.items():
+        choice = share_radius(lacking, self.inputs, self.out, self.workers)
+        self.notices += choice.notices
+        for key, radius in choice.radii.items():
             if isinstance(radius, Failure):
                 self._settle(key, radius)
             else:
                 entry = lacking[key].entry
                 entry = replace(entry, options=given_options(entry.options | {"radius": radius}))
                 self.waiting[key] = replace(lacking[key], entry=entry, shared_radius=True)
-        return f"given for some; for the rest, {origin}" if mixed else origin
+        return f"given for some; for the rest, {choice.origin}" if mixed else choice.origin
 
     def skip_finished(self) -> int:
         tasks = dict(self.waiting)

@@ -35,7 +35,7 @@ def findings(study: Study) -> list[str]:
             if group.n_recordings > 1
         ]
     if len(contrasts) <= _CONTRASTS_SPELLED_OUT:
-        return [_finding(contrast) for contrast in contrasts]
+        return [_finding(contrast, "p" if len(contrasts) == 1 else "adjusted p") for contrast in contrasts]
     tested = [contrast for contrast in contrasts if contrast.different is not None]
     if not tested:
         return ["No two groups have enough recordings for a test."]
@@ -46,13 +46,15 @@ def findings(study: Study) -> list[str]:
 def doubt(study: Study) -> str | None:
     """A sentence, if the means include fits that should not be quoted."""
     pooled = [recording for recording in study.fitted if recording.group is not None]
-    if grave := [recording for recording in pooled if trust(recording) == "grave"]:
-        warnings = [notice for recording in grave for notice in recording.warnings]
-        return (
-            f"Do not quote these means yet. They include {counted(len(grave), 'recording')} of {len(pooled)} "
-            f"whose γ is unreliable: {judge(warnings).reasons}."
-        )
-    return None
+    # Mere imprecision is what pooling is for, and the weights allow for it.
+    faults = [[notice for notice in each.warnings if notice.code != "poorly-constrained"] for each in pooled]
+    grave = [notices for notices in faults if judge(notices).level == "grave"]
+    if not grave:
+        return None
+    return (
+        f"Do not quote these means yet. They include {counted(len(grave), 'recording')} of {len(pooled)} "
+        f"whose γ is unreliable: {judge([notice for notices in grave for notice in notices]).reasons}."
+    )
 
 
 def trust(recording: StudyRecording) -> str:
@@ -118,7 +120,7 @@ def methods(study: Study) -> str:
     return " ".join(sentences)
 
 
-def _finding(contrast: Contrast) -> str:
+def _finding(contrast: Contrast, p_name: str) -> str:
     group, reference = f"“{contrast.group}”", f"“{contrast.reference}”"
     value, span = rounded(contrast.difference, contrast.ci)
     if contrast.different is None:
@@ -126,8 +128,7 @@ def _finding(contrast: Contrast) -> str:
             f"γ in {group} minus γ in {reference} is {value}, but a test needs two recordings in each group."
         )
     p = p_text(contrast.p_adjusted)
-    name = "p" if contrast.p_adjusted == contrast.p_value else "adjusted p"
-    evidence = f"the difference is {value} (95% interval {span}; {name} {p if '<' in p else f'= {p}'})"
+    evidence = f"the difference is {value} (95% interval {span}; {p_name} {p if '<' in p else f'= {p}'})"
     if contrast.different:
         direction = "higher" if contrast.difference > 0 else "lower"
         return f"γ is {direction} in {group} than in {reference}: {evidence}."

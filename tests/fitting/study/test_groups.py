@@ -1,0 +1,88 @@
+import math
+
+import pytest
+
+from fitting.study.records import StudyRecording
+from tests.fitting.study.examples import codes, fitted, group_of, study_of
+
+
+def pairs(study, quantity="gamma"):
+    return [(each.group, each.reference) for each in study.contrasts if each.quantity == quantity]
+
+
+def test_a_clean_study_has_the_plain_means_and_no_warning():
+    study = study_of(group_of("a", 1) + group_of("b", 2))
+    assert [group.gamma for group in study.groups] == pytest.approx([1, 2])
+    assert [group.v_max for group in study.groups] == pytest.approx([11, 12])
+    assert (study.contrasts[0].difference, study.contrasts[0].different) == (pytest.approx(1), True)
+    assert codes(study) == []
+
+
+def test_several_groups_are_compared_in_pairs_with_holms_correction():
+    study = study_of(group_of("a", 1) + group_of("b", 1.05) + group_of("c", 2))
+    assert pairs(study) == pairs(study, "v_max") == [("b", "a"), ("c", "a"), ("c", "b")]
+    assert [contrast.different for contrast in study.contrasts[:3]] == [False, True, True]
+    assert study.contrasts[1].p_adjusted == pytest.approx(3 * study.contrasts[1].p_value)
+
+
+def test_a_reference_is_the_only_baseline():
+    study = study_of(group_of("a", 1) + group_of("b", 1) + group_of("c", 2), reference="b")
+    assert pairs(study) == [("a", "b"), ("c", "b")]
+
+
+def test_a_group_of_one_is_never_called_different():
+    study = study_of([*group_of("a", 1), fitted("lone", "b", 6)])
+    assert (study.contrasts[0].difference, study.contrasts[0].different) == (pytest.approx(5), None)
+    assert codes(study) == ["few-recordings"]
+    assert study.to_dict()["groups"][1]["gamma_ci"] == [None, None]
+
+
+def test_a_group_whose_recordings_all_failed_is_listed_but_not_compared():
+    failure = StudyRecording(path="x.csv", name="x", group="b", labels={}, error="Empty.", error_kind="input")
+    study = study_of([*group_of("a", 1), failure])
+    assert (study.groups[1].n_recordings, study.groups[1].n_failed, study.contrasts) == (0, 1, ())
+    assert "failed-recordings" in codes(study)
+
+
+def test_speeds_in_different_units_are_neither_pooled_nor_compared():
+    mixed = [*group_of("c", 1), fitted("odd", "c", 1, speed_unit="cm/frame", fps=None)]
+    study = study_of(group_of("a", 1) + group_of("b", 1, speed_unit="px/s") + mixed + group_of("d", 1))
+    assert [group.speed_unit for group in study.groups] == ["cm/s", "px/s", None, "cm/s"]
+    assert math.isnan(study.groups[2].v_max)
+    assert (len(pairs(study)), pairs(study, "v_max")) == (6, [("d", "a")])
+    assert codes(study) == ["mixed-units"]
+
+
+def test_the_recordings_own_warnings_are_counted_by_group():
+    [notice] = study_of(group_of("a", 1) + group_of("b", 2, warn=["tracking-noise"])).warnings
+    assert notice.code == "recording-warnings"
+    assert "tracking-noise (b 3/3)" in notice.message
+
+
+@pytest.mark.parametrize(
+    ("changes", "expected"),
+    [
+        ({"radius": 6.0}, ["mixed-radius"]),
+        ({"fps": 60.0}, ["mixed-settings"]),
+        ({"fps": 60.0, "options": {"step": 2}}, []),
+        ({"fps": 29.97}, []),
+        ({"options": {"smooth": 3}}, ["mixed-settings"]),
+        ({"options": {"clean": False}}, ["mixed-settings"]),
+        ({"sha256": ("a0",)}, ["repeated-recording"]),
+        ({"sha256": ("a0",), "options": {"arena": "2"}}, []),
+        ({"gamma_se": math.nan}, ["equal-weights"]),
+    ],
+)
+def test_one_unlike_recording(changes, expected):
+    assert codes(study_of([*group_of("a", 1), fitted("odd", "a", 1, **changes)])) == expected
+
+
+def test_a_radius_in_body_lengths_counts_as_shared():
+    recordings = [fitted(f"r{n}", "a", 1, radius=3.0 * n, options={"radius": "3bl"}) for n in (1, 2, 3)]
+    assert codes(study_of(recordings)) == []
+
+
+def test_slips_in_the_labels_are_pointed_out():
+    study = study_of([*group_of("Control", 1), *group_of("control", 1), fitted("blank", None, 9)])
+    assert codes(study) == ["no-group", "similar-groups"]
+    assert [group.gamma for group in study.groups] == pytest.approx([1, 1])

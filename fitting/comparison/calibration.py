@@ -159,8 +159,10 @@ def _probe(bench: Bench, system: System) -> tuple[float, bool]:
         bench.try_out(replace(system, eta=max(eta, 0.0)), rows=CORRECTION_ROWS)
         for eta in (system.eta - width, system.eta + width)
     )
-    from_random = bench.try_out(system, rows=SEARCH_ROWS, headings="random")
     slope = (above.excess - below.excess) / (above.system.eta - below.system.eta)
+    if system.eta >= HIGH_NOISE:
+        return slope, False
+    from_random = bench.try_out(system, rows=SEARCH_ROWS, headings="random")
     # Polarization alone also differs between flocks that have merged and flocks that have not yet.
     return slope, any(
         below.polarization - other.polarization > GLOBAL_CHANGE and below.excess - other.excess > LOCAL_CHANGE

@@ -57,9 +57,7 @@ def _contest(predictions: list[Statistic]) -> str:
     better, worse = (sum(s.closer == side for s in predictions) for side in ("model", "control"))
     if better == worse == 0:
         return "None of them tells variable speed from constant speed."
-    return (
-        f"It is closer than constant speed on {better or 'none'} of them, and farther on {worse or 'none'}."
-    )
+    return f"It beats constant speed on {better or 'none'} of them, and does worse on {worse or 'none'}."
 
 
 def state_limitations(

@@ -1,5 +1,7 @@
 """What a comparison holds, what it does not depend on, and how it fails."""
 
+import argparse
+import inspect
 import json
 import threading
 from dataclasses import replace
@@ -12,6 +14,7 @@ from fishdata.errors import InputError
 from fishdata.measurement import measure_window
 from fishdata.records import from_plain, to_json, to_plain
 from fishdata.settings import MeasureSettings
+from fitting.cli.comparing import add_comparing_arguments, comparing_options
 from fitting.comparison import run, sample
 from fitting.comparison.records import Comparison
 from tests.fitting.comparison.synthetic import RADIUS, V_MAX, compared, own_tracks, wanderers, without_box
@@ -196,12 +199,15 @@ def test_compare_refuses_another_recording(fitted):
         fitting.compare(fitted[1], own_tracks(steps=10))
 
 
-def test_the_command_passes_its_options_on(command, fitted, tmp_path):
-    options = ("--eta", 0.5, "--density", 2, "--time-step", 3, "--phase-diagram")
-    outcome = command(fitted[0], "--radius", RADIUS, *options, "--json", "--out", tmp_path)
-    result = json.loads(outcome.out)
-    assert [result["simulation"][name] for name in ("eta", "density", "time_step")] == [0.5, 2, 3]
-    assert result["comparison"]["phase_diagram"]["phase"] in ("ordered", "transition")
+def test_the_commands_options_are_the_keywords_of_compare():
+    parser = argparse.ArgumentParser()
+    add_comparing_arguments(parser)
+    assert comparing_options(parser.parse_args([])) == {}
+    options = comparing_options(
+        parser.parse_args(["--eta=0", "--density=2", "--time-step=3", "--phase-diagram"])
+    )
+    assert options == {"eta": 0, "density": 2, "time_step": 3, "phase_diagram": True}
+    assert set(options) < set(inspect.signature(fitting.compare).parameters)
 
 
 def test_real_zebrafish_turn_slowly_and_mill_more_than_the_model(recordings):

@@ -19,7 +19,7 @@ DENSITY_FACTORS = (1 / 8, 1 / 4, 1 / 2, 2, 4)
 AROUND_TRANSITION = (-0.06, -0.03, -0.01, 0.01, 0.03, 0.06)
 
 
-def locate_phase(bench: Bench, calibration: Calibration, *, seed: int, progress: Progress) -> PhaseDiagram:
+def locate_phase(bench: Bench, calibration: Calibration, seed: int, progress: Progress) -> PhaseDiagram:
     system = calibration.system
     steps, limit = 2 * bench.burn_in(system), densest(system, bench.camera.step)
     others = {rounded(min(system.density * factor, limit), 4) for factor in DENSITY_FACTORS}

@@ -107,7 +107,7 @@ class _View:
 def compare_statistic(
     entry: Entry,
     data: Tally,
-    ensembles: tuple[Ensemble, Ensemble],
+    ensembles: list[Ensemble],
     *,
     layout: Layout,
     units: Units,

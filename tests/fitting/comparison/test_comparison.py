@@ -15,7 +15,7 @@ from fishdata.measurement import measure_window
 from fishdata.records import from_plain, to_json, to_plain
 from fishdata.settings import MeasureSettings
 from fitting.cli.comparing import add_comparing_arguments, comparing_options
-from fitting.comparison import run, sample
+from fitting.comparison import sample, starting
 from fitting.comparison.records import Comparison
 from tests.fitting.comparison.synthetic import RADIUS, V_MAX, compared, own_tracks, wanderers, without_box
 
@@ -99,7 +99,7 @@ def test_the_group_is_those_in_view_together():
 
 def test_a_large_recording_is_sampled_and_says_so(monkeypatch):
     monkeypatch.setattr(sample, "MAX_ROWS", 6000)
-    monkeypatch.setattr(run, "MAX_INDIVIDUALS", 50)
+    monkeypatch.setattr(starting, "MAX_INDIVIDUALS", 50)
     simulation, comparison, _ = compared(own_tracks(n=400, steps=60), **FIXED)
     assert (comparison.frames_used, comparison.frames_total, simulation.n) == (15, 60, 50)
     assert simulation.density == pytest.approx(4)

@@ -14,6 +14,9 @@ SUFFIXES = (
     *(".h5", ".hdf5", ".hdf", ".npz", ".npy", ".nc", ".parquet", ".pq", ".feather", ".mat", ".db", ".sqlite"),
     *(".pickle", ".pkl", ".csv", ".tsv", ".txt", ".dat", ".json", ".xlsx", ".gz", ".bz2", ".xz"),
 )
+_NUMBERED_TRIAL = re.compile(
+    r"(trial|video|vid|tank|arena|well|exp|session|rep|run|day)[\W_]*\d+$", re.IGNORECASE
+)
 
 
 def _form(part: Part) -> Form:
@@ -45,5 +48,7 @@ def recording_key(part: Part) -> str:
     if recording := _form(part).recording:
         return recording
     name = part.source.name
+    if part.reading.identity == "single" and _NUMBERED_TRIAL.search(name):
+        return f"{path.parent}/{name}"  # one animal in each of several trials
     last = r"(\d+|(?<=[\W_])[^\W_]+|^[^\W_]+)$" if part.reading.identity == "single" else r"\d+(?=\D*$)"
     return f"{path.parent}/{re.sub(last, '#', name, count=1)}"

@@ -80,9 +80,15 @@ class Columns:
     def clock(self) -> tuple[int | None, int | None]:
         """The frame and time columns."""
         frame, time = self.role("frame"), self.role("time")
-        if self.given.get("time") is not None and "frame" not in self.given and frame is not None:
-            frame = frame if key(self.names[frame]).startswith("frame") else None
+        if frame is not None and time is not None and "frame" not in self.given:
+            # A column called step may be a length, and one called slice a depth.
+            certain = "frame" in key(self.names[frame])
+            if not certain and ("time" in self.given or not self._is_whole(frame)):
+                frame = None
         return frame, time
+
+    def _is_whole(self, place: int) -> bool:
+        return isinstance(self.table.first_rows({place: "label"})[place], np.ndarray)
 
     def pair(self, first: str, second: str) -> tuple[int, int] | None:
         """Two columns that the user must name together, if at all."""

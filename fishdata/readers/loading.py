@@ -15,7 +15,7 @@ from ..tracks import Recording, TrackInfo, Tracks
 from .gathering import gather
 from .options import ReadOptions
 from .placeholders import is_placeholder
-from .plausibility import doubts
+from .plausibility import doubts, doubts_about_clocks
 from .recordings import found_in_recording
 from .registry import named_format
 from .stream import RowStream
@@ -46,7 +46,9 @@ def load(source: Any, options: ReadOptions, progress: Progress, keep: ExitStack 
         if options.link:
             recording = _linked(recording, options, found.where, progress)
         has_tracks = not is_recording and (options.link or not stream.unlinked)
-        notices = doubts(recording, own_ids=not options.link) if has_tracks else ()
+        notices = tuple(doubts(recording, own_ids=not options.link) if has_tracks else ())
+        if stream.reading.clock in ("seconds", "time"):
+            notices = (*notices, *doubts_about_clocks(recording))
         unique = tuple(dict.fromkeys((*recording.info.notices, *notices)))
     return _described(recording, replace(recording.info, notices=unique))
 

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 METERS = {"nm": 1e-9, "µm": 1e-6, "mm": 1e-3, "cm": 1e-2, "m": 1.0, "km": 1e3, "inch": 0.0254}
 SECONDS = {"ns": 1e-9, "µs": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0}
@@ -30,7 +31,8 @@ _UNITS = {unit: unit for unit in (*METERS, *SECONDS, *_SPELLINGS)} | {
 _ROLE_NAMES = {
     "frame": "frame frames frameidx frameindex framenumber framenum frameno framenr frameid framecount "
     "nframe imagenumber slice sliceno slicen fr timestep step tick timeframe",
-    "time": "time recordingtime trialtime seconds sec secs t positiont times timestamp elapsed datetime",
+    "time": "time recordingtime trialtime seconds sec secs t positiont times timestamp elapsed datetime "
+    "timecentroid",
     "id": "trackfixed particle particleid trackid track trackno tracknumber trackn trackname individual "
     "individuals individualid fishid fish animalid animal identity id ids ind indiv agent agentid subject "
     "subjectid object objectid trajectory trajectoryid tracklet tag name label",
@@ -38,6 +40,7 @@ _ROLE_NAMES = {
     "confidence": "confidence likelihood probability score conf prob",
     "arena": "arena arenaid trial trialid tank tankid well video videoid experiment replicate "
     "session recording",
+    "group": "group groupid school shoal run file filename dish chamber roi",
     "part": "bodypart bodyparts keypoint keypoints node",
     "index": " unnamed0 index indexlevel0",
     "fps": "fps framerate",
@@ -59,6 +62,7 @@ def is_unit(text: str) -> bool:
     return canonical_unit(text) is not None
 
 
+@lru_cache(1 << 15)
 def split_unit(name: str) -> tuple[str, str | None]:
     """``("x", "cm")`` for "x (cm)", "x [cm]", "x/cm" or "x_cm"."""
     name = name.strip()[:200]
@@ -71,6 +75,7 @@ def split_unit(name: str) -> tuple[str, str | None]:
     return name, None
 
 
+@lru_cache(1 << 15)
 def key(name: str) -> str:
     """A name without its case, punctuation and brackets."""
     return re.sub(r"[\W_]", "", _BRACKETS.sub("", name[:200])).lower()

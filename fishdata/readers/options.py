@@ -14,6 +14,7 @@ from ..errors import InputError
 
 ROLES = ("frame", "time", "id", "x", "y", "z", "vx", "vy", "heading", "confidence", "arena")
 _ROLE_SYNONYMS = {"particle": "id", "individual": "id", "track": "id", "t": "time", "trial": "arena"}
+_MOST_MEMORY = 1000
 _SKIP = ("", "-", "_", "skip")
 
 Columns = str | Mapping[str, str | int | None] | Sequence[str]
@@ -53,6 +54,8 @@ class ReadOptions:
         require_whole("--link-memory", self.link_memory)
         if not isinstance(self.link, bool):
             require_positive("--link", self.link)
+        if self.link_memory > _MOST_MEMORY:
+            raise InputError(f"--link-memory may be at most {_MOST_MEMORY} frames; a few are usually enough.")
         if self.link_memory and not self.link:
             raise InputError("--link-memory has no effect without --link. Give both.")
         if self.heading and self.body_axis:

@@ -47,6 +47,16 @@ def doubts(recording: Recording, *, own_ids: bool) -> Iterator[Notice]:
             yield from check(steps, moves)
 
 
+def doubts_about_clocks(recording: Recording) -> Iterator[Notice]:
+    """For a recording whose frames were made from its times."""
+    if len(recording.ids) > 1 and recording.frame_starts[-1] < 1.2 * len(recording.frames):
+        yield Notice(
+            "uneven-times",
+            "Hardly any two individuals share a time, so nobody has neighbors. If each has its own clock, "
+            "interpolate the tracks to common times first.",
+        )
+
+
 def _fragments(recording: Recording) -> Iterator[Notice]:
     tracks, most = len(recording.ids), int(np.diff(recording.frame_starts).max())
     if tracks > 1.5 * most and most > 1:

@@ -21,7 +21,7 @@ from .containers.delimited import TextTable
 from .containers.limits import MAX_DOCUMENT_BYTES, MAX_SIDECAR_BYTES
 from .containers.matlab import open_mat
 from .containers.parquet import FeatherTable, ParquetTable
-from .containers.table import Table
+from .containers.table import Table, records_table
 from .containers.text import Text
 from .names import key
 from .options import ReadOptions
@@ -162,7 +162,8 @@ def _text_source(source: Source, content: Path | bytes, progress: Progress) -> S
     text = Text(source.where, content, source.options.encoding if isinstance(content, Path) else None)
     start = b"".join(text.head(256).split())
     if start.startswith((b'{"', b"[{", b"[[", b"{}")):
-        return replace(source, document=json.loads(text.whole(MAX_DOCUMENT_BYTES)))
+        document = json.loads(text.whole(MAX_DOCUMENT_BYTES))
+        return replace(source, document=document, table=records_table(source.where, document))
     if start.lower().startswith((b"<?xml", b"<!doctype", b"<html")):
         raise InputError(
             f"{source.where}: this is XML or a web page. Export a table, such as TrackMate's spots."

@@ -20,14 +20,16 @@ from ...threads import MAX_THREADS
 from .arrow import convert_arrow
 from .cells import MISSING
 from .layout import find_layout
+from .limits import MAX_LINE_BYTES, MAX_PREAMBLE_LINES
 from .table import Batch, Kind, Kinds, Table
 from .text import BLOCK_BYTES, Text, decode
 from .tolerant import SUMMARY, BadLineError, parse_block
 
-_SAMPLE_LINES = 2000
+_SAMPLE_LINES = 1000
 _LEAST_SAMPLE_LINES = 12
 _NULLS = sorted({form for word in MISSING for form in (word, word.upper())} | {"NaN", "None"})
 _COMMENT_LINE = re.compile(rb'\n[ \t"]*(#|%|//)')
+_TWO_NUMBERS = re.compile(rb"^(?>.*?(?<![\w.])\d){2}")
 _PLAIN_INTEGER = re.compile(r"-?(0|[1-9]\d{0,17})|", re.ASCII)
 
 
@@ -145,17 +147,34 @@ class TextTable(Table):
 
 
 def _first_lines(text: Text) -> list[bytes]:
+    """Enough to include some rows of numbers, however many comments or empty frames come first."""
     lines: list[bytes] = []
+    numeric = size = 0
     for block in text.blocks():
         if block.count(0, 0, 4096) > 2 and not lines:
             raise InputError(
                 f"{text.where}: this is neither text nor a binary format that fit-gamma reads. Give the "
                 "tracker's export, unpacked; if it is text, name its encoding with --encoding."
             )
-        lines += block.splitlines(keepends=True)
-        if len(lines) >= _LEAST_SAMPLE_LINES:
+        for line in block.splitlines(keepends=True):
+            lines.append(line)
+            numeric += bool(_TWO_NUMBERS.search(line)) and not line.startswith(b"#")
+            if numeric == _SAMPLE_LINES:
+                return lines
+            if len(lines) - numeric > MAX_PREAMBLE_LINES:
+                raise _no_table(text)
+        if numeric >= _LEAST_SAMPLE_LINES:
             break
-    return lines[:_SAMPLE_LINES]
+        if (size := size + len(block)) > 4 * MAX_LINE_BYTES:
+            raise _no_table(text)
+    return lines
+
+
+def _no_table(text: Text) -> InputError:
+    return InputError(
+        f"{text.where}: no rows of numbers were found near the start. Remove the lines above them, or give "
+        "the tracker's export."
+    )
 
 
 def _needs_care(block: bytes) -> bool:

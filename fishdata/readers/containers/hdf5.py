@@ -13,7 +13,9 @@ from .matlab import matlab_bundle
 
 def open_hdf5(path: Path) -> Any:
     h5py = import_extra("h5py", "hdf5", str(path))
-    return h5py.File(path, "r", locking=False)
+    with suppress(OSError):  # raised if this process already has the file open with a lock
+        return h5py.File(path, "r", locking=False)  # network drives often have no locks
+    return h5py.File(path, "r")
 
 
 def members(group: Any) -> dict[str, Any]:

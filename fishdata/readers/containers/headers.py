@@ -50,8 +50,10 @@ def find_header(where: str, lines: Sequence[str], delimiter: str, sample: Sequen
         header = Header(_fit_to_data(where, names[: max(width, len(trimmed(names)))], sample, width))
         header.units = {place: cell.strip("()[] ") for place, cell in enumerate(units) if is_unit(cell)}
     else:
-        # Only a separator at the end of every row is a trailing one; otherwise its cell is a missing value.
-        header = Header.unnamed(widths[-1] if widths else 0)
+        # One empty cell at the end of every row is a trailing separator; two may be somebody's x and y.
+        filled = widths[-1] if widths else 0
+        empty = max(0, min(map(len, sample), default=0) - filled)
+        header = Header.unnamed(filled + empty - empty % 2)
     header.rows, header.lines = rows, lines
     return header
 

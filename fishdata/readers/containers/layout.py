@@ -50,6 +50,10 @@ def find_layout(where: str, lines: Sequence[str], decimal: str | None) -> Layout
         first_line += 1
     else:
         header = find_header(where, lines[:first_line], delimiter, sample or typical)
+        if _is_second_level(header, sample):
+            header.names = [f"{a} {b}" for a, b in zip(header.names, sample.pop(0), strict=True)]
+            header.names[0] = ""
+            first_line += 1
     widths = sorted(min(len(row), len(header.names)) for row in sample) or [0]
     # The very shortest row may be the damaged one. Spaces cannot mark an empty cell, so none may be left off.
     least_width = widths[len(widths) // 2 if delimiter == " " else min(1, len(widths) - 1)]
@@ -60,7 +64,7 @@ def find_layout(where: str, lines: Sequence[str], decimal: str | None) -> Layout
 
 def _last_lines(lines: Sequence[str]) -> Sequence[str]:
     """Enough of the last lines to judge by: they are the least likely to be titles."""
-    filled = [line for line in lines if re.search(r"\d", line)] or lines
+    filled = [line for line in lines[-2000:] if re.search(r"\d", line)] or lines
     return filled[-max(4, min(60, 20_000 // len(filled[-1]))) :]
 
 
@@ -140,6 +144,14 @@ def _numbers_the_columns(sample: Sequence[Row]) -> bool:
     if len(names) < 3 or names not in ([str(n + first) for n in range(len(names))] for first in (0, 1)):
         return False
     return titled or len(names) > 5 or not any(cell.isdigit() for cell in sample[1])
+
+
+def _is_second_level(header: Header, sample: Sequence[Row]) -> bool:
+    """pandas writes a pivot table as ``,x,x,y,y`` over ``id,0,1,0,1``."""
+    repeats = len(set(header.names)) < len(header.names) and not header.names[0]
+    if not repeats or len(sample) < 2 or len(sample[0]) != len(header.names):
+        return False
+    return is_number(sample[1][0]) and not is_number(sample[0][0]) and all(map(str.isdecimal, sample[0][1:]))
 
 
 def _find_style(where: str, sample: Sequence[Row]) -> NumberStyle:

@@ -8,6 +8,7 @@ from typing import Any
 from ...errors import InputError
 
 MAX_LINE_BYTES = 1 << 26
+MAX_PREAMBLE_LINES = 200_000
 MAX_COLUMNS = 250_000
 MAX_DOCUMENT_BYTES = 1 << 31  # a pickle, JSON file or sheet, which must be in memory whole
 MAX_SIDECAR_BYTES = 1 << 24

@@ -13,13 +13,14 @@ from numpy.typing import NDArray
 from ...errors import InputError
 from ...notices import Notice
 from .cells import NumberStyle, parse_number, parse_time
-from .labels import labels_of
+from .labels import concatenated, labels_of
 
 # "number" and "time" give float64; "whole" gives int64 where that is cheaper; "label" gives Labels.
 Kind = Literal["number", "whole", "time", "label"]
 Kinds = Mapping[int, Kind]
 Batch = dict[int, Any]
 BATCH_CELLS = 1 << 21
+_ROWS_TO_JUDGE_BY = 20
 
 
 @dataclass
@@ -65,9 +66,13 @@ class Table(ABC):
         """The columns at the given places, counted from 0."""
 
     def first_rows(self, kinds: Kinds) -> Batch:
-        """The first batch that has rows, or empty columns."""
-        batches = (batch for batch in self.read(kinds) if any(len(column) for column in batch.values()))
-        return next(batches, {place: np.empty(0, np.int64) for place in kinds})
+        """The first batch, or as many as it takes to have some rows to judge by."""
+        batches, rows = [], 0
+        for batch in self.read(kinds):
+            batches.append(batch)
+            if (rows := rows + len(batch[next(iter(kinds))])) >= _ROWS_TO_JUDGE_BY:
+                break
+        return {place: concatenated([np.empty(0, np.int64), *(b[place] for b in batches)]) for place in kinds}
 
 
 class ArrayTable(Table):
@@ -90,7 +95,7 @@ class ArrayTable(Table):
         step = max(1, BATCH_CELLS // len(kinds))
         for start in range(0, lengths.pop(), step):
             yield {
-                place: self._convert(np.asarray(column[start : start + step]), place, kinds[place])
+                place: self._convert(np.array(column[start : start + step]), place, kinds[place])
                 for place, column in columns.items()
             }
 
@@ -118,3 +123,15 @@ def convert_column(values: NDArray[Any], kind: Kind, where: str) -> Any:
             f"{where} should hold numbers, but has {str(error)[:60]!r}. Correct it, or choose another "
             "column with --columns."
         ) from None
+
+
+def records_table(where: str, records: Any) -> ArrayTable | None:
+    """A table from a list of dicts, as JSON holds one; None for anything else."""
+    if not isinstance(records, list) or not records or not all(isinstance(row, dict) for row in records):
+        return None
+    names = list(dict.fromkeys(name for row in records for name in row))
+
+    def column(place: int) -> NDArray[Any]:
+        return np.array([row.get(names[place]) for row in records], object)
+
+    return ArrayTable(where, Header(names), column)

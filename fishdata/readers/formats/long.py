@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...errors import InputError
+from ...notices import Notice
 from ..containers.labels import distinct, is_one_of
 from ..guessing import BODY_WORDS, Columns
 from ..names import METERS, Pair, is_x_name, key, words_of
@@ -53,7 +54,7 @@ def long_reading(columns: Columns, plan: Plan) -> Reading:
     clock = plan.time if plan.frame is None else plan.frame
     if clock is None and (plan.id is not None or not source.is_part):
         raise columns.missing("the frame or time", "frame=NAME or --columns time=NAME")
-    reading = table_reading(source, plan)
+    reading = table_reading(source, plan).with_notices(*_doubts_about_groups(columns))
     if reading.fps is None and (place := columns.role("fps")) is not None:
         rates = np.unique(columns.table.first_rows({place: "number"})[place])
         if len(rates) == 1 and 0 < rates[0] < np.inf:
@@ -62,6 +63,24 @@ def long_reading(columns: Columns, plan: Plan) -> Reading:
         several = clock is not None and columns.repeats(clock, plan.arenas)
         return replace(reading, identity="none" if several else "single")
     return reading
+
+
+def _doubts_about_groups(columns: Columns) -> list[Notice]:
+    """A group may be a tank of its own, or a kind of fish in a shared one."""
+    place = columns.role("group")
+    if place is None or "arena" in columns.given:
+        return []
+    groups: set[str] = set()
+    for batch in columns.table.read({place: "label"}):
+        groups.update(filter(None, distinct(batch[place])))
+        if len(groups) > 1:
+            name = columns.names[place]
+            message = (
+                f"Column {name!r} has several values, and all were taken to share one tank. If they did "
+                f"not, give --columns arena={name}; if they did, --columns arena=none says so."
+            )
+            return [Notice("possible-arenas", message)]
+    return []
 
 
 def _find_points(columns: Columns, confidence: int | None) -> dict[str, Point]:

@@ -18,6 +18,7 @@ from ..sources import Source
 from ..tabular import table_reading
 
 _BODY_PART = re.compile(rf"[\W_]*(?<![a-z])({'|'.join(sorted(BODY_WORDS))})(?![a-z])[\W_]*", re.IGNORECASE)
+_ARENA = re.compile(r"(?:arena|tank|trial|well)[\W_]*(\d+|[a-z]\d*)[\W_]*(.*)", re.IGNORECASE)
 
 
 def matches(source: Source) -> bool:
@@ -100,8 +101,11 @@ def named_bodies(columns: Columns) -> list[Body]:
         velocity, heading = columns.velocity_of(words_of(name)), columns.beside(pair, "heading")
         bodies[name] = Body(points[name], name, None, velocity, heading, columns.beside(pair, "id"))
     if any(body.id_column is None for body in bodies.values()):
-        return [replace(body, id_column=None) for body in bodies.values()]
-    return list(bodies.values())
+        bodies = {name: replace(body, id_column=None) for name, body in bodies.items()}
+    arenas = [named for name in bodies if (named := _ARENA.fullmatch(name))]
+    if len(arenas) < len(bodies) or "arena" in columns.given:
+        return list(bodies.values())
+    return [replace(bodies[named[0]], arena=named[1], id=named[2] or "0") for named in arenas]
 
 
 def _individuals(columns: Columns) -> list[tuple[str, str]]:

@@ -116,6 +116,13 @@ def test_trials_are_never_neighbors():
     assert len(read_tracks(table.drop(columns="id"), link=10).ids) == 2 * N
 
 
+def test_a_column_that_may_name_tanks_is_flagged():
+    table = long_table().assign(group=lambda t: t.id // 2)
+    assert codes(read_tracks(table)) == {"possible-arenas"}
+    assert not codes(read_tracks(table, columns="arena=none"))
+    assert set(read_tracks(table, columns="arena=group").arena) == {0, 1}
+
+
 def test_one_trial_keeps_its_own_ids():
     tracks = read_tracks(long_table().assign(trial=7))
     assert (tracks.ids.tolist(), tracks.arena) == ([0, 1, 2, 3], None)

@@ -99,6 +99,12 @@ def test_trials_in_a_folder_are_not_mixed(tmp_path):
     assert codes(read_tracks(paths)) == {"parts-merged"}
 
 
+def test_lone_animals_of_different_trials_are_not_mixed(tmp_path):
+    per_fish(tmp_path, "trial_{}.csv")
+    with pytest.raises(InputError, match="different recordings"):
+        read_tracks(tmp_path)
+
+
 def test_the_best_form_is_chosen_and_named(tmp_path):
     saved(long_table().round(1), tmp_path / "tank.csv")
     long_table().to_parquet(tmp_path / "tank.parquet")

@@ -82,6 +82,7 @@ def test_the_callers_table_is_left_alone():
     table = long_table()
     read_tracks(table, scale=2)
     pd.testing.assert_frame_equal(table, long_table())
+    assert not np.shares_memory(read_tracks(table).x, table.x.to_numpy())
 
 
 @pytest.mark.parametrize(
@@ -168,6 +169,38 @@ def test_wide_tables(name, index, tmp_path):
 def test_an_individual_with_one_coordinate_is_not_left_out():
     with pytest.raises(InputError, match="'x3' lacks"):
         read_tracks(wide_table().drop(columns="y3"))
+
+
+def test_a_long_empty_start_still_counts(tmp_path):
+    positions = np.concatenate((np.full((2500, N, 2), np.nan), POSITIONS))
+    assert_holds(read_tracks(saved(wide_table(positions), tmp_path / "t.csv")), positions)
+
+
+def test_a_saved_pivot_table(tmp_path):
+    table = long_table(GAPPY).pivot(index="frame", columns="id")
+    assert_holds(read_tracks(saved(table, tmp_path / "t.csv", index=True)), GAPPY)
+
+
+def test_arenas_in_the_names_of_wide_columns():
+    names = [f"tank{tank}_fish{fish}_{axis}" for tank in (1, 2) for fish in (1, 2) for axis in "xy"]
+    tracks = read_tracks(wide_table().set_axis(names, axis=1))
+    assert tracks.ids.tolist() == ["1/fish1", "1/fish2", "2/fish1", "2/fish2"]
+    assert tracks.arena[:4].tolist() == [1, 1, 2, 2]
+
+
+def test_json_records(tmp_path):
+    long_table(GAPPY, keep_missing=True).to_json(tmp_path / "t.json", orient="records")
+    assert_holds(read_tracks(tmp_path / "t.json"), GAPPY, rtol=1e-11)
+
+
+def test_a_step_length_is_not_a_frame_number():
+    table = long_table().assign(step=1.5, time=lambda t: t.frame / 25).drop(columns="frame")
+    assert_holds(read_tracks(table))
+
+
+def test_clocks_that_never_agree_are_flagged():
+    table = long_table().assign(time=lambda t: t.frame / 10 + t.id / 50).drop(columns="frame")
+    assert "uneven-times" in codes(read_tracks(table))
 
 
 def test_a_frame_in_which_nobody_was_seen_still_counts(tmp_path):

@@ -1,6 +1,7 @@
 """Synthetic files in each tracker's layout."""
 
 import json
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 from scipy.io import savemat
 
 from fishdata import InputError, measure, read_tracks
+from fishdata.readers.registry import FORMATS
 from tests.fishdata.readers.school import (
     GAPPY,
     POSITIONS,
@@ -23,6 +25,11 @@ from tests.fishdata.readers.school import (
 )
 
 ATTRIBUTES = {"frames_per_second": 28, "body_length": 50.0, "version": "5.2.12"}
+
+
+def test_the_manual_has_a_row_for_every_format():
+    manual = (Path(__file__).parents[3] / "docs" / "formats.md").read_text(encoding="utf-8")
+    assert [name for name in FORMATS if f"| `{name}` |" not in manual] == []
 
 
 def read_as(name, source, **options):

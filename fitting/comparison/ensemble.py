@@ -8,7 +8,7 @@ import numpy as np
 from fishdata.measurement import Measurements
 
 from .binned import Binned, one_block
-from .camera import System
+from .calibration import Calibration
 from .tally import Layout, Tally, stack, tally
 from .trials import Bench
 
@@ -16,6 +16,7 @@ RUNS = 8
 STRETCH_ROWS = 50_000
 STRETCH_PAIRS = 500_000
 MIN_PICTURES = 48
+GREATER_EFFORT = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,16 +42,19 @@ class Ensemble:
         return float(changes.mean()), float(changes.std(ddof=1)) / math.sqrt(RUNS)
 
 
-def run_ensemble(bench: Bench, system: System, layout: Layout) -> Ensemble:
-    """The stretches cover the same ages as the trials did, from one burn-in to two."""
+def run_ensemble(bench: Bench, calibration: Calibration, layout: Layout) -> Ensemble:
+    """Measure each run from one burn-in to two."""
+    system = calibration.system
+    # Clusters grow with age, so a tuned density holds only for runs as old as the trials.
+    burn_in = bench.burn_in(system, 1 if "density" in calibration.free else GREATER_EFFORT)
     affordable = max(STRETCH_ROWS // system.n, MIN_PICTURES)
-    pictures, burn_in = min(bench.sample.pictures, affordable), bench.burn_in(system)
+    pictures = min(bench.sample.pictures, affordable)
     stretches = int(np.clip(2 * affordable // pictures, 2, 4))
     share = burn_in // stretches
     pause = max(share - int(pictures * bench.camera.spacing / system.time_step), share // 4)
     tallies: list[Tally] = []
     for _ in range(RUNS):
-        simulation = bench.settle(system)
+        simulation = bench.settle(system, burn_in)
         for stretch in range(stretches):
             bench.check_stop()
             simulation.run(pause if stretch else pause // 2)

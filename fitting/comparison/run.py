@@ -100,9 +100,8 @@ def _simulate(
     guesses[0].start(0).record(1)  # compile here, where Ctrl-C is heard
     tasks = [partial(calibrate, *pair, free) for pair in zip(benches, guesses, strict=True)]
     calibrations = _side_by_side(tasks, benches, partial(progress, "Calibrating the model"), USUAL_TRIALS)
-    systems = [calibration.system for calibration in calibrations]
-    layout = choose_layout(benches[0].sample, systems)
-    runs = [partial(run_ensemble, *pair, layout) for pair in zip(benches, systems, strict=True)]
+    layout = choose_layout(benches[0].sample, [calibration.system for calibration in calibrations])
+    runs = [partial(run_ensemble, *pair, layout) for pair in zip(benches, calibrations, strict=True)]
     ensembles = _side_by_side(runs, benches, partial(progress, "Running the ensembles"), RUNS)
     return calibrations, layout, ensembles
 

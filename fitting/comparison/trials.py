@@ -48,18 +48,18 @@ class Bench:
         """The cost of an individual, relative to one with few neighbors."""
         return max(1, self.sample.neighbors / 30)
 
-    def burn_in(self, system: System) -> int:
+    def burn_in(self, system: System, effort: int = 1) -> int:
         """Steps to discard. A run is then watched for as many steps again."""
         wanted = max(USUAL_BURN_IN, CROSSINGS * system.box / system.step_length)
-        affordable = max(BURN_IN_WORK / (system.n + 30), LEAST_BURN_IN) / self.crowding
+        affordable = effort * max(BURN_IN_WORK / (system.n + 30), LEAST_BURN_IN) / self.crowding
         return int(max(min(wanted, affordable), 50))
 
-    def settle(self, system: System, headings: str = "aligned") -> Simulation:
+    def settle(self, system: System, burn_in: int, headings: str = "aligned") -> Simulation:
         """A new run, at the end of its burn-in."""
         self.check_stop()
         self.runs += 1
         simulation = system.start(int(self.seeds.integers(2**62)), headings)
-        simulation.run(self.burn_in(system))
+        simulation.run(burn_in, progress=lambda *_: self.check_stop())
         return simulation
 
     def check_stop(self) -> None:
@@ -76,7 +76,7 @@ class Bench:
         span = self.burn_in(system)
         pictures = max(least, int(min(rows / system.n, span * system.time_step / spacing) / clips))
         starts = (np.arange(clips) + self.seeds.random(clips)) * span / clips
-        film = self.camera.film(self.settle(system, headings), system, starts, pictures)
+        film = self.camera.film(self.settle(system, span, headings), system, starts, pictures)
 
         turning = 1 - correlate_in_time(film, one_block(film), lags).means()[0]
         return Trial(

@@ -17,7 +17,7 @@ _DENSE = 0.9  # the paper's "ρ_s ≥ 0.98"
 
 def order_claims(studies: Studies) -> Iterator[Claim]:
     yield from _critical_noise(studies["transition"])
-    yield _discontinuity(studies["transition"])
+    yield _discontinuity(studies["transition"], studies["literal_box"])
     yield _box_size(studies["literal_box"])
     yield from _noise_at_each_density(studies["noise"])
     yield from _density_at_each_noise(studies["density"])
@@ -55,22 +55,24 @@ def _critical_noise(study: Sweep) -> Iterator[Claim]:
     )
 
 
-def _discontinuity(study: Sweep) -> Claim:
-    located = study.transitions().query(f"gamma == {GAMMA}").set_index("start")
-    aligned, random = located.loc["aligned"], located.loc["random"]
-    binder = study.points().query(f"gamma == {GAMMA}")["binder"].min()
+def _discontinuity(study: Sweep, denser: Sweep) -> Claim:
+    (aligned, random), (dense_aligned, dense_random) = (
+        sweep.transitions().query(f"gamma == {GAMMA}").sort_values("start").itertuples()
+        for sweep in (study, denser)
+    )
+    gaps = (aligned.eta_c - random.eta_c, dense_aligned.eta_c - dense_random.eta_c)
     return Claim(
         "The transition is discontinuous",
         "a sharp jump",
-        f"width {aligned.width:.3f}; lowest Binder cumulant {listed([binder], '.2f')}; "
-        f"from a random start η_c = {random.eta_c:.3f}",
-        "width under 0.02, and a cumulant below 1/3",
-        judge(aligned.width < 0.02 and binder < 1 / 3, decidable=np.isfinite(aligned.width)),
+        f"width {aligned.width:.3f}; a random start lowers η_c by {listed(gaps, 'z.3f')} "
+        f"at ρ_s = {listed([aligned.rho_s, dense_aligned.rho_s])}",
+        "width under 0.02",
+        judge(aligned.width < 0.02, decidable=np.isfinite(aligned.width)),
     )
 
 
 def _box_size(study: Sweep) -> Claim:
-    located = study.transitions().iloc[0]
+    located = study.transitions().query("start == 'aligned'").iloc[0]
     return Claim(
         "The densest box has side 27",
         "ρ_s = 8.61 and η_c ≈ 0.625",

@@ -17,6 +17,7 @@ ALL_BOXES = (LITERAL_BOX, 38, 54, 80, 110, 160, 240, 400, 800)
 FIG_2_BOX = 100  # ρ_s = 2.5
 SNAPSHOT_ETA = 0.6253
 
+_BOTH_STARTS = ("aligned", "random")
 _NOISES = (0.1, 0.2, 0.3, 0.4, 0.5, 0.55, 0.575, 0.6, 0.625, 0.65, 0.7)
 _CRITICAL_NOISES = (0.58, 0.59, 0.6, 0.605, 0.61, 0.615, 0.62, 0.625, 0.63, 0.64)
 _BISTABLE_NOISES = {GAMMA: (0.62, 0.6225, SNAPSHOT_ETA), 0: (0.6075, 0.61, 0.6125)}
@@ -53,8 +54,8 @@ def plan_studies(setting: Setting) -> dict[str, list[Point]]:
     return {
         "neighbors": grid((0.3, 0.5, 0.6, 0.7, 0.85, 1, 3), [FIG_2_BOX]),
         "noise": grid(_NOISES, BOXES) + grid(_NOISES, gammas=[0]),
-        "transition": grid(_CRITICAL_NOISES, gammas=(0, 2, GAMMA), starts=("aligned", "random")),
-        "literal_box": grid((0.625, 0.64, 0.65, 0.66, 0.68), [LITERAL_BOX]),
+        "transition": grid(_CRITICAL_NOISES, gammas=(0, 2, GAMMA), starts=_BOTH_STARTS),
+        "literal_box": grid((0.55, 0.575, 0.6, 0.625, 0.64, 0.65, 0.66), [LITERAL_BOX], starts=_BOTH_STARTS),
         "density": grid((0.1, 0.3, 0.5, 0.6, 0.7), ALL_BOXES) + grid([0.5], ALL_BOXES, [0]),
         "bistable": [
             Point(_system(BOX, gamma, eta), "aligned", 0, 0, setting.bistable_steps)

@@ -1,6 +1,5 @@
 """The paper's main claims on runs that take seconds. `fit-gamma paper --full` tests them at length."""
 
-
 import numpy as np
 import pytest
 
@@ -24,6 +23,14 @@ def test_order_is_lost_abruptly_near_the_same_noise_for_both_exponents(dense):
     located = dense.transitions()
     assert located.eta_c.to_numpy() == pytest.approx(0.625, abs=0.02)
     assert located.width.max() < 0.04
+
+
+def test_aligned_and_random_starts_show_hysteresis_at_high_density():
+    result = sweep(
+        eta=[0.5, 0.6, 0.64, 0.7], rho_s=34.5, start=["aligned", "random"], **QUICK | {"steps": 500}
+    )
+    aligned, random = result.transitions().itertuples()
+    assert random.eta_high <= aligned.eta_low
 
 
 def test_the_transition_is_earlier_and_smoother_at_low_density(dense):

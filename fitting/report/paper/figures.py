@@ -38,23 +38,26 @@ def speed_against_neighbors(studies: Studies) -> Drawn:
 
 
 def order_against_noise(studies: Studies) -> Drawn:
-    points, close = studies["noise"].points(), studies["transition"].points()
+    points, close, dense = (studies[name].points() for name in ("noise", "transition", "literal_box"))
     figure = Figure(figsize=(9.5, 7))
-    (order, speed), (hysteresis, binder) = figure.subplots(2, 2)
+    (order, speed), (exponents, hysteresis) = figure.subplots(2, 2)
     _draw_order_and_speed(order, speed, points, x="eta", by="rho_s")
     noises = np.linspace(0, 0.7, 400)
     theory = mean_field_order(noises, neighbors=points["rho_s"].max())
-    order.plot(noises, theory, "--", color=GREY, label="mean field")
+    order.plot(noises, theory, "--", color=GREY, label="mean field in (a)")
     speed.legend(*order.get_legend_handles_labels(), loc="lower left", fontsize=8)
-    for color, (gamma, curves) in zip(PALETTE, close.groupby("gamma"), strict=False):
-        for start, curve in curves.groupby("start"):
-            panels.draw_curve(
-                hysteresis, curve, "eta", "psi_mean", color=color, label=f"γ = {gamma:g}, {start}"
-            )
-            panels.draw_curve(binder, curve, "eta", "binder", color=color)
-    binder.legend(*hysteresis.get_legend_handles_labels(), loc="lower left", fontsize=8)
-    _letter(figure.axes, ["", "", "near the transition, from both starts", ""])
-    return figure, pd.concat([points, close]).drop_duplicates()
+    for axes, table in ((exponents, close), (hysteresis, dense)):
+        for color, (gamma, curves) in zip(PALETTE, reversed(list(table.groupby("gamma"))), strict=False):
+            for start, curve in curves.groupby("start"):
+                panels.draw_curve(
+                    axes, curve, "eta", "psi_mean", color=color, label=f"γ = {gamma:g}, {start}"
+                )
+        axes.set_ylim(0, 1)
+        axes.legend(loc="lower left", fontsize=8)
+    _letter(
+        figure.axes, ["", "", *(panels.label_of("rho_s", table["rho_s"].iloc[0]) for table in (close, dense))]
+    )
+    return figure, pd.concat([points, close, dense]).drop_duplicates()
 
 
 def order_against_density(studies: Studies) -> Drawn:
@@ -138,7 +141,7 @@ FIGURES: tuple[tuple[str, str, str, Callable[[Studies], Drawn]], ...] = (
     (
         "paper_fig3",
         "Fig. 3: order and speed against noise",
-        "γ = 6 unless marked; bars are standard errors. Panels c and d, at ρ_s = 8.61, are not in the paper.",
+        "γ = 6 unless marked; bars are standard errors. Panels c and d, from both starts, are not in the paper.",
         order_against_noise,
     ),
     (

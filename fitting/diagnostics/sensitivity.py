@@ -7,6 +7,7 @@ import numpy as np
 from fishdata.arrays import Floats
 from fishdata.notices import Notice
 from fishdata.settings import MeasureSettings
+from fishdata.threads import map_in_order
 
 from ..estimation.estimate import Estimate, estimate_from_samples
 from ..estimation.laws import Law, fit_power
@@ -40,27 +41,25 @@ class Sensitivity:
 
 def assess_sensitivity(estimate: Estimate, excerpt: Excerpt, seed: int) -> Sensitivity:
     settings = excerpt.settings
-
-    def refit(changed: MeasureSettings) -> Variant:
-        samples = (
-            excerpt.samples if changed == settings else Excerpt.measure(excerpt.windows, changed).samples
-        )
-        other = estimate_from_samples(samples, seed=seed, resamples=_RESAMPLES)
-        return _variant(other, other.law, changed) if other else Variant(changed.radius, changed.step)
-
     estimators = {
         name: _variant(estimate, law, settings) for name, law in _other_estimators(estimate).items()
     }
     estimators.setdefault("pinned", Variant(settings.radius, settings.step))
-    # An excerpt's own fit is the fair baseline for its variants, unless it is the whole recording.
-    same = estimators["modes"] if len(excerpt.samples) == estimate.count[0].sum() else refit(settings)
+
+    def refit(changed: MeasureSettings) -> Variant:
+        # An excerpt's own fit is the fair baseline for its variants, unless it is the whole recording.
+        if changed == settings and len(excerpt.samples) == estimate.count[0].sum():
+            return estimators["modes"]
+        samples = Excerpt.measure(excerpt.windows, changed).samples
+        other = estimate_from_samples(samples, seed=seed, resamples=_RESAMPLES)
+        return _variant(other, other.law, changed) if other else Variant(changed.radius, changed.step)
+
+    by_radius = [replace(settings, radius=factor * settings.radius) for factor in RADIUS_FACTORS]
+    by_step = [replace(settings, step=step) for step in sorted({*STEPS, settings.step})]
+    choices = list(dict.fromkeys(by_radius + by_step))
+    fits = dict(zip(choices, map_in_order(refit, choices), strict=True))
     return Sensitivity(
-        estimators,
-        [same if f == 1 else refit(replace(settings, radius=f * settings.radius)) for f in RADIUS_FACTORS],
-        [
-            same if k == settings.step else refit(replace(settings, step=k))
-            for k in sorted({*STEPS, settings.step})
-        ],
+        estimators, [fits[choice] for choice in by_radius], [fits[choice] for choice in by_step]
     )
 
 

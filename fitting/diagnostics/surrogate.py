@@ -81,7 +81,7 @@ def surrogate_notices(surrogate: Surrogate) -> list[Notice]:
         return []
     return [
         Notice(
-            "no-link",
+            "no-relation",
             f"Speed is no more related to χ than in copies of the data shifted in time "
             f"(p = {surrogate.p_value:.2f}). This recording is no evidence that γ differs from 0.",
         )

@@ -12,6 +12,7 @@ from fishdata.arrays import Floats, Ints
 from .layout import CELLS, CELLS_PER_SPREAD, Layout
 
 _CELL = np.arange(CELLS, dtype=np.float64)
+_CELLS_APART = np.abs(np.subtract.outer(np.arange(CELLS), np.arange(CELLS)))
 _PEAK_FINDING_SHARE = 0.5  # of the bandwidth
 
 
@@ -51,7 +52,8 @@ def smooth(density: Floats, width: float) -> Floats:
 
 def _windows(width: float) -> Floats:
     """A row for each cell: the Gaussian weights around it."""
-    return np.exp(-0.5 * ((_CELL[:, None] - _CELL) / width) ** 2)
+    # The cap keeps far weights from becoming denormal numbers, whose arithmetic is slow.
+    return np.exp(-0.5 * np.minimum((_CELL / width) ** 2, 400))[_CELLS_APART]
 
 
 def _top_of_local_cubic(density: Floats, peak: Ints, width: float) -> Floats:

@@ -7,7 +7,7 @@ from ..units import speed_unit, time_unit
 from .rounding import counted, listed, number, p_value, percent, rounded, time_span, with_interval
 from .verdict import judge
 
-_SOURCE = "Mishra, Tunstrøm, Couzin and Huepe"
+_SOURCE = "Mishra, Tunstrøm, Couzin and Huepe, arXiv:1202.3495"
 
 
 def methods_paragraph(result: Result) -> str:

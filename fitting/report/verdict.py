@@ -29,20 +29,21 @@ _CAVEATS = {
     "lack-of-fit": "the power law fits only roughly",
     "short-recording": "the recording is short",
     "depends-on-weights": "the value depends on how the bins are weighted",
+    "depends-on-radius": "the value depends on a radius that was chosen automatically",
     "narrow-range": "χ covers a narrow range",
     "extrapolated-v-max": "v_M is extrapolated",
     "two-peaks": "the speeds have two peaks",
     "negative-gamma": "its sign is the reverse of the model's",
-    "no-link": "it cannot be told from 0",
+    "no-relation": "it cannot be told from 0",
     "many-jumps": "the tracks have many jumps",
     "many-gaps": "the tracks have many gaps",
     "few-neighbors": "most individuals have no neighbor",
     "identity-swaps": "ids seem to swap",
-    "split-tracks": "the tracks are in pieces",
     "three-dimensional": "depth was left out",
 }
 # These cast no doubt on γ.
-_ABOUT_THE_MODEL = {
+_HARMLESS = {
+    "split-tracks",
     "no-comparison",
     "eta-unmatched",
     "density-unmatched",
@@ -68,7 +69,7 @@ class Verdict:
 
 def judge(warnings: list[Notice]) -> Verdict:
     """Whether a γ with these warnings can be quoted."""
-    codes = list(dict.fromkeys(notice.code for notice in warnings if notice.code not in _ABOUT_THE_MODEL))
+    codes = list(dict.fromkeys(notice.code for notice in warnings if notice.code not in _HARMLESS))
     if grave := [GRAVE[code] for code in codes if code in GRAVE]:
         return Verdict("grave", "Do not quote this γ", listed(grave))
     if not codes:
@@ -80,8 +81,8 @@ def judge(warnings: list[Notice]) -> Verdict:
 
 
 def gravity(notice: Notice) -> str:
-    """For γ: "grave", "caution", or "plain" if only the comparison is concerned."""
-    return "grave" if notice.code in GRAVE else "plain" if notice.code in _ABOUT_THE_MODEL else "caution"
+    """For γ: "grave", "caution", or "plain" if it casts no doubt."""
+    return "grave" if notice.code in GRAVE else "plain" if notice.code in _HARMLESS else "caution"
 
 
 def gravest_first(warnings: list[Notice]) -> list[Notice]:
@@ -104,7 +105,7 @@ def finding(result: Result) -> str:
     low, high = result.gamma_ci
     if judge(result.warnings).level == "grave":
         return "These tracks do not show reliably how speed depends on alignment."
-    if has_warning(result, "no-link"):
+    if has_warning(result, "no-relation"):
         claim = "This recording does not show that speed depends on how well neighbors are aligned"
     elif low <= 0 <= high:
         claim = "The fit finds no clear trend of speed with the alignment of neighbors"

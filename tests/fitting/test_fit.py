@@ -22,7 +22,7 @@ def test_the_models_own_tracks_give_its_parameters_back(gamma):
     assert result.gamma_ci[0] <= gamma <= result.gamma_ci[1]
     assert result.gamma == pytest.approx(gamma, abs=1e-3)
     assert result.v_max == pytest.approx(0.1, rel=1e-3)
-    assert codes(result) == ({"no-link"} if gamma == 0 else set())
+    assert codes(result) == ({"no-relation"} if gamma == 0 else set())
 
 
 @pytest.mark.parametrize("gamma", [0, 0.5, 1, 2, 6])

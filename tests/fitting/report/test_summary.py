@@ -93,7 +93,7 @@ def test_verdict(fitted, codes, level):
         (-0.5, (-0.6, -0.4), (), "move slower"),
         (0.04, (0.01, 0.07), (), "only slightly"),
         (0.2, (-0.1, 0.5), (), "no clear trend"),
-        (0.2, (0.1, 0.3), ("no-link",), "does not show that"),
+        (0.2, (0.1, 0.3), ("no-relation",), "does not show that"),
         (2, (1.9, 2.1), ("tracking-noise",), "do not show reliably"),
     ],
 )

@@ -139,7 +139,7 @@ def _run_on_executor(
 def _submit(executor: Executor, function: Callable[[Task], Outcome], task: Task) -> Future[Outcome]:
     try:
         return executor.submit(function, task)
-    except BrokenExecutor as error:  # it broke while we were still submitting
+    except Exception as error:  # an executor that has broken down refuses at once
         future: Future[Outcome] = Future()
         future.set_exception(error)
         return future
@@ -153,8 +153,9 @@ def _why_lost(future: Future[Any]) -> str | None:
             "the executor's workers died. Memory may have run out; and a script that starts its own worker "
             "processes must keep its work under `if __name__ == '__main__':`."
         )
-    if isinstance(error, CancelledError):
+    kind = type(error).__name__  # Dask is optional, so its errors are known by name
+    if isinstance(error, CancelledError) or kind == "ClosedClientError":
         return "the executor canceled the work, or its scheduler went away. Run again to continue."
-    if type(error).__name__ == "KilledWorker":  # by name, because Dask is optional
+    if kind == "KilledWorker":
         return "several Dask workers died in turn. Give the workers more memory or time."
     return None

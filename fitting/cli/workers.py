@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import metadata
@@ -42,6 +43,8 @@ def open_executor(args: argparse.Namespace) -> Iterator[Executor | None]:
         _require_same_version(client)
         if not client.nthreads():
             say(f"{args.scheduler} has no workers yet; waiting for them.", quiet=args.quiet)
+        # If the scheduler goes away, the tasks say so plainly; Dask would add pages of traceback.
+        logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
         yield client.get_executor(pure=False)
 
 

@@ -6,6 +6,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 
 from fishdata.notices import Notice
 
+from ..comparison.cautions import CODES as ABOUT_THE_MODEL
 from .records import Group, StudyRecording
 
 Recordings = Sequence[StudyRecording]
@@ -39,8 +40,11 @@ def _failures(recordings: Recordings) -> Iterator[Notice]:
 
 def _own_warnings(fitted: Recordings, groups: Sequence[Group]) -> Iterator[Notice]:
     carriers: dict[str, Counter[str | None]] = defaultdict(Counter)
+    affected = 0
     for recording in fitted:
-        for code in dict.fromkeys(notice.code for notice in recording.warnings):
+        codes = dict.fromkeys(each.code for each in recording.warnings if each.code not in ABOUT_THE_MODEL)
+        affected += bool(codes)
+        for code in codes:
             carriers[code][recording.group] += 1
 
     def spell(code: str) -> str:
@@ -55,7 +59,7 @@ def _own_warnings(fitted: Recordings, groups: Sequence[Group]) -> Iterator[Notic
     if carriers:
         yield Notice(
             "recording-warnings",
-            f"{sum(bool(each.warnings) for each in fitted)} of {len(fitted)} fits carry warnings of "
+            f"{affected} of {len(fitted)} fits carry warnings of "
             f"their own: {'; '.join(map(spell, carriers))}. Pooling does not remove a bias, and one that "
             "affects the groups unequally can make or hide a difference.",
         )

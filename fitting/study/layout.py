@@ -6,7 +6,7 @@ import re
 import shutil
 from collections import Counter
 from collections.abc import Iterable
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 PAGE = "report.html"
 RECORD = "study.json"
@@ -25,10 +25,14 @@ def report_folders(out: Path, recordings: Iterable[tuple[Path, str]]) -> list[Pa
     folders = []
     repeats: Counter[str] = Counter()
     for source, name in recordings:
-        identity = f"{relative_path(source, out)}|{name}"
+        place = PurePosixPath(relative_path(source, out))
+        identity = f"{place}|{name}"
         repeats[identity] += 1
         digest = hashlib.sha256(f"{identity}|{repeats[identity]}".encode(errors="backslashreplace"))
-        readable = re.sub(r"[^\w-]+", "-", name or source.stem)[:40].strip("-") or "recording"
+        readable = (
+            re.sub(r"[^\w-]+", "-", name or f"{place.parent.name}-{place.stem}")[-48:].strip("-")
+            or "recording"
+        )
         folders.append(out / REPORTS / f"{readable}-{digest.hexdigest()[:8]}")
     return folders
 

@@ -109,7 +109,6 @@ def run_study(
     if folder is not None:
         from ..report.study.writing import write_study
 
-        remove_leftovers(folder)
         write_study(study, folder, inputs=_input_files(manifest))
     return study, skipped
 
@@ -159,8 +158,12 @@ class _Run:
         return len(tasks) - len(self.waiting)
 
     def fit_the_rest(self) -> tuple[StudyRecording, ...]:
-        for key, outcome in self.workers.run("Fitting recordings", fit_recording, dict(self.waiting)):
-            self._settle(key, outcome)
+        try:
+            for key, outcome in self.workers.run("Fitting recordings", fit_recording, dict(self.waiting)):
+                self._settle(key, outcome)
+        finally:
+            if self.out is not None:
+                remove_leftovers(self.out)
         return tuple(self.settled[key] for key in sorted(self.settled))
 
     def _settle(self, key: int, outcome: StudyRecording | Failure) -> None:

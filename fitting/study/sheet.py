@@ -44,8 +44,8 @@ def read_sheet(path: Path) -> Sheet:
     except (OSError, EOFError, KeyError, ValueError, zipfile.BadZipFile) as error:
         cause = getattr(error, "strerror", None) or "it cannot be read as a table"
         raise InputError(f"{path}: {cause}. Give a manifest saved as CSV or .xlsx.") from error
-    content = next((text for text in texts if _find_header(_lines(decode(text)))), texts[0])
-    sheet = parse_sheet(str(path), decode(content))
+    content = next((text for text in texts if _find_header(_lines(_decoded(text)))), texts[0])
+    sheet = parse_sheet(str(path), _decoded(content))
     if len(content) > MAX_BYTES:
         raise InputError(f"{path}: over the limit of {MAX_BYTES >> 20} MB for a manifest. Split the study.")
     return sheet
@@ -75,6 +75,11 @@ def parse_sheet(where: str, text: str) -> Sheet:
         padded = zip(columns, cells + [""] * len(columns), strict=False)
         rows[line] = {column: cell for column, cell in padded if column}
     return Sheet(where, tuple(filter(None, columns)), rows, delimiter)
+
+
+def _decoded(content: bytes) -> str:
+    """Line by line, so that a row pasted from another code page cannot garble the others."""
+    return "".join(map(decode, content.splitlines(keepends=True)))
 
 
 def _lines(text: str) -> list[str]:

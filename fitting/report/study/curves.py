@@ -33,7 +33,7 @@ def draw_curves(study: Study, speed_unit: str | None) -> Figure:
             law = recording.v_max / unit * chi**recording.gamma
             axes.plot(chi, law, linestyle=dash, color=color, alpha=opacity, linewidth=1.2)
     for axes, label in zip(
-        panels[::-1], ("Speed relative to the speed at χ = 1", f"Speed ({speed_unit})"), strict=False
+        panels[::-1], ("Speed / fitted speed at χ = 1", f"Speed ({speed_unit})"), strict=False
     ):
         axes.set(xlabel="Local polarization χ", ylabel=label, xlim=(0, 1.02), ylim=(0, None))
     shown = list(dict.fromkeys(recording.group for recording in study.fitted))

@@ -2,8 +2,6 @@
 
 import math
 
-from fishdata.notices import Notice
-
 from ...cli.terminal import printable
 from ...study.records import Contrast, Study, StudyRecording
 from ..rounding import UNDEFINED, counted, listed, number, rounded, with_interval
@@ -60,10 +58,6 @@ def doubt(study: Study) -> str | None:
 def trust(recording: StudyRecording) -> str:
     """The level of `judge`: "good", "caution" or "grave"."""
     return judge(list(recording.warnings)).level
-
-
-def level(notice: Notice) -> str:
-    return judge([notice]).level.replace("good", "plain")
 
 
 def provenance(study: Study) -> dict[str, str]:

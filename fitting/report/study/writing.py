@@ -13,6 +13,7 @@ from ...study.tables import columns_of, flat_columns, recording_rows
 from ..files import FIGURES, SavedFigure, save_figure, write_csv
 from ..pages import write_page
 from ..style import figure_style
+from ..verdict import gravity
 from . import wording
 from .curves import curve_table, draw_curves
 from .forest import draw_forest
@@ -32,7 +33,13 @@ def write_study(study: Study, folder: Path, inputs: Iterable[PathLike] = ()) -> 
             figures = _save_figures(study, scratch) if study.fitted else {}
         files = (*layout.TABLES, layout.RECORD)
         write_page(
-            scratch / layout.PAGE, "study.html", study=study, figures=figures, files=files, wording=wording
+            scratch / layout.PAGE,
+            "study.html",
+            study=study,
+            figures=figures,
+            files=files,
+            wording=wording,
+            gravity=gravity,
         )
     # An earlier run may have drawn what this one cannot.
     for name, suffix in product(set(_FIGURE_NAMES) - figures.keys(), (*_FORMATS, "csv")):

@@ -13,6 +13,7 @@ import pytest
 import fitting
 import model
 from fitting.cli import workers
+from model.workers import LostTasksError, run_tasks
 from tests.fitting.study.examples import FLAGS, OPTIONS
 from tests.waiting import wait_until
 
@@ -71,6 +72,13 @@ def test_a_sweep_gives_the_local_numbers(cluster):
     there = model.sweep(**SWEEP, executor=cluster.client).table()
     assert len(here) == 4
     pd.testing.assert_frame_equal(here, there, check_exact=True)
+
+
+def test_a_client_that_lost_its_scheduler_gives_a_message(cluster):
+    client = distributed.Client(cluster.address, set_as_default=False)
+    client.close()
+    with pytest.raises(LostTasksError, match="scheduler went away"):
+        list(run_tasks(abs, [1, 2], executor=client))
 
 
 def test_a_worker_killed_in_mid_run_loses_nothing(cluster, originals, local):

@@ -66,6 +66,7 @@ def test_the_recordings_own_warnings_are_counted_by_group():
         ({"fps": 60.0}, ["mixed-settings"]),
         ({"fps": 60.0, "options": {"step": 2}}, []),
         ({"fps": 29.97}, []),
+        ({"warn": ["near-transition"]}, []),
         ({"options": {"smooth": 3}}, ["mixed-settings"]),
         ({"options": {"clean": False}}, ["mixed-settings"]),
         ({"sha256": ("a0",)}, ["repeated-recording"]),

@@ -45,6 +45,7 @@ SAVED = {
     "byte-order mark": CLEAN.encode("utf-8-sig"),
     "utf-16 with tabs": CLEAN.replace(",", "\t").encode("utf-16"),
     "code page": CLEAN.encode("cp1252"),
+    "one line in a code page": CLEAN.encode() + "# à voir\n".encode("cp1252"),
     "semicolons and decimal commas": "sep=;\n" + CLEAN.replace(",", ";").replace("29.97", "29,97"),
     "windows": CLEAN.replace("\n", "\r\n").replace("/", "\\"),
     "old mac": CLEAN.replace("\n", "\r"),

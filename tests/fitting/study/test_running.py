@@ -141,6 +141,7 @@ def test_an_interrupted_run_keeps_what_was_finished(rerun, data):
         if task == "Fitting recordings" and done == 1:
             raise KeyboardInterrupt
 
+    (data / "out/reports/.partial-of-a-killed-worker").mkdir(parents=True)
     with pytest.raises(KeyboardInterrupt):
         rerun(progress=interrupt)
     assert not list(data.rglob(".partial-*"))

@@ -12,6 +12,7 @@ import numpy as np
 from fishdata.arrays import Floats
 from fishdata.checks import require_positive, require_whole
 from fishdata.errors import InputError, InsufficientDataError
+from fishdata.jit import kernel
 from fishdata.measurement import Measurements, measure_window
 from fishdata.readers import open_recording
 from fishdata.settings import MeasureSettings, choose_settings
@@ -23,7 +24,6 @@ from .fields import Fields
 _POINTS_PER_WIDTH = 4
 _REACH = 6  # widths; a Gaussian has 1e-8 of its height left
 _MOST_GRID_POINTS = 2_000_000
-_ROWS_AT_ONCE = 4096
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ def check_density_equation(
         settings = choose_settings(recording, radius=radius, clean=clean)
         for fields, measured in _density_changes(recording, settings, width or settings.radius, frames):
             pair = np.stack([measured.ravel(), fields.density_rate(v_max=v_max, gamma=gamma).ravel()])
-            products, used = products + pair @ pair.T, used + 1
+            products, used = products + np.einsum("ik,jk", pair, pair), used + 1
         (measured_square, cross), (_, predicted_square) = products.tolist()
         if measured_square == 0 or predicted_square == 0:
             raise InsufficientDataError(
@@ -133,17 +133,15 @@ class _Grid:
     x: Floats
     y: Floats
     width: float
-    box: float | None
 
     def spread(self, x: Floats, y: Floats, weights: Floats) -> Floats:
         """For each row of ``weights``, the sum of the individuals' Gaussians with those weights."""
         sums = np.zeros((len(weights), len(self.x), len(self.y)))
-        for first in range(0, len(x), _ROWS_AT_ONCE):
-            part = slice(first, first + _ROWS_AT_ONCE)
-            sums += (self._gaussians(self.x, x[part]) * weights[:, None, part]) @ self._gaussians(
-                self.y, y[part]
-            ).T
-        return sums
+        spacing = self.x[1] - self.x[0]
+        _add_gaussians(
+            (x - self.x[0]) / spacing, (y - self.y[0]) / spacing, weights, self.width / spacing, sums
+        )
+        return sums / (2 * np.pi * self.width**2)
 
     def within(self, density: Floats, radius: float) -> Floats:
         """The integral of a density over a disc around each point."""
@@ -155,14 +153,22 @@ class _Grid:
         disc = 2 * np.pi * radius**2 * j1(phase) / phase
         return np.fft.irfft2(np.fft.rfft2(density) * disc, density.shape).clip(min=0)
 
-    def _gaussians(self, axis: Floats, centers: Floats) -> Floats:
-        offsets, images = axis[:, None] - centers, [0.0]
-        if self.box is not None:
-            offsets = (offsets + self.box / 2) % self.box - self.box / 2
-            reach = round(_REACH * self.width / self.box)
-            images = [image * self.box for image in range(-reach, reach + 1)]
-        total = np.sum([np.exp(-0.5 * ((offsets + image) / self.width) ** 2) for image in images], axis=0)
-        return total / (self.width * math.sqrt(2 * math.pi))
+
+@kernel
+def _add_gaussians(x: Floats, y: Floats, weights: Floats, width: float, sums: Floats) -> None:
+    """Lengths are in grid spacings. The grid wraps around; an open one has margins that nothing crosses."""
+    reach = math.ceil(_REACH * width)
+    offsets = np.arange(-reach, reach + 1)
+    for individual in range(len(x)):
+        rows, columns = round(x[individual]) + offsets, round(y[individual]) + offsets
+        along_x = np.exp(-0.5 * ((rows - x[individual]) / width) ** 2)
+        along_y = np.exp(-0.5 * ((columns - y[individual]) / width) ** 2)
+        rows, columns = rows % sums.shape[1], columns % sums.shape[2]
+        for field in range(len(weights)):
+            for i in range(len(rows)):
+                weight = weights[field, individual] * along_x[i]
+                for j in range(len(columns)):
+                    sums[field, rows[i], columns[j]] += weight * along_y[j]
 
 
 def _cover(rows: Measurements, width: float, radius: float, recording: Recording) -> _Grid:
@@ -184,7 +190,7 @@ def _cover(rows: Measurements, width: float, radius: float, recording: Recording
             "Give a larger width, or remove stray positions."
         )
     x, y = (low + spacing * np.arange(size) for (low, _), size in zip(ranges, sizes, strict=True))
-    return _Grid(x, y, width, box)
+    return _Grid(x, y, width)
 
 
 def _make_fields(

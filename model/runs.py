@@ -97,13 +97,16 @@ class Run:
             {"n_clusters": int}
         )
 
-    def dwell_times(self, *, low: float | None = None, high: float | None = None) -> pd.DataFrame:
+    def dwell_times(
+        self, *, low: float | None = None, high: float | None = None, shortest: int = 0
+    ) -> pd.DataFrame:
         """A row per stay on a ``branch``: its first ``step``, its ``length``, and whether it is ``complete``.
 
         A stay on the ordered branch lasts from when ψ rises above ``high`` until it falls below ``low``. By
-        default these lie 55% and 15% of the way from the order of random headings to 1.
+        default these lie 55% and 15% of the way from the order of random headings to 1. A stay of fewer than
+        ``shortest`` steps counts as part of the one before it.
         """
-        stays = branch_stays(self, low, high)
+        stays = branch_stays(self, low, high, shortest)
         number = np.arange(len(stays.start))
         return _table(
             branch=np.where(stays.upper, "ordered", "disordered"),
@@ -120,13 +123,13 @@ class Run:
             return Simulation.load(path)
 
 
-def branch_stays(run: Run, low: float | None = None, high: float | None = None) -> Stays:
+def branch_stays(run: Run, low: float | None = None, high: float | None = None, shortest: int = 0) -> Stays:
     """The stays of ψ on the two branches, counted in samples of the trace."""
     default_low, default_high = (order_at(level, run.parameters.n) for level in BRANCH_LEVELS)
     low, high = default_low if low is None else low, default_high if high is None else high
     if not low < high:
         raise InputError(f"low must be below high; got {low:g} and {high:g}.")
-    return find_stays(run._tallies.trace[:, 0], low, high)
+    return find_stays(run._tallies.trace[:, 0], low, high, shortest / SAMPLE_STEPS)
 
 
 def advance_run(point: Point, earlier: Run | None, until: int) -> Run:

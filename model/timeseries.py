@@ -54,9 +54,17 @@ class Stays:
         return self.length[self.upper == upper].sum() / departures if departures else math.nan
 
 
-def find_stays(series: Floats, low: float, high: float) -> Stays:
-    """A stay begins when the series passes its branch's threshold, and ends when it passes the other."""
+def find_stays(series: Floats, low: float, high: float, shortest: float = 0) -> Stays:
+    """A stay begins when the series passes its branch's threshold, and ends when it passes the other.
+
+    A stay of fewer than ``shortest`` values counts as part of the one before it.
+    """
     decided = np.flatnonzero((series <= low) | (series >= high))
-    upper = series[decided] >= high
+    stays = _join_stays(series[decided] >= high, decided, len(series))
+    lasting = stays.length >= shortest
+    return _join_stays(stays.upper[lasting], stays.start[lasting], len(series))
+
+
+def _join_stays(upper: Bools, start: Ints, end: int) -> Stays:
     first = np.flatnonzero(np.diff(upper.astype(int), prepend=-1))
-    return Stays(upper[first], decided[first], np.diff(decided[first], append=len(series)))
+    return Stays(upper[first], start[first], np.diff(start[first], append=end))

@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 from scipy.stats import binomtest
 
-from ..runs import SAMPLE_STEPS, Run, branch_stays
+from ..runs import Run, branch_stays
 from ..sweeps import Sweep
 from ..transition import BRANCH_LEVELS, locate_transition, order_at
 from .plan import GAMMA, N
 from .verdicts import Claim, Studies, judge, listed
 
 _DENSE = 0.9  # the paper's "ρ_s ≥ 0.98"
+_LASTING_STEPS = 10_000  # ψ also dips, for a few thousand steps, when ordered flocks cross
 
 
 def order_claims(studies: Studies) -> Iterator[Claim]:
@@ -85,12 +86,15 @@ def _box_size(study: Sweep) -> Claim:
 def _noise_at_each_density(study: Sweep) -> Iterator[Claim]:
     located = study.transitions().query(f"gamma == {GAMMA}")
     dense, sparse = located[located["rho_s"] >= _DENSE], located[located["rho_s"] < _DENSE]
+    is_same = dense["eta_c"].max(skipna=False) <= 1.05 * dense["eta_c"].min()
     yield Claim(
         "η_c is unchanged for ρ_s ≥ 0.98",
         "0.6 to 0.63",
-        f"{listed(dense['eta_c'], '.3f')} at ρ_s = {listed(dense['rho_s'])}",
+        "; ".join(
+            f"{row.eta_low:g} to {row.eta_high:g} at ρ_s = {row.rho_s:.3g}" for row in dense.itertuples()
+        ),
         "all within 5%",
-        judge(dense["eta_c"].max() <= 1.05 * dense["eta_c"].min(), decidable=dense["eta_c"].notna().all()),
+        judge(is_same, decidable=is_same or dense["eta_low"].max() > 1.05 * dense["eta_high"].min()),
     )
     widths, sharpest = sparse["width"].dropna(), dense.iloc[0]
     yield Claim(
@@ -116,6 +120,15 @@ def _density_at_each_noise(study: Sweep) -> Iterator[Claim]:
         f"for ρ_s from {noisy['rho_s'].min():.2g} to {noisy['rho_s'].max():.3g}",
         f"all below {disorder:.2f}",
         judge(noisy["psi_mean"].max() < disorder),
+    )
+    speeds = points.query(f"eta == 0.5 and gamma == {GAMMA}").sort_values("rho_s")["speed_mean"]
+    yield Claim(
+        "Speed vanishes with order as density falls",
+        "⟨v⟩ ≈ 0 at low density",
+        f"⟨v⟩ goes from {speeds.iloc[-1]:.3f} at the highest density "
+        f"to {speeds.iloc[0]:.3f} at the lowest (η = 0.5)",
+        "falls by half or more",
+        judge(speeds.iloc[0] < speeds.iloc[-1] / 2),
     )
     # Order falls with −log ρ_s as it does with noise.
     constant, variable = (
@@ -159,18 +172,18 @@ def _two_peaks(runs: Sequence[Run]) -> tuple[float, float, float]:
 
 
 def _rarer_switching(variable: Sequence[Run], constant: Sequence[Run]) -> Claim:
-    stays = [[branch_stays(run) for run in runs] for runs in (variable, constant)]
-    fewer, more = (sum(stay.switches for stay in side) for side in stays)
-    longest = [SAMPLE_STEPS * max(stay.length[~stay.upper].max(initial=0) for stay in side) for side in stays]
+    (fewer, more), with_dips = (
+        [sum(branch_stays(run, shortest=shortest).switches for run in runs) for runs in (variable, constant)]
+        for shortest in (_LASTING_STEPS, 0)
+    )
     # Switches come in pairs, there and back, so only half of them count as independent.
-    is_clear = fewer + more > 1 and binomtest(fewer // 2, max(fewer // 2 + more // 2, 1)).pvalue < 0.05
+    is_clear = binomtest(fewer // 2, max(fewer // 2 + more // 2, 1)).pvalue < 0.05
     return Claim(
         "Switching is rarer with variable speed",
         "very few switches against several",
-        f"{fewer} switches at γ = 6 and {more} at γ = 0, "
-        f"each in {sum(run.steps_done for run in variable):,} steps; "
-        f"longest stay in disorder {longest[0]:,} and {longest[1]:,}",
-        "fewer, at p < 0.05",
+        f"{fewer} at γ = 6 and {more} at γ = 0, each in {sum(run.steps_done for run in variable):,} steps "
+        f"({with_dips[0]} and {with_dips[1]} with brief dips of ψ)",
+        f"fewer stays of {_LASTING_STEPS:,} steps or more, at p < 0.05",
         judge(fewer < more, decidable=is_clear),
     )
 

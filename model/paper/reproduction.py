@@ -82,7 +82,7 @@ def _theory_claims(studies: Studies, checks: pd.DataFrame) -> Iterator[Claim]:
     yield Claim(
         "The term F gives the transition in the mean field",
         f"η_c = {predicted:.3f} follows at m = ρ_s = 8.61",
-        f"{located.eta_c:.3f}",
+        f"η_c = {located.eta_c:.3f}",
         "within 10%",
         judge(abs(predicted / located.eta_c - 1) <= 0.1, decidable=pd.notna(located.eta_c)),
     )

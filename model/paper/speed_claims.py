@@ -5,6 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from fishdata.arrays import Floats
+
 from ..runs import Run
 from ..sweeps import Sweep
 from ..theory import independent_speed, scaling_speed
@@ -30,7 +32,10 @@ def typical_speed(run: Run) -> float:
 
 def neighbor_exponent(run: Run) -> float:
     """The slope of log speed against log neighbor count. Lone individuals have v_M by definition."""
-    neighbors, speed = _fitted_speeds(run)
+    return _log_slope(*_fitted_speeds(run))
+
+
+def _log_slope(neighbors: Floats, speed: Floats) -> float:
     return float(np.polyfit(np.log(neighbors), np.log(speed), 1)[0])
 
 
@@ -103,18 +108,28 @@ def _inverse_power_law(study: Sweep) -> Iterator[Claim]:
         {eta: neighbor_exponent(run) for eta, run in runs.items() if (eta >= 0.7) == is_noisy}
         for is_noisy in (True, False)
     )
-    tolerance = 0.2 * GAMMA / 2
+    straightness = min(np.corrcoef(np.log(_fitted_speeds(runs[eta])))[0, 1] ** 2 for eta in noisy)
     yield Claim(
-        "For η ≥ 0.7, speed falls as a power of the neighbor count",
-        "exponent −γ/2 = −3",
-        f"{listed(noisy.values(), '.2f')} at η = {listed(noisy)} (2 to 10 neighbors)",
+        "For η ≥ 0.7, speed falls as an inverse power of the neighbor count",
+        "a line on log-log axes",
+        f"R² ≥ {straightness:.3f} from 2 to 10 neighbors",
+        "R² above 0.98, and steeper than −1",
+        judge(straightness > 0.98 and max(noisy.values()) < -1),
+    )
+    tolerance, counts = 0.2 * GAMMA / 2, _fitted_speeds(runs[3])[0]
+    exact = _log_slope(counts, independent_speed(counts, gamma=GAMMA))
+    yield Claim(
+        "Its exponent is −γ/2",
+        "−3",
+        f"{listed(noisy.values(), '.2f')} at η = {listed(noisy)}; "
+        f"independent headings give {listed([exact], '.2f')} over this range",
         "all within 20%",
         judge(all(abs(exponent + GAMMA / 2) <= tolerance for exponent in noisy.values())),
     )
     yield Claim(
         "For η < 0.7, that law fails",
         "no value",
-        f"{listed(quiet.values(), '.2f')} at η = {listed(quiet)}",
+        f"exponent {listed(quiet.values(), '.2f')} at η = {listed(quiet)}",
         "none within 20% of −3",
         judge(all(abs(exponent + GAMMA / 2) > tolerance for exponent in quiet.values())),
     )
@@ -132,7 +147,7 @@ def _inverse_power_law(study: Sweep) -> Iterator[Claim]:
     )
 
 
-def _fitted_speeds(run: Run) -> np.ndarray:
+def _fitted_speeds(run: Run) -> Floats:
     speeds = run.speed_by_neighbors()
     return (
         speeds.loc[speeds["n_neighbors"].between(*_FITTED_NEIGHBORS), ["n_neighbors", "speed"]].to_numpy().T

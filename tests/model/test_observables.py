@@ -34,6 +34,11 @@ def test_stays_ignore_excursions_that_do_not_reach_the_other_branch():
     assert math.isnan(undecided.mean_dwell(upper=True))
 
 
+def test_brief_stays_can_be_merged_into_the_one_before():
+    stays = find_stays(np.repeat([1.0, 0, 1, 0, 1], [5, 2, 4, 6, 1]), 0.2, 0.6, shortest=3)
+    assert (stays.upper.tolist(), stays.length.tolist()) == ([True, False], [11, 7])
+
+
 @pytest.mark.parametrize("shape", [(0.3, 20), (2, 2), (50, 0.8)], ids=["static", "broad", "aligned"])
 def test_one_sided_deviations_match_those_of_the_stored_speeds(shape):
     rng = np.random.default_rng(1)

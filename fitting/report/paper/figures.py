@@ -87,6 +87,7 @@ def bistable_histograms(studies: Studies) -> Drawn:
     figure = Figure(figsize=(9.5, 3.4))
     for axes, runs in zip(figure.subplots(1, 2), sides, strict=True):
         _draw_histograms(axes, runs, "psi", by="eta")
+        axes.margins(y=0.2)
     _letter(figure.axes, [f"γ = {runs[0].parameters.gamma:g}" for runs in sides])
     return figure, stack_tables(studies["bistable"].runs, "histograms")
 
@@ -120,7 +121,9 @@ def speeds_by_noise_and_density(studies: Studies) -> Drawn:
     noisy = [
         run for run in studies["noise"].runs if (run.parameters.gamma, run.parameters.eta) == (GAMMA, 0.7)
     ]
-    return _speed_distributions([("ρₛ = 8.62", studies["speeds"].runs, "eta"), ("η = 0.7", noisy, "rho_s")])
+    return _speed_distributions(
+        [("ρₛ = 8.62", studies["speeds"].runs, "eta"), ("η = 0.7", noisy[::-1], "rho_s")]
+    )
 
 
 def speeds_by_exponent(studies: Studies) -> Drawn:
@@ -141,7 +144,7 @@ FIGURES: tuple[tuple[str, str, str, Callable[[Studies], Drawn]], ...] = (
     (
         "paper_fig3",
         "Fig. 3: order and speed against noise",
-        "γ = 6 unless marked; bars are standard errors. Panels c and d, from both starts, are not in the paper.",
+        "γ = 6 unless marked; bars are standard errors. Panels c and d are not in the paper.",
         order_against_noise,
     ),
     (

@@ -47,11 +47,9 @@ class Overview:
 
 def tally(block: Measurements) -> Counter[str]:
     """The counts of one block; they add up over blocks."""
+    with_speed, neighbors = int(np.count_nonzero(np.isfinite(block.speed))), int(block.n_neighbors.sum())
     return Counter(
-        block.cleaning,
-        positions=len(block),
-        with_speed=int(np.count_nonzero(np.isfinite(block.speed))),
-        neighbors=int(block.n_neighbors.sum()),
+        block.cleaning | {"positions": len(block), "with_speed": with_speed, "neighbors": neighbors}
     )
 
 

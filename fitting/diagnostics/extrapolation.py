@@ -39,10 +39,13 @@ def extrapolate_mean_squares(
 
     def exponent(samples: Samples, added: float) -> float:
         which = chi_bins(samples.chi, CHI_BINS)
-        count, chi, square = (np.bincount(which, values) for values in (None, samples.chi, samples.speed**2))
-        used = (bin_weights(count) > 0) & (chi > 0)
-        square = square[used] / count[used] - (1 + added) * speed_noise**2
-        return float(fit_power(chi[used] / count[used], square, bin_weights(count[used])).gamma) / 2
+        count = np.bincount(which)
+        chi, square = (
+            np.bincount(which, values) / np.maximum(count, 1) for values in (samples.chi, samples.speed**2)
+        )
+        used = chi > 0
+        signal = square[used] - (1 + added) * speed_noise**2
+        return float(fit_power(chi[used], signal, bin_weights(count[used])).gamma) / 2
 
     gammas = _with_added_noise(excerpt, sigma, random, exponent)
     return gammas, float(3 * gammas[0] - 3 * gammas[1] + gammas[2])

@@ -17,6 +17,7 @@ from .surrogate import standard_ranks
 MOSTLY_RESOLVED = 0.3  # with a larger share of speeds at the noise level, they make a peak of their own
 _HOPELESS_SHARE = 0.87  # beyond it, the corrected γ of the model is off by half or more
 _WORRYING_SHARE = 0.12  # of speeds at the noise level; below it, γ of the model stays within 15%
+SLIGHT_GAMMA = 0.1  # halving χ then changes the speed by less than 7%
 _LONGEST_SUGGESTED_STEP = 30
 
 
@@ -99,9 +100,11 @@ def _disorder(samples: Samples, speed_noise: float) -> float:
 
 def noise_notices(noise: Noise, gamma: float, unit: str) -> list[Notice]:
     shifted = abs(noise.gamma_corrected - gamma) > max(0.05 * abs(gamma), 0.05)
-    if not (shifted or noise.share_explained > 0.5 or noise.share_unresolved > _WORRYING_SHARE):
+    beyond_repair = noise.corrected_from is not None and np.isnan(noise.gamma_corrected)
+    explains_slope = noise.share_explained > 0.5 and gamma > SLIGHT_GAMMA
+    if not (shifted or beyond_repair or explains_slope or noise.share_unresolved > _WORRYING_SHARE):
         return []
-    if np.isnan(noise.gamma_corrected):
+    if beyond_repair:
         verdict = "Too little of the motion stands clear of it to correct γ, so do not quote γ."
     elif noise.corrected_from == "modes":
         verdict = f"Without it, γ would be about {noise.gamma_corrected:.2f}."

@@ -13,6 +13,7 @@ from fishdata.settings import MeasureSettings
 from .steps import Steps
 
 _MIN_RUNS = 200
+_ROUGHNESS_OF_NOISE = (70 * 2 * np.log(2)) ** 0.5  # median length of a fourth difference of positions, in σ
 _STANDARD_ERRORS = 4.0  # many, because runs overlap and many speed limits are tried
 
 
@@ -41,6 +42,9 @@ def position_noise(steps: Steps) -> float:
     assured = np.where(fair, mean - _STANDARD_ERRORS * error, 0)
     best = int(assured.argmax())
     sigma = float(np.sqrt(mean[best] / 2)) if assured[best] > 0 else 0.0
+    # Rare false positions leave a shortfall too, but not the roughness that noise gives every run.
+    roughness = np.median(np.abs(np.diff(runs, 3, axis=0)))
+    sigma = min(sigma, float(roughness) / _ROUGHNESS_OF_NOISE)
     return sigma if sigma > 1e-6 * limits[-1] else 0.0  # less is round-off
 
 

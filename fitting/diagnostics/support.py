@@ -47,7 +47,7 @@ def _poorly_constrained(estimate: Estimate) -> Notice | None:
 
 
 def _two_peaks(estimate: Estimate) -> Notice | None:
-    well_filled = np.flatnonzero(estimate.count[0] >= 1000)
+    well_filled = np.flatnonzero(estimate.count[0] >= 1000).tolist()
     split = [k for k in well_filled if _has_rival_peak(estimate, k)]
     if len(split) < max(2, len(well_filled) / 4):
         return None

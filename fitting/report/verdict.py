@@ -9,6 +9,7 @@ import numpy as np
 
 from fishdata.notices import Notice
 
+from ..diagnostics.noise import SLIGHT_GAMMA
 from ..units import speed_unit
 from .rounding import listed, number, rounded
 
@@ -53,7 +54,6 @@ _HARMLESS = {
     "model-unsettled",
     "gamma-clipped",
 }
-_SLIGHT_GAMMA = 0.1  # halving χ then changes the speed by less than 7%
 
 
 @dataclass(frozen=True)
@@ -109,13 +109,13 @@ def finding(result: Result) -> str:
         claim = "This recording does not show that speed depends on how well neighbors are aligned"
     elif low <= 0 <= high:
         claim = "The fit finds no clear trend of speed with the alignment of neighbors"
-    elif abs(result.gamma) < _SLIGHT_GAMMA:
+    elif abs(result.gamma) < SLIGHT_GAMMA:
         claim = "Speed depends only slightly on how well neighbors are aligned"
     else:
         pace = "faster" if result.gamma > 0 else "slower"
         claim = f"Individuals move {pace} where their neighbors are aligned"
     text, adequacy = f"{claim}: {_ends_of_the_modes(result)}.", result.diagnostics.adequacy
-    if has_warning(result, "lack-of-fit") and adequacy.best == "floor" and result.gamma >= _SLIGHT_GAMMA:
+    if has_warning(result, "lack-of-fit") and adequacy.best == "floor" and result.gamma >= SLIGHT_GAMMA:
         text += " At low χ speed levels off, where the power law would fall to 0."
     elif adequacy.best == "constant":
         text += " Constant speed describes the recording about as well as the power law."

@@ -64,3 +64,10 @@ def test_the_speed_of_pure_noise(step, smooth):
     speed = measure(positions, fps=30, radius=1, step=step, smooth=smooth, clean=False).speed
     expected = velocity_noise(2, MeasureSettings(1, step, smooth=smooth), 30)
     assert np.sqrt((speed**2).mean()) == pytest.approx(expected, rel=0.03)
+
+
+def test_rare_false_positions_are_not_taken_for_noise_in_every_position():
+    random = np.random.default_rng(0)
+    lines = np.arange(2000)[:, None, None] * random.normal(0, 1, (20, 2))
+    spikes = (random.random((2000, 20, 1)) < 0.02) * random.normal(0, 10, lines.shape)
+    assert noise_in(lines + spikes + random.normal(0, 0.01, lines.shape)) < 0.02

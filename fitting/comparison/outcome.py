@@ -56,6 +56,8 @@ def judge(bench: Bench, calibration: Calibration, ensemble: Ensemble, data: Tall
     if "eta" in calibration.free - set(missed) and not calibration.near_transition and calibration.slope < 0:
         blocks = data["order_by_count"].blocks()
         data_error = _error(np.array([excess_order(block, runs.pooled()) for block in blocks]))
+        # Blocks of one recording share its clusters, so it is at least as uncertain as a single run.
+        data_error = max(data_error, run_error * math.sqrt(RUNS))
         half = student(min(RUNS, len(blocks))) * math.hypot(data_error, run_error) / -calibration.slope
         eta_ci = _around(system.eta, half + ETA_RESOLUTION)
     limits = {"chi": ORDER_DRIFT, "polarization": 3 * ORDER_DRIFT, "n_neighbors": NEIGHBOR_DRIFT * neighbors}

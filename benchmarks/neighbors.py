@@ -102,12 +102,14 @@ def beside_peers(title, tracks, timed):
         "fit-gamma, one thread": partial(ours, tracks, threads=1),
         "fit-gamma, two threads, with cleaning and velocities": partial(whole_measurement, tracks),
     }
+    times = {name: seconds / len(tracks) for name, seconds in timed(work).items()}
     if find_spec("freud"):
-        work["freud AABBQuery, two threads"] = partial(per_frame, freud_pairs, tracks)
-    times = timed(work)
+        part = tracks.window(0, len(tracks.frames) // 8)  # all of it would take minutes
+        seconds = timed({"freud": partial(per_frame, freud_pairs, part)})["freud"]
+        times["freud AABBQuery, two threads"] = seconds / len(part)
     peer = times["SciPy cKDTree, query_pairs"]
     print(f"{title}, {len(tracks.frames):,} frames, {count.mean():.0f} neighbors on average\n")
-    rows = [(name, f"{1e9 * t / len(tracks):,.0f}", f"{peer / t:.1f}×") for name, t in times.items()]
+    rows = [(name, f"{1e9 * t:,.0f}", f"{peer / t:.3g}×") for name, t in times.items()]
     print_table(("Code", "ns a row", "Speed against SciPy"), rows)
 
 

@@ -15,8 +15,16 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 class _OptionalCache(FunctionCache):
     """A disk cache whose failure, as on a full disk, costs only the time to compile again."""
 
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # damaged, or left by another release and naming types that have since moved
+            with suppress(OSError):
+                self.flush()
+            return None
+
     def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(OSError):
+        with suppress(Exception):  # an index that could be neither read nor replaced fails here again
             super().save_overload(sig, data)
 
 
@@ -31,6 +39,11 @@ def kernel(function: Callable[..., Any] | None = None, /, **options: Any) -> Any
     with suppress(RuntimeError, OSError):  # neither the install nor the home folder can be written to
         compiled._cache = _OptionalCache(function)
     return compiled
+
+
+# For kernels that allocate nothing. Without reference counts, passing a tuple of arrays costs no atomic
+# operations, which would otherwise take longer than the arithmetic.
+bare_kernel = kernel(_nrt=False, no_cfunc_wrapper=True)
 
 
 def kernel_array(values: ArrayLike, dtype: DTypeLike = np.float64) -> NDArray[Any]:

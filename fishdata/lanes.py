@@ -1,10 +1,13 @@
-"""A numba type that holds eight doubles and computes on all of them at once.
+"""Eight numbers handled as one inside numba kernels.
 
-The compiler vectorizes only innermost loops, and pays for it each time one ends. Neighbor lists are too short
-for that, so the kernel keeps eight focal individuals side by side instead. Each lane rounds exactly as
-scalar code would, and LLVM splits the vector to suit the processor.
+An individual has too few neighbors for numba to vectorize a loop over them, so the kernels take eight
+individuals at a time instead. LLVM maps the lanes to whatever vector registers the processor has, and every
+lane gets ordinary IEEE arithmetic, so results are the same everywhere.
 
-Numba's cache does not notice changes to this file: after one, touch the modules that import it.
+Float lanes support ``+``, ``-``, ``*``, ``<`` and ``<=``; integer lanes support ``+``. The other operand may
+be a single number.
+
+numba's cache does not notice changes to this file: after one, touch the modules that import it.
 """
 
 import operator
@@ -14,91 +17,124 @@ from typing import Any
 from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
+from numba.core.errors import TypingError
 from numba.extending import models, overload, register_model
 
 WIDTH = 8
-_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 
-intrinsic: Callable[[Any], Any] = extending.intrinsic  # callers do not pass the first argument
+intrinsic: Callable[..., Any] = extending.intrinsic  # callers leave out the first argument, numba's own
 
-Lanes = Any
-"""For annotations; such values exist only inside kernels."""
+Lanes = Any  # for annotations; such values exist only inside kernels
 
 
 class _LanesType(types.Type):
-    def __init__(self) -> None:
-        super().__init__(name="fishdata.Lanes")
+    """The numba type of `WIDTH` values of ``dtype``."""
 
-
-_LANES = _LanesType()
+    def __init__(self, dtype: types.Type) -> None:
+        self.dtype = dtype
+        super().__init__(f"Lanes({dtype})")
 
 
 @register_model(_LanesType)
 class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _VECTOR)
+    def __init__(self, manager: Any, kind: _LanesType) -> None:
+        super().__init__(manager, kind, ir.VectorType(manager.lookup(kind.dtype).get_value_type(), WIDTH))
 
 
-def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    """A pointer to ``table[row, column]``, the first three arguments."""
-    kind = signature.args[0]
-    table = context.make_array(kind)(context, builder, arguments[0])
-    item = cgutils.get_item_pointer(context, builder, kind, table, arguments[1:3])
-    return builder.bitcast(item, _VECTOR.as_pointer())
+def _spread(builder: ir.IRBuilder, value: ir.Value) -> ir.Value:
+    if isinstance(value.type, ir.VectorType):
+        return value
+    lanes = ir.Constant(ir.VectorType(value.type, WIDTH), None)
+    for lane in range(WIDTH):
+        lanes = builder.insert_element(lanes, value, cgutils.int32_t(lane))
+    return lanes
 
 
-@intrinsic
-def load(typing: Any, table: Any, row: Any, column: Any) -> Any:
-    """``table[row, column : column + WIDTH]``, of a C-contiguous table of doubles."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, signature, arguments), align=8)
-
-    return _LANES(types.float64[:, ::1], types.intp, types.intp), generate
+def _address(context: Any, builder: ir.IRBuilder, kind: types.Array, array: Any, start: Any) -> ir.Value:
+    indices = [start] if kind.ndim == 1 else cgutils.unpack_tuple(builder, start)
+    view = context.make_array(kind)(context, builder, array)
+    first = cgutils.get_item_pointer(context, builder, kind, view, indices)
+    return builder.bitcast(first, context.get_value_type(_LanesType(kind.dtype)).as_pointer())
 
 
-@intrinsic
-def store(typing: Any, table: Any, row: Any, column: Any, values: Any) -> Any:
-    """The inverse of `load`."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        builder.store(arguments[3], _address(context, builder, signature, arguments), align=8)
-        return context.get_dummy_value()
-
-    return types.none(types.float64[:, ::1], types.intp, types.intp, _LANES), generate
+def _index_type(array: types.Array) -> types.Type:
+    if array.layout != "C":
+        raise TypingError("lanes need a C-contiguous array")
+    return types.intp if array.ndim == 1 else types.UniTuple(types.intp, array.ndim)
 
 
 @intrinsic
 def spread(typing: Any, value: Any) -> Any:
-    """One number in every lane."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        first = builder.insert_element(_VECTOR(ir.Undefined), arguments[0], ir.IntType(32)(0))
-        return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
-
-    return _LANES(types.float64), generate
+    """``value`` in every lane."""
+    return _LanesType(value)(value), lambda context, builder, signature, args: _spread(builder, args[0])
 
 
 @intrinsic
-def if_at_most(typing: Any, value: Any, limit: Any, then: Any, otherwise: Any) -> Any:
-    """``then if value <= limit else otherwise``, lane by lane."""
+def load(typing: Any, array: Any, start: Any) -> Any:
+    """`WIDTH` values from ``array[start]`` on, along the last axis. The caller makes sure that they exist."""
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.select(builder.fcmp_ordered("<=", *arguments[:2]), *arguments[2:])
+    def emit(context: Any, builder: ir.IRBuilder, signature: Any, args: Any) -> ir.Value:
+        return builder.load(_address(context, builder, array, *args), align=1)
 
-    return _LANES(_LANES, _LANES, _LANES, _LANES), generate
+    return _LanesType(array.dtype)(array, _index_type(array)), emit
 
 
-def _define(symbol: Callable[[Any, Any], Any], instruction: str) -> None:
+@intrinsic
+def store(typing: Any, array: Any, start: Any, lanes: Any) -> Any:
+    """The inverse of `load`."""
+
+    def emit(context: Any, builder: ir.IRBuilder, signature: Any, args: Any) -> None:
+        builder.store(args[2], _address(context, builder, array, *args[:2]), align=1)
+
+    return types.void(array, _index_type(array), _LanesType(array.dtype)), emit
+
+
+@intrinsic
+def where(typing: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
+    """Lane by lane, like `numpy.where`."""
+    signature = if_true(condition, if_true, if_true)
+    return signature, lambda context, builder, signature, args: builder.select(*args)
+
+
+def _define(
+    operation: Callable[..., Any], emit_operation: Callable[..., ir.Value], *, compares: bool
+) -> None:
     @intrinsic
     def apply(typing: Any, left: Any, right: Any) -> Any:
-        return _LANES(_LANES, _LANES), lambda context, builder, _, pair: getattr(builder, instruction)(*pair)
+        def emit(context: Any, builder: ir.IRBuilder, signature: Any, args: Any) -> ir.Value:
+            return emit_operation(builder, *(_spread(builder, value) for value in args))
 
-    @overload(symbol)
-    def _(left, right):  # type: ignore[no-untyped-def]  # numba wants it annotated like the lambda
-        return (lambda left, right: apply(left, right)) if left == right == _LANES else None
+        lanes = left if isinstance(left, _LanesType) else right
+        operands = (kind if isinstance(kind, _LanesType) else lanes.dtype for kind in (left, right))
+        return (_LanesType(types.boolean) if compares else lanes)(*operands), emit
+
+    def on_lanes(left: Any, right: Any) -> Any:
+        return apply(left, right)
+
+    @overload(operation)
+    def choose(left: Any, right: Any) -> Any:
+        return on_lanes if isinstance(left, _LanesType) or isinstance(right, _LanesType) else None
 
 
-_define(operator.add, "fadd")
-_define(operator.sub, "fsub")
-_define(operator.mul, "fmul")
+def _add(builder: ir.IRBuilder, left: ir.Value, right: ir.Value) -> ir.Value:
+    return (builder.add if isinstance(left.type.element, ir.IntType) else builder.fadd)(left, right)
+
+
+_define(operator.add, _add, compares=False)
+_define(operator.sub, ir.IRBuilder.fsub, compares=False)
+_define(operator.mul, ir.IRBuilder.fmul, compares=False)
+_define(operator.le, lambda builder, *values: builder.fcmp_ordered("<=", *values), compares=True)
+_define(operator.lt, lambda builder, *values: builder.fcmp_ordered("<", *values), compares=True)
+
+
+@intrinsic
+def magnitude(typing: Any, lanes: Any) -> Any:
+    """The absolute value of each float64 lane."""
+
+    def emit(context: Any, builder: ir.IRBuilder, signature: Any, args: Any) -> ir.Value:
+        kind = ir.FunctionType(args[0].type, [args[0].type])
+        return builder.call(
+            cgutils.get_or_insert_function(builder.module, kind, f"llvm.fabs.v{WIDTH}f64"), args
+        )
+
+    return lanes(lanes), emit

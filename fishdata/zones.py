@@ -12,7 +12,7 @@ from numba import uintp
 from .arrays import Floats, Ints
 from .cells import CELLS_PER_RADIUS, FEWEST_BUCKETS, SLACK, sort_by_cell
 from .jit import kernel
-from .lanes import WIDTH, Lanes, if_at_most, load, spread, store
+from .lanes import WIDTH, Lanes, load, spread, store, where
 
 ALL_PAIRS_UP_TO = 144
 HEADING = 2**26  # one sum, the tally, counts individuals in its low bits and headings in its high bits
@@ -71,9 +71,9 @@ def _sum_all_pairs(points: Floats, size: int, radius: float, box: float, sums: F
     for tile in range(0, size, WIDTH):
         totals = spread(0.0), spread(0.0), spread(0.0)
         ux, uy, tally = _add_candidates(points, tile, 0, size, radius, box, totals)
-        store(sums, UX, tile, ux)
-        store(sums, UY, tile, uy)
-        store(sums, TALLY, tile, tally)
+        store(sums, (UX, tile), ux)
+        store(sums, (UY, tile), uy)
+        store(sums, (TALLY, tile), tally)
 
 
 @kernel
@@ -98,9 +98,9 @@ def _sum_by_cell(points: Floats, size: int, radius: float, ordered: Floats, work
             cursors[strip], cursors[3 + strip] = low, high
             totals = _add_candidates(ordered, tile, max(low, done), high, radius, 0.0, totals)
             done = high  # in a sparse group the stretches overlap
-        store(points, UX, tile, totals[0])
-        store(points, UY, tile, totals[1])
-        store(points, TALLY, tile, totals[2])
+        store(points, (UX, tile), totals[0])
+        store(points, (UY, tile), totals[1])
+        store(points, (TALLY, tile), totals[2])
     for row in range(UX, 5):
         for i in range(size):
             sums[row, uintp(order[i])] = points[row, i]
@@ -111,14 +111,14 @@ def _add_candidates(
     points: Floats, tile: int, low: int, high: int, radius: float, box: float, totals: Sums
 ) -> Sums:
     """Add columns ``low`` to ``high`` to the totals of the eight from ``tile`` on, where in range."""
-    x, y, limit = load(points, X, tile), load(points, Y, tile), spread(radius * radius)
+    x, y = load(points, (X, tile)), load(points, (Y, tile))
     ux, uy, tally = totals
     for j in range(uintp(low), uintp(high)):
-        dx, dy = _nearest(x - spread(points[X, j]), box), _nearest(y - spread(points[Y, j]), box)
-        square = dx * dx + dy * dy
-        ux = if_at_most(square, limit, ux + spread(points[UX, j]), ux)
-        uy = if_at_most(square, limit, uy + spread(points[UY, j]), uy)
-        tally = if_at_most(square, limit, tally + spread(points[TALLY, j]), tally)
+        dx, dy = _nearest(x - points[X, j], box), _nearest(y - points[Y, j], box)
+        near = dx * dx + dy * dy <= radius * radius
+        ux = where(near, ux + points[UX, j], ux)
+        uy = where(near, uy + points[UY, j], uy)
+        tally = where(near, tally + points[TALLY, j], tally)
     return ux, uy, tally
 
 
@@ -127,8 +127,8 @@ def _nearest(difference: Lanes, box: float) -> Lanes:
     """The minimum image of a difference between wrapped coordinates."""
     if not box:
         return difference
-    difference = if_at_most(difference, spread(box / 2), difference, difference - spread(box))
-    return if_at_most(spread(-box / 2), difference, difference, difference + spread(box))
+    difference = where(difference <= box / 2, difference, difference - box)
+    return where(-box / 2 <= difference, difference, difference + box)
 
 
 @kernel(forceinline=True)

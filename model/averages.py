@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fishdata.arrays import Floats
+from fishdata.jit import bare_kernel
 
-from .compiling import bare_kernel
 from .timeseries import standard_error
 
 BLOCKS = 1024

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fishdata.arrays import Floats, Ints
+from fishdata.jit import bare_kernel
+from fishdata.lanes import WIDTH
 
-from .compiling import bare_kernel
-from .lanes import WIDTH
 from .parameters import Parameters
 
 _COLUMNS_PER_RADIUS = 4

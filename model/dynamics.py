@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fishdata.arrays import Floats, Ints
+from fishdata.jit import bare_kernel
 
-from .compiling import bare_kernel
 from .elementary import power, small_power
 from .noise import unit_vector
 from .parameters import Parameters

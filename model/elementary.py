@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from .compiling import bare_kernel
+from fishdata.jit import bare_kernel
 
 # Taylor coefficients, highest order first.
 _SINE = tuple((-1) ** k / math.factorial(2 * k + 1) for k in reversed(range(8)))

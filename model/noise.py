@@ -9,9 +9,8 @@ import math
 import numpy as np
 
 from fishdata.arrays import Floats
-from fishdata.jit import kernel
+from fishdata.jit import bare_kernel, kernel
 
-from .compiling import bare_kernel
 from .elementary import direction
 
 _STRIDE = np.uint64(0x9E3779B97F4A7C15)

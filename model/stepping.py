@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fishdata.arrays import Floats, Ints
+from fishdata.jit import bare_kernel
 
 from .averages import accumulate, empty_sums
 from .cells import Grid, Swarm, empty_swarm, find_cells, make_grid, sort_cells
-from .compiling import bare_kernel
 from .dynamics import Law, find_pace, make_law, move, turn
 from .noise import random_bits
 from .parameters import Parameters

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fishdata.arrays import Ints
+from fishdata.jit import bare_kernel
+from fishdata.lanes import WIDTH, Lanes, load, magnitude, spread, store, where
 
 from .cells import Grid, Swarm, part_of
-from .compiling import bare_kernel
-from .lanes import WIDTH, Lanes, load, magnitude, spread, store, where
 
 
 class Zones(NamedTuple):

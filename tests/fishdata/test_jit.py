@@ -33,6 +33,18 @@ def test_kernels_run_without_a_cache(monkeypatch, owner, method, number):
     assert refusals
 
 
+@pytest.mark.parametrize("content", [b"", b"cmodel.gone\nSystem\n."], ids=["cut short", "an older release's"])
+def test_a_cache_that_cannot_be_read_is_replaced(monkeypatch, tmp_path, content):
+    monkeypatch.setattr(caching.config, "CACHE_DIR", str(tmp_path))
+    kernel(double)(1)
+    (index,) = tmp_path.rglob("*.nbi")
+    index.write_bytes(content)
+    assert kernel(double)(21) == 42
+    again = kernel(double)
+    assert again(2) == 4
+    assert again.stats.cache_hits
+
+
 def test_the_environment_limits_the_threads(monkeypatch):
     monkeypatch.setenv("OMP_NUM_THREADS", "3")
     monkeypatch.delenv("NUMBA_NUM_THREADS", raising=False)

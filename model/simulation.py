@@ -18,13 +18,13 @@ from fishdata.progress import Progress, no_progress
 from fishdata.tracks import TrackInfo, Tracks, tracks_from_positions
 
 from .averages import Averages, summarize
-from .bands import run_in_bands
 from .checkpoint import MAX_STEPS, Checkpoint, read_checkpoint, write_checkpoint
-from .noise import seed_key
+from .engine.bands import run_in_bands
+from .engine.noise import seed_key
+from .engine.state import State, coordinates, observe
+from .engine.stepping import Output, make_scratch, make_system, place, run_alone
 from .parameters import Parameters
 from .starts import given_start, named_start
-from .state import State, coordinates, observe
-from .stepping import Output, make_scratch, make_system, place, run_alone
 
 TASK = "Simulating"
 _INDIVIDUALS_PER_THREAD = 20_000  # with fewer, threads mostly wait for each other

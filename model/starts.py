@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from fishdata.arrays import Floats
 from fishdata.errors import InputError
 
-from .noise import draw_directions, draw_uniform
+from .engine.noise import draw_directions, draw_uniform
 from .parameters import Parameters
 
 STARTS = ("aligned", "random")

@@ -41,7 +41,7 @@ def test_a_failing_thread_stops_the_others(monkeypatch):
         return 0, 0, 0
 
     monkeypatch.setattr("model.simulation._INDIVIDUALS_PER_THREAD", 1)
-    monkeypatch.setattr("model.bands.update_rows", fail_in_first_band)
+    monkeypatch.setattr("model.engine.bands.update_rows", fail_in_first_band)
     with pytest.raises(MemoryError):
         Simulation(SMALL, threads=2).run(3)
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from model.elementary import direction, power, small_power
+from model.engine.elementary import direction, power, small_power
 
 
 def test_direction_matches_cosine_and_sine():

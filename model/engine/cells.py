@@ -9,7 +9,7 @@ from fishdata.arrays import Floats, Ints
 from fishdata.jit import bare_kernel
 from fishdata.lanes import WIDTH
 
-from .parameters import Parameters
+from ..parameters import Parameters
 
 _COLUMNS_PER_RADIUS = 4
 _CELLS_PER_INDIVIDUAL = 4  # at most, so that memory follows N and not the area of the box

@@ -8,9 +8,9 @@ import numpy as np
 from fishdata.arrays import Floats, Ints
 from fishdata.jit import bare_kernel
 
+from ..parameters import Parameters
 from .elementary import power, small_power
 from .noise import unit_vector
-from .parameters import Parameters
 from .zones import Zones
 
 

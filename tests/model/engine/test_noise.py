@@ -1,7 +1,7 @@
 import numpy as np
 from scipy import stats
 
-from model.noise import draw_uniform, random_bits, seed_key
+from model.engine.noise import draw_uniform, random_bits, seed_key
 
 
 def test_bits_are_those_of_splitmix64():

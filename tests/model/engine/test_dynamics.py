@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.spatial import cKDTree
 
 from model import Parameters, Simulation
-from model.cells import make_grid
+from model.engine.cells import make_grid
 from tests.model.reference import nearest_image, noise_angles, plain_step
 
 SYSTEMS = {

@@ -8,11 +8,11 @@ import numpy as np
 from fishdata.arrays import Floats, Ints
 from fishdata.jit import bare_kernel
 
-from .averages import accumulate, empty_sums
+from ..averages import accumulate, empty_sums
+from ..parameters import Parameters
 from .cells import Grid, Swarm, empty_swarm, find_cells, make_grid, sort_cells
 from .dynamics import Law, find_pace, make_law, move, turn
 from .noise import random_bits
-from .parameters import Parameters
 from .zones import Zones, empty_zones, sum_zones
 
 _BATCH = 512  # individuals taken through all the rules while they are in the fastest cache

@@ -1,0 +1,1 @@
+"""The compiled steps behind `Simulation`. `stepping` puts the other modules together."""

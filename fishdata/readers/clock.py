@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 from itertools import islice
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..arrays import Floats, Ints
 from ..errors import InputError
@@ -36,7 +38,7 @@ def rate_of(interval: float, known_unit: bool, origin: str) -> Stated[float] | N
 
 def table_rate(table: Table, frame: int, time: int) -> tuple[Stated[float] | None, list[Notice]]:
     """The frame rate of a table that has both frames and times, from its first million rows."""
-    frames, times, rows = [np.empty(0)], [np.empty(0)], 0
+    frames, times, rows = [np.empty(0, np.int64)], [np.empty(0)], 0
     try:
         for batch in islice(table.read({frame: "whole", time: "time"}), 10_000):
             frames.append(batch[frame])
@@ -53,7 +55,7 @@ def table_rate(table: Table, frame: int, time: int) -> tuple[Stated[float] | Non
     return rate, [] if even or rate is None else [_uneven(rate.value)]
 
 
-def frame_interval(frames: Floats, times: Floats) -> tuple[float, bool]:
+def frame_interval(frames: NDArray[Any], times: Floats) -> tuple[float, bool]:
     """The time per frame (NaN if unknown), and whether all the times keep to it."""
     known = np.isfinite(frames) & np.isfinite(times)
     order = np.lexsort((times[known], frames[known]))
@@ -61,7 +63,7 @@ def frame_interval(frames: Floats, times: Floats) -> tuple[float, bool]:
     if len(frames) < 2:
         return np.nan, True
     times = times[known][order][firsts]
-    frames, times = frames - frames[0], times - times[0]
+    frames, times = (frames - frames[0]).astype(np.float64), times - times[0]
     centered = frames - frames.mean()
     slope = float(centered @ times / (centered @ centered))
     scatter = float(np.ptp(times - slope * frames))
@@ -107,17 +109,26 @@ class Timeline:
         return self.frames[np.searchsorted(self.times, times)]
 
 
-def build_timeline(where: str, times: Floats, known_unit: bool, origin: str) -> Timeline:
+def build_timeline(where: str, times: Floats, known_unit: bool, origin: str, fps: float | None) -> Timeline:
     """``times`` are distinct and ascending. A time at which nobody was seen still gets its frame."""
     if len(times) < 2:
         return Timeline(times, np.zeros(len(times), np.int64), None, ())
     steps = _count_steps(times)
+    doubtful = _may_be_rounding(times, steps)
+    if doubtful and (recounted := _steps_at_usual_rate(times, fps)) is not None:
+        steps, doubtful = recounted, False
     if not steps.sum() < 2**53:
         raise InputError(f"{where}: the times have no common step. Name a frame column with --columns.")
     frames = np.concatenate(([0], steps.cumsum()))
     interval, even = frame_interval(frames, times)
     rate = rate_of(interval, known_unit, origin)
     notices = [] if even else [_uneven(rate.value if rate else None)]
+    if doubtful:
+        message = (
+            "Many times lie two steps apart, and the frame between was taken to be lost. If the times are "
+            "only rounded coarsely, speeds are wrong: give the true rate with --fps, or a frame column."
+        )
+        notices.append(Notice("uneven-times", message))
     if rate is None and interval != 1:
         message = (
             f"The times advance by {interval:.5g} in an unnamed unit. Each such step counts as one frame"
@@ -141,10 +152,34 @@ def _count_steps(times: Floats) -> Floats:
     elapsed = np.concatenate(([0], real.cumsum()))
     mean = elapsed[-1] / len(real)
     resolution = _resolution(times)
-    if np.ptp(elapsed - mean * np.arange(len(elapsed))) <= resolution and _is_regular(real, resolution, mean):
+    counts = np.arange(len(elapsed))
+    # The two ends are rounded too, so the line through them is a little off.
+    slopes = mean + np.linspace(-1, 1, 21) * resolution / len(real)
+    straight = any(np.ptp(elapsed - slope * counts) <= 1.05 * resolution for slope in slopes)
+    if straight and _is_regular(real, resolution, mean):
         return distinct.astype(np.float64)
     interval = real[(real < 1.75 * typical) & (real > 0.4 * typical)].mean()
     return np.where(distinct, np.maximum(1, np.rint(gaps / interval)), 0)
+
+
+def _may_be_rounding(times: Floats, steps: Floats) -> bool:
+    """Whether a step is one unit of the last decimal, and many were counted double."""
+    resolution = _resolution(times)
+    is_coarse = resolution < 0.5 and np.diff(times).min() < resolution
+    return bool(is_coarse and np.count_nonzero(steps == 2) >= max(3, 0.03 * len(steps)))
+
+
+def _steps_at_usual_rate(times: Floats, fps: float | None) -> Floats | None:
+    """The steps at the user's rate or a whole one, if rounding alone explains all the times."""
+    resolution, gaps = _resolution(times), np.diff(times)
+    whole = round(1 / gaps[gaps < 2.5 * resolution].mean())
+    for rate in [fps] if fps else [whole, whole / 1.001] if resolution < 0.05 else []:
+        phases = (times - times[0]) * rate
+        phases -= np.angle(np.exp(2j * np.pi * phases).mean()) / (2 * np.pi)
+        steps = np.diff(np.rint(phases))
+        if steps.all() and np.ptp(phases - np.rint(phases)) <= min(0.96, resolution * rate):
+            return steps
+    return None
 
 
 def _resolution(times: Floats) -> float:

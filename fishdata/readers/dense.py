@@ -64,7 +64,9 @@ def dense_reading(
             scores = confidence.block(rows, individuals) if confidence else None
             numbers = np.arange(rows.start, rows.start + len(block)) if frames is None else frames[rows]
             places = np.arange(individuals.start, individuals.start + block.shape[1])
-            names = coded_labels(places - places[0], ids[individuals]) if ids else places + first_id
+            names = (
+                coded_labels(places - places[0], ids[individuals], names=True) if ids else places + first_id
+            )
             chunk = pose.locate(np.repeat(numbers, len(places)), _parts_of(block, scores))
             z = block[:, :, pose.position[0], 2].ravel() if block.shape[3] == 3 else None
             yield replace(chunk, id=names[np.tile(np.arange(len(places)), len(block))], z=z)

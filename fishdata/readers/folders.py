@@ -20,7 +20,7 @@ from .sources import Source, explain_damage, file_sources, listing
 _NOT_TRACKS = re.compile(
     r"^[.~]|^readme|^licen[sc]e|^(session|.*attributes.*|result)\.json$|id_probabilities|^areas\.|^list_of_|"
     r"_(posture|recognition|visual_field|tracklet_images|statistics)[_.]|_(meta|full|assemblies)\.pickle$|"
-    r"^(Stats|Instant_Speed|Instant_Accel|Dist_\w+|Exploration|FrozenEvents|Transitions)(_\d+)?\.txt$|"
+    r"^(Stats|Instant_Speed|Instant_Accel|Dist(ribution)?_\w+|Exploration|FrozenEvents|Transitions)(_\d+)?\.txt$|"
     r"^(identification_images|segmentation_data|preprocessing|accumulation.*|Detailed_data|.*_fit)$",
     re.IGNORECASE,
 )

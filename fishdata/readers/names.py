@@ -27,10 +27,18 @@ _SPELLINGS = {
 _UNITS = {unit: unit for unit in (*METERS, *SECONDS, *_SPELLINGS)} | {
     spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()
 }
+_NUMBERING = ("", "id", "no", "nr", "num", "number", "n", "index", "idx", "name", "label")
+
+
+def _numbered(nouns: str) -> str:
+    """Each noun alone, and as in ``trial_id`` or ``Fish No``."""
+    return " ".join(noun + ending for noun in nouns.split() for ending in _NUMBERING)
+
+
 # In order of preference, written as `key` gives them.
 _ROLE_NAMES = {
     "frame": "frame frames frameidx frameindex framenumber framenum frameno framenr frameid framecount "
-    "nframe imagenumber slice sliceno slicen fr timestep step tick timeframe",
+    "nframe imagenumber slice sliceno slicen fr timestep step tick timeframe iteration iter",
     "time": "time recordingtime trialtime seconds sec secs t positiont times timestamp elapsed datetime "
     "timecentroid",
     "id": "trackfixed particle particleid trackid track trackno tracknumber trackn trackname individual "
@@ -38,9 +46,15 @@ _ROLE_NAMES = {
     "subjectid object objectid trajectory trajectoryid tracklet tag name label",
     "heading": "heading orientation angle theta direction headdirection phi bearing",
     "confidence": "confidence likelihood probability score conf prob",
-    "arena": "arena arenaid trial trialid tank tankid well video videoid experiment replicate "
-    "session recording",
-    "group": "group groupid school shoal run file filename dish chamber roi",
+    "animal": "uid pid "
+    + _numbered(
+        "fish individual ind animal particle agent subject object obj track tracklet trajectory traj target "
+        "bird boid ant bee beetle locust fly larva worm tadpole mouse sheep cell robot person pedestrian ped"
+    ),
+    "arena": _numbered("arena trial tank well video experiment replicate session recording"),
+    "group": _numbered(
+        "group school shoal flock swarm run exp rep set batch clip file dish chamber roi treatment condition"
+    ),
     "part": "bodypart bodyparts keypoint keypoints node",
     "index": " unnamed0 index indexlevel0",
     "fps": "fps framerate",
@@ -48,7 +62,7 @@ _ROLE_NAMES = {
 _BRACKETS = re.compile(r"\s*[(\[{]([^()\[\]{}]*)[)\]}]")
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+|\d+")
 _QUALIFIER = "pos|position|coord|coords|coordinate|loc|center|centre|centroid|head|tail|body|vel|velocity"
-_GLUED = re.compile(rf"([xyz])(?:{_QUALIFIER}|px|cm|mm|m|c)|(?:{_QUALIFIER}|c|p|r|v)([xyz])")
+_GLUED = re.compile(rf"([xyz])(?:{_QUALIFIER}|px|pix|cm|mm|m|c)|(?:{_QUALIFIER}|c|p|r|v)([xyz])")
 _FILLER = frozenset({"pos", "position", "coord", "coords", "coordinate", "coordinates", "loc", "location"})
 
 

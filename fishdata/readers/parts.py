@@ -1,5 +1,6 @@
 """Several files as one recording: a file per individual or arena, or pieces that follow each other."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from statistics import median
@@ -9,9 +10,11 @@ import numpy as np
 
 from ..errors import InputError
 from ..notices import Notice
-from .containers.labels import coded_labels, distinct, joined
+from .containers.labels import distinct, joined
 from .reading import Chunk, Format, Reading, Stated
 from .sources import Source, listing
+
+_ARENA = re.compile(r"(?<![a-z])(?:arena|tank|trial|well)[\W_]*(\d+)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,11 @@ def combine(parts: Sequence[Part], where: str, *, gathered: bool) -> Reading:
             _named(p.reading, p.reading.individual or name) for p, name in zip(parts, stems, strict=True)
         ]
         columns = first.columns | {"id": "a file for each individual"}
+        if "arena" not in columns and "arena" not in options.roles and (arenas := _arenas_in_names(parts)):
+            readings = [
+                reading.with_label("arena", arena) for reading, arena in zip(readings, arenas, strict=True)
+            ]
+            columns["arena"] = "from the file names"
         return _chained(replace(first, identity="ids", columns=columns), readings)
     readings = [_named(part.reading, "0") for part in parts]
     first = replace(first, identity=readings[0].identity)
@@ -62,11 +70,16 @@ def different_recordings(where: str, parts: Sequence[Part], reason: str) -> Inpu
     )
 
 
+def _arenas_in_names(parts: Sequence[Part]) -> list[str]:
+    """For files such as tank1_fish1 and tank2_fish1; empty unless they name several arenas."""
+    arenas = ["/".join(_ARENA.findall(part.source.name)) for part in parts]
+    return arenas if all(arenas) and len(set(arenas)) > 1 else []
+
+
 def _named(reading: Reading, name: str) -> Reading:
     if reading.identity != "single":
         return reading
-    named = reading.with_each_chunk(lambda c: replace(c, id=coded_labels(np.zeros(len(c), np.int64), [name])))
-    return replace(named, identity="ids")
+    return replace(reading.with_label("id", name), identity="ids")
 
 
 def _with_shared_facts(parts: Sequence[Part], where: str) -> Reading:

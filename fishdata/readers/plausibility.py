@@ -14,6 +14,7 @@ from .steps import successive_rows
 
 _SAMPLE_ROWS = 200_000
 _MOST_LEAPS_PER_FRAME = 300
+_TWIN_SHARE = 0.02
 DRIFT_SUBTRACTED = Notice(
     "drift-subtracted",
     "The group's mean motion seems to have been subtracted, as trackpy's subtract_drift does. That removes "
@@ -43,7 +44,7 @@ def doubts(recording: Recording, *, own_ids: bool) -> Iterator[Notice]:
     steps = _Steps(tracks, *successive_rows(tracks))
     moves = steps.between(steps.before, steps.after)
     if np.count_nonzero(moves) >= 20:
-        for check in (_drift, _swaps, _velocity_columns, _heading_column):
+        for check in (_drift, _swaps, _twins, _velocity_columns, _heading_column):
             yield from check(steps, moves)
 
 
@@ -96,6 +97,25 @@ def _swaps(steps: _Steps, moves: np.ndarray) -> Iterator[Notice]:
             f"In {len(found):,} of {len(moves):,} steps checked, first after frame {found[0]}, two "
             "individuals leap to each other's places: the tracker swapped them. Cleaning removes only "
             "steps above the jump limit. If swaps are common, lower it with --max-speed, or use --link.",
+        )
+
+
+def _twins(steps: _Steps, moves: np.ndarray) -> Iterator[Notice]:
+    """One animal under two ids, as when a tracker gives a merged blob to both."""
+    tracks = steps.tracks
+    before, moves = steps.before[moves != 0], moves[moves != 0]
+    keys = [tracks.x[before], tracks.y[before], tracks.frame[before], moves.real, moves.imag]
+    keys += [] if tracks.arena is None else [tracks.arena[before]]
+    if len(np.unique(keys[0])) > (1 - _TWIN_SHARE / 2) * len(before):
+        return  # spares most recordings the sort
+    order = np.lexsort(keys)
+    same = np.all([np.diff(values[order]) == 0 for values in keys], axis=0)
+    share = np.mean(np.append(same, False) | np.append(False, same))
+    if share > _TWIN_SHARE:
+        yield Notice(
+            "duplicate-tracks",
+            f"In {share:.0%} of the steps checked, two ids move from the same place to the same place. Each "
+            "counts as the other's perfectly aligned neighbor, which raises χ. Remove the copies.",
         )
 
 

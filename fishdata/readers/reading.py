@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats
 from ..notices import Notice
-from .containers.labels import Labels, concatenated
+from .containers.labels import Labels, coded_labels, concatenated
 
 if TYPE_CHECKING:
     from .sources import Source
@@ -106,6 +106,15 @@ class Reading:
     def with_each_chunk(self, change: Callable[[Chunk], Chunk]) -> Reading:
         earlier = self.chunks
         return replace(self, chunks=lambda: map(change, earlier()))
+
+    def with_label(self, role: Literal["id", "arena"], name: str) -> Reading:
+        """The same id or arena for every row."""
+
+        def labeled(chunk: Chunk) -> Chunk:
+            labels: dict[str, Any] = {role: coded_labels(np.zeros(len(chunk), np.int64), [name], names=True)}
+            return replace(chunk, **labels)
+
+        return self.with_each_chunk(labeled)
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ def found_in_recording(recording: Recording, options: ReadOptions) -> Found:
         raise InputError(
             f"{info.name}: {flag(unmet[0])} applies while a file is read. Give it to read_tracks."
         )
-    ids = labels_of(recording.ids)
+    ids = labels_of(recording.ids, names=True)
 
     def chunks() -> Iterator[Chunk]:
         for window in block_windows(recording):

@@ -75,7 +75,9 @@ class RowStream:
             return None, sorted(arenas)
         origin = f"column {self.reading.columns['time']!r}" if "time" in self.reading.columns else "the times"
         known = self.reading.clock == "seconds"
-        return build_timeline(self.where, np.unique(np.concatenate(times)), known, origin), sorted(arenas)
+        return build_timeline(
+            self.where, np.unique(np.concatenate(times)), known, origin, self.options.fps
+        ), sorted(arenas)
 
     def rows(self) -> Iterator[Rows]:
         for chunk in self.reading.chunks():
@@ -108,7 +110,8 @@ class RowStream:
         frame = np.rint(chunk.frame) if chunk.frame.dtype.kind == "f" else chunk.frame
         first, last = frame.min(), frame.max()
         self._lowest[3], self._highest[3] = min(self._lowest[3], first), max(self._highest[3], last)
-        if first <= -LARGEST_FRAME or last >= LARGEST_FRAME:
+        limit = LARGEST_FRAME if frame is chunk.frame else 2**53  # beyond which floats skip whole numbers
+        if first <= -limit or last >= limit:
             raise InputError(
                 f"{self.where}: frame numbers reach {max(-float(first), last):.3g}. Count them from 0."
             )

@@ -38,7 +38,7 @@ def table_reading(source: Source, plan: Plan) -> Reading:
     rows = _Rows(source, table, plan)
     _refuse_unused_columns(source, rows.roles)
     first = plan.bodies[0]
-    unit = column_unit(table, first.points[rows.pose.names[rows.pose.position[0]]].x)
+    unit = column_unit(table, rows.roles["x"][0])
     reading = Reading(
         rows.chunks,
         rows.describe(),
@@ -81,6 +81,7 @@ class _Rows:
         self.table, self.plan, self.options = table, plan, source.options
         parts = list(dict.fromkeys(name for body in plan.bodies for name in body.points))
         self.pose = Pose.choose(source, parts, plan.default_part)
+        self._refuse_absent_part(source)
         first = plan.bodies[0]
         self.scored = plan.warn_of_confidence or self.options.min_confidence is not None
         self.angles = self.options.wants_heading and first.heading is not None
@@ -90,6 +91,17 @@ class _Rows:
         self.roles = self._roles()
         self.kinds = self._kinds()
         self.degrees = self.angles and self._in_degrees()
+
+    def _refuse_absent_part(self, source: Source) -> None:
+        """An individual without the chosen part would vanish from everybody's neighbors."""
+        chosen = [self.pose.names[place] for place in self.pose.position]
+        wanted = None if self.options.arena is None else str(self.options.arena)
+        for body in self.plan.bodies:
+            if body.points.keys().isdisjoint(chosen) and wanted in (None, body.arena):
+                raise InputError(
+                    f"{source.where}: individual {body.id!r} has no body part {chosen[0]!r}. Choose one that "
+                    "all have with --body-part, or keep one arena with --arena."
+                )
 
     def _roles(self) -> dict[str, list[int]]:
         plan = self.plan
@@ -118,7 +130,7 @@ class _Rows:
                         f"{self.table.where}: column {self.table.header.names[place]!r} cannot be both "
                         f"{used[place]} and {role}. Give each its own column with --columns."
                     )
-        return {**self.plan.extra, **{place: kinds.get(role, "number") for place, role in used.items()}}
+        return {**{place: kinds.get(role, "number") for place, role in used.items()}, **self.plan.extra}
 
     def _in_degrees(self) -> bool:
         places = self.roles["heading"]
@@ -217,7 +229,7 @@ class _Rows:
         for name in ("id", "arena"):
             if getattr(plan.bodies[0], name) is not None:
                 codes = np.tile(np.arange(len(plan.bodies)), count)
-                labels[name] = coded_labels(codes, [getattr(body, name) for body in plan.bodies])
+                labels[name] = coded_labels(codes, [getattr(body, name) for body in plan.bodies], names=True)
         if slots := [batch[body.id_column] for body in plan.bodies if body.id_column is not None]:
             labels["id"] = concatenated(slots)[np.arange(count * len(slots)).reshape(-1, count).T.ravel()]
         return labels

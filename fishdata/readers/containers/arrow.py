@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ...arrays import Bools
 from .labels import NO_LABEL, coded_labels
-from .table import Kind, convert_column
+from .table import LABEL_KINDS, Kind, convert_column
 
 
 def convert_arrow(column: Any, kind: Kind, where: str) -> Any:
@@ -16,18 +16,18 @@ def convert_arrow(column: Any, kind: Kind, where: str) -> Any:
     if isinstance(column, pa.ChunkedArray):
         column = column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
     if not len(column):
-        return np.empty(0, np.int64 if kind == "label" else np.float64)
+        return np.empty(0, np.int64 if kind in LABEL_KINDS else np.float64)
     if pa.types.is_integer(column.type) or pa.types.is_floating(column.type):
         values = convert_column(_values(column), kind, where)
         if not column.null_count:
             return values
         if isinstance(values, np.ndarray):
-            return np.where(_valid(column), values, NO_LABEL if kind == "label" else np.nan)
-    elif kind == "label":
+            return np.where(_valid(column), values, NO_LABEL if kind in LABEL_KINDS else np.nan)
+    elif kind in LABEL_KINDS:
         coded = column if pa.types.is_dictionary(column.type) else column.dictionary_encode()
-        names = [*coded.dictionary.to_pylist(), ""]
+        texts = [*coded.dictionary.to_pylist(), ""]
         codes = _values(coded.indices).astype(np.int64)
-        return coded_labels(np.where(_valid(coded), codes, len(names) - 1), names)
+        return coded_labels(np.where(_valid(coded), codes, len(texts) - 1), texts, names=kind == "name")
     return convert_column(column.to_numpy(zero_copy_only=False), kind, where)
 
 

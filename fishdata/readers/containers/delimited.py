@@ -23,14 +23,14 @@ from .layout import find_layout
 from .limits import MAX_LINE_BYTES, MAX_PREAMBLE_LINES
 from .table import Batch, Kind, Kinds, Table
 from .text import BLOCK_BYTES, Text, decode
-from .tolerant import SUMMARY, BadLineError, parse_block
+from .tolerant import SUMMARY, WHOLE, BadLineError, parse_block
 
 _SAMPLE_LINES = 1000
 _LEAST_SAMPLE_LINES = 12
 _NULLS = sorted({form for word in MISSING for form in (word, word.upper())} | {"NaN", "None"})
 _COMMENT_LINE = re.compile(rb'\n[ \t"]*(#|%|//)')
 _TWO_NUMBERS = re.compile(rb"^(?>.*?(?<![\w.])\d){2}")
-_PLAIN_INTEGER = re.compile(r"-?(0|[1-9]\d{0,17})|", re.ASCII)
+_PLAIN_INTEGER = re.compile(r"-?(0|[1-9]\d{0,17})", re.ASCII)
 
 
 class TextTable(Table):
@@ -90,7 +90,10 @@ class TextTable(Table):
     def _arrow_type(self, place: int, kind: Kind) -> Any:
         if kind in ("number", "time"):
             return pa.float64()
-        if all(_PLAIN_INTEGER.fullmatch(row[place]) for row in self.layout.sample if place < len(row)):
+        integer = WHOLE if kind == "whole" else _PLAIN_INTEGER
+        if all(
+            integer.fullmatch(row[place]) for row in self.layout.sample if place < len(row) and row[place]
+        ):
             return pa.int64()
         return pa.float64() if kind == "whole" else pa.dictionary(pa.int32(), pa.string())
 

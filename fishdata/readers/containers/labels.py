@@ -35,15 +35,15 @@ class TextLabels:
 Labels = Ints | TextLabels
 
 
-def coded_labels(codes: Ints, values: Iterable[Any]) -> Labels:
-    """The labels ``values[codes]``; whole numbers if they all are."""
-    parsed = [parse_label(_as_text(value)) for value in values]
+def coded_labels(codes: Ints, values: Iterable[Any], *, names: bool = False) -> Labels:
+    """The labels ``values[codes]``; whole numbers if they all are. ``names`` keeps words such as NA."""
+    parsed = [_parsed(value, names) for value in values]
     if all(isinstance(value, int) or not value for value in parsed):
         return np.array([NO_LABEL if value == "" else value for value in parsed], np.int64)[codes]
     return TextLabels(codes, [str(value) for value in parsed])
 
 
-def labels_of(values: NDArray[Any] | Sequence[Any]) -> Labels:
+def labels_of(values: NDArray[Any] | Sequence[Any], *, names: bool = False) -> Labels:
     """Labels from numbers or text of any type."""
     if isinstance(values, np.ndarray) and values.dtype.kind in "iu":
         if values.dtype != np.uint64 or values.max(initial=0) < 2**63:
@@ -56,7 +56,7 @@ def labels_of(values: NDArray[Any] | Sequence[Any]) -> Labels:
     seen: dict[Any, int] = {}
     items = values.tolist() if isinstance(values, np.ndarray) else values
     codes = np.fromiter((seen.setdefault(item, len(seen)) for item in items), np.int64, len(items))
-    return coded_labels(codes, seen)
+    return coded_labels(codes, seen, names=names)
 
 
 def as_text(labels: Labels) -> TextLabels:
@@ -100,5 +100,6 @@ def concatenated(columns: Sequence[Labels]) -> Labels:
     return TextLabels(np.concatenate(codes), list(index))
 
 
-def _as_text(value: Any) -> str:
-    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+def _parsed(value: Any, names: bool) -> int | str:
+    text = (value.decode(errors="replace") if isinstance(value, bytes) else str(value)).strip()
+    return text if names and isinstance(value, str | bytes) and text.isalpha() else parse_label(text)

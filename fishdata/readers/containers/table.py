@@ -15,8 +15,10 @@ from ...notices import Notice
 from .cells import NumberStyle, parse_number, parse_time
 from .labels import concatenated, labels_of
 
-# "number" and "time" give float64; "whole" gives int64 where that is cheaper; "label" gives Labels.
-Kind = Literal["number", "whole", "time", "label"]
+# "number" and "time" give float64; "whole" gives int64 where that is cheaper; "label" gives Labels,
+# and so does "name", in which a word such as NA is not missing.
+Kind = Literal["number", "whole", "time", "label", "name"]
+LABEL_KINDS = ("label", "name")
 Kinds = Mapping[int, Kind]
 Batch = dict[int, Any]
 BATCH_CELLS = 1 << 21
@@ -107,8 +109,8 @@ def convert_column(values: NDArray[Any], kind: Kind, where: str) -> Any:
     """An array of any type as the given kind of column."""
     if values.ndim != 1:
         raise InputError(f"{where} holds several values in a row. Give each its own column.")
-    if kind == "label":
-        return labels_of(values)
+    if kind in LABEL_KINDS:
+        return labels_of(values, names=kind == "name")
     if kind == "whole" and values.dtype.kind == "i":
         return values.astype(np.int64, copy=False)
     if values.dtype.kind in "iufb":

@@ -8,10 +8,11 @@ from .cells import AmbiguousNumberError, is_missing, is_number, parse_number, pa
 from .headers import Row, is_comment, split_line, trimmed
 from .labels import labels_of
 from .layout import Layout
-from .table import Batch, Kind, Kinds
+from .table import LABEL_KINDS, Batch, Kind, Kinds
 from .text import decode
 
 SUMMARY = re.compile(rb"\b(grand total|totals?|sum|mean|average)\b:?", re.IGNORECASE)
+WHOLE = re.compile(r"-?[0-8]?\d{1,18}", re.ASCII)
 
 
 class BadLineError(Exception):
@@ -78,8 +79,11 @@ def _check_width(number: int, row: Row, layout: Layout) -> None:
 
 
 def _parse_column(rows: dict[int, Row], place: int, kind: Kind, layout: Layout) -> object:
-    if kind == "label":
-        return labels_of([row[place] for row in rows.values()])
+    cells = [row[place] for row in rows.values()]
+    if kind in LABEL_KINDS:
+        return labels_of(cells, names=kind == "name")
+    if kind == "whole" and all(map(WHOLE.fullmatch, cells)):  # floats would round the largest
+        return np.array([*map(int, cells)], np.int64)
     parse = parse_time if kind == "time" else parse_number
     values = np.empty(len(rows))
     name = layout.header.names[place]

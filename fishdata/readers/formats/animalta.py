@@ -12,7 +12,7 @@ from ..sources import Source, stem
 from ..tabular import table_reading
 from .long import long_plan, long_reading
 
-_STEM = re.compile(r"Arena[\W_]?(\d+)[\W_]?(.+?)(?:[\W_](Head|Tail))?", re.IGNORECASE)
+_STEM = re.compile(r"Arena[\W_]?(\d+)[\W_]?(.+?)(?:[\W_](Head|Tail|part[01]))?", re.IGNORECASE)
 
 
 def matches(source: Source) -> bool:
@@ -38,7 +38,7 @@ def _wide_plan(columns: Columns) -> Plan:
         raise columns.source.refusal("there are no columns such as X_Arena0_Ind0 and Y_Arena0_Ind0")
     columns.refuse_unpaired()
     bodies = [Body(parts, name, arena) for (arena, name), parts in points.items()]
-    return Plan(bodies, *columns.clock(), default_part="" if "" in bodies[0].points else None)
+    return Plan(bodies, *columns.clock(), default_part="" if all("" in b.points for b in bodies) else None)
 
 
 def form(path: Path) -> Form:

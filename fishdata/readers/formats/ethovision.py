@@ -3,12 +3,9 @@
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
-from ..containers.labels import coded_labels
 from ..guessing import Columns
 from ..names import key
-from ..reading import Chunk, Form, Format, Reading
+from ..reading import Form, Format, Reading
 from ..sources import Source, stem
 from .long import long_plan, long_reading
 
@@ -28,12 +25,8 @@ def read(source: Source) -> Reading:
     arena = "/".join(filter(None, (settings.get("trialname"), settings.get("arenaname"))))
     if not arena:
         return reading
-
-    def in_arena(chunk: Chunk) -> Chunk:
-        return replace(chunk, arena=coded_labels(np.zeros(len(chunk), np.int64), [arena]))
-
     return replace(
-        reading.with_each_chunk(in_arena), columns=reading.columns | {"arena": "trial and arena name"}
+        reading.with_label("arena", arena), columns=reading.columns | {"arena": "trial and arena name"}
     )
 
 

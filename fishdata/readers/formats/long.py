@@ -9,7 +9,8 @@ from ...errors import InputError
 from ...notices import Notice
 from ..containers.labels import distinct, is_one_of
 from ..guessing import BODY_WORDS, Columns
-from ..names import METERS, Pair, is_x_name, key, words_of
+from ..identifying import with_id
+from ..names import METERS, Pair, is_x_name, key
 from ..plan import Body, Plan, Point
 from ..pose import CENTERS
 from ..reading import Format, Reading, Stated
@@ -26,6 +27,8 @@ def read(source: Source) -> Reading:
 
 def long_plan(columns: Columns, *, points: dict[str, Point] | None = None, ids: Sequence[str] = ()) -> Plan:
     """``points`` and ``ids`` are a format's own columns for the positions, and names for the id."""
+    if not columns.names:
+        raise InputError(f"{columns.table.where}: no rows of numbers were found. Give the tracker's export.")
     if not columns.table.header.named and not columns.given and not points:
         raise InputError(
             f"{columns.table.where}: the table has {len(columns.names)} columns and no header. Say which is "
@@ -46,7 +49,7 @@ def long_plan(columns: Columns, *, points: dict[str, Point] | None = None, ids: 
         default_part="" if "" in points else None,
     )
     _refuse_unequal_copies(columns)
-    return _with_id(columns, _with_part_rows(columns, plan), ids)
+    return with_id(columns, _with_part_rows(columns, plan), ids)
 
 
 def long_reading(columns: Columns, plan: Plan) -> Reading:
@@ -67,19 +70,18 @@ def long_reading(columns: Columns, plan: Plan) -> Reading:
 
 def _doubts_about_groups(columns: Columns) -> list[Notice]:
     """A group may be a tank of its own, or a kind of fish in a shared one."""
-    place = columns.role("group")
-    if place is None or "arena" in columns.given:
-        return []
-    groups: set[str] = set()
-    for batch in columns.table.read({place: "label"}):
-        groups.update(filter(None, distinct(batch[place])))
-        if len(groups) > 1:
-            name = columns.names[place]
-            message = (
-                f"Column {name!r} has several values, and all were taken to share one tank. If they did "
-                f"not, give --columns arena={name}; if they did, --columns arena=none says so."
-            )
-            return [Notice("possible-arenas", message)]
+    places = [] if "arena" in columns.given else columns.candidates("group")
+    values: dict[int, set[str]] = {place: set() for place in places}
+    for batch in columns.table.read(dict.fromkeys(places, "label")) if places else ():
+        for place, seen in values.items():
+            seen.update(filter(None, distinct(batch[place])))
+            if len(seen) > 1:
+                name = columns.names[place]
+                message = (
+                    f"Column {name!r} has several values, and all were taken to share one tank. If they did "
+                    f"not, give --columns arena={name}; if they did, --columns arena=none says so."
+                )
+                return [Notice("possible-arenas", message)]
     return []
 
 
@@ -117,44 +119,6 @@ def _in_one_unit(columns: Columns) -> list[Pair]:
     if {pair.words for pair in calibrated} & {pair.words for pair in pixels}:
         return pixels if columns.source.options.scale else calibrated
     return columns.positions
-
-
-def _with_id(columns: Columns, plan: Plan, names: Sequence[str]) -> Plan:
-    """Take the likeliest column that tells the rows of a frame apart."""
-    candidates = columns.candidates("id")
-    if "id" not in columns.given:
-        own = columns.named(*names)
-        candidates = [own] if own is not None else [] if names else candidates + _other_ids(columns, plan)
-    if not candidates:
-        return plan
-    clock = plan.time if plan.frame is None else plan.frame
-    place = candidates[0]
-    if not columns.repeats(clock, [*plan.arenas, place]):
-        return replace(plan, id=place)
-    if _marks_untracked(columns, clock, place):
-        return replace(plan, id=place).excluding(
-            "in no track", place, "label", lambda ids: is_one_of(ids, "-1")
-        )
-    # A column with one value throughout names the species or the study.
-    if len(candidates) > 1 and len(distinct(columns.table.first_rows({place: "label"})[place])) == 1:
-        place = next((p for p in candidates if not columns.repeats(clock, [*plan.arenas, p])), place)
-    return replace(plan, id=place)
-
-
-def _other_ids(columns: Columns, plan: Plan) -> list[int]:
-    """A lone name such as ``bird_id``."""
-    taken = {plan.frame, plan.time, *plan.arenas, *columns.given.values(), *columns.candidates("id")}
-    places = [p for p, name in enumerate(columns.names) if p not in taken and words_of(name)[-1:] == ["id"]]
-    return places if len(places) == 1 else []
-
-
-def _marks_untracked(columns: Columns, clock: int | None, place: int) -> bool:
-    """Whether -1 is the id of several rows of one frame."""
-    if clock is None or clock == place:
-        return False
-    batch = columns.table.first_rows({clock: "time", place: "label"})
-    frames = batch[clock][is_one_of(batch[place], "-1")]
-    return len(np.unique(frames)) < len(frames)
 
 
 def _with_part_rows(columns: Columns, plan: Plan) -> Plan:

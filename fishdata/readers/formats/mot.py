@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...arrays import Floats
 from ..containers.labels import is_one_of
 from ..containers.table import Batch
 from ..plan import Body, Plan, Point
@@ -24,19 +25,28 @@ def matches(source: Source) -> bool:
             "bb_width",
             "bb_height",
         ]
-    if table is None or len(table.header.names) not in (7, 9, 10) or source.options.roles:
+    if table is None or not _CONFIDENCE < len(table.header.names) <= 10 or source.options.roles:
         return False
     width = len(table.header.names)
     rows = np.stack(list(table.first_rows(dict.fromkeys(range(width), "time")).values()))
     rows = rows[:, np.isfinite(rows).all(axis=0)]
     if not rows.size or (rows[:2] != np.rint(rows[:2])).any() or (rows[_WIDTH : _HEIGHT + 1] < 0).any():
         return False
-    if width == 7:  # detections
+    if source.name == "gt" and np.isin(rows[_CONFIDENCE], (0, 1)).all():
+        return True  # ground truth, whose last columns may hold world coordinates
+    return _has_mot_ending(rows)
+
+
+def _has_mot_ending(rows: Floats) -> bool:
+    """``rows`` has a row for each column of the file."""
+    if len(rows) == 7:  # detections
         return bool((rows[_ID] == -1).all())
+    if len(rows) < 9:
+        return False
     if (rows[-2:] == -1).all():
         return True
     is_flag, is_class = np.isin(rows[_CONFIDENCE], (0, 1)), rows[7] == np.rint(rows[7])
-    return width == 9 and bool((is_flag & is_class & (np.abs(rows[8]) <= 1)).all())
+    return len(rows) == 9 and bool((is_class & ((is_flag & (np.abs(rows[8]) <= 1)) | (rows[8] == -1))).all())
 
 
 def read(source: Source) -> Reading:

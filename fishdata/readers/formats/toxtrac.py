@@ -13,20 +13,21 @@ from ..repeats import separate_repeats
 from ..sources import Source, stem
 from ..tabular import table_reading
 
-_CLOCK, _ARENA, _TRACK, _X, _Y, _LABEL = range(6)
+_CLOCK, _ARENA, _TRACK, _X, _Y = range(5)
+_WIDTHS = (6, 11)  # newer versions put a bounding box before the label, which is always last
 _PREDICTED, _MIRROR = 0, 3
 
 
 def matches(source: Source) -> bool:
     table = source.table
-    if table is None or len(table.header.names) != 6:
+    if table is None or len(table.header.names) not in _WIDTHS:
         return False
     if table.header.named:
         return {"arena", "track", "posx", "posy", "label"} <= source.keys
     if source.options.roles:
         return False
-    rows = table.first_rows(dict.fromkeys(range(6), "label"))
-    counts = [rows[place] for place in (_CLOCK, _ARENA, _TRACK, _LABEL)]
+    places = (_CLOCK, _ARENA, _TRACK, len(table.header.names) - 1)
+    counts = list(table.first_rows(dict.fromkeys(places, "label")).values())
     if not all(isinstance(column, np.ndarray) and len(column) for column in counts):
         return False
     _, arena, track, label = (column[counts[0] >= 0] for column in counts)
@@ -42,10 +43,11 @@ def read(source: Source) -> Reading:
     calibrated = columns.table.header.named and columns.role("frame") is None
     plan = Plan([Body({"": Point(_X, _Y)})], id=_TRACK, arenas=[_ARENA])
     plan = replace(plan, time=_CLOCK) if calibrated else replace(plan, frame=_CLOCK)
+    status = len(columns.names) - 1 if len(columns.names) in _WIDTHS else _Y + 1
     plan = plan.excluding(
-        "predicted by ToxTrac, not seen", _LABEL, "number", lambda label: label == _PREDICTED
+        "predicted by ToxTrac, not seen", status, "number", lambda label: label == _PREDICTED
     )
-    plan = plan.excluding("a reflection", _LABEL, "number", lambda label: label == _MIRROR)
+    plan = plan.excluding("a reflection", status, "number", lambda label: label == _MIRROR)
     reading = table_reading(source, plan)
     return separate_repeats(reading if calibrated else replace(reading, unit=PIXELS))
 

@@ -36,9 +36,13 @@ def read(source: Source) -> Reading:
     points = _points(columns, places)
     velocity = columns.pair("vx", "vy") or next(iter(_pairs(places, "vx", "vy").values()), None)
     body = Body(points, velocity=velocity, heading=columns.role("heading", "ANGLE", "ANGLE#centroid"))
-    plan = Plan(
-        [body], *columns.clock(), id=columns.given.get("id"), default_part=next(iter(points)), degrees=False
+    # An id column is the user's, who has joined the files.
+    ids = (
+        columns.given.get("id")
+        if source.bundle
+        else columns.role("id", "id", "individual", "fish", "fish_id")
     )
+    plan = Plan([body], *columns.clock(), id=ids, default_part=next(iter(points)), degrees=False)
     if plan.frame is None and plan.time is None:
         raise columns.missing("the frame", "frame=NAME")
     if "missing" in places:  # such rows hold interpolated positions if the user asked TRex for them

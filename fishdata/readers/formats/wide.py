@@ -14,10 +14,14 @@ from ..guessing import BODY_WORDS, Columns
 from ..names import Pair, words_of
 from ..plan import Body, Plan, Point
 from ..reading import Format, Reading
-from ..sources import Source
+from ..sources import Source, listing
 from ..tabular import table_reading
 
 _BODY_PART = re.compile(rf"[\W_]*(?<![a-z])({'|'.join(sorted(BODY_WORDS))})(?![a-z])[\W_]*", re.IGNORECASE)
+_LANDMARK = re.compile(
+    r"((mean|avg|average|median|centroid|center|centre|com|group|school|shoal|flock|swarm|arena|tank) ?)+|"
+    r"(food|feeder|corner|landmark|shelter|stimulus|wall)( \w+)?"
+)
 _ARENA = re.compile(r"(?:arena|tank|trial|well)[\W_]*(\d+|[a-z]\d*)[\W_]*(.*)", re.IGNORECASE)
 
 
@@ -31,6 +35,7 @@ def matches(source: Source) -> bool:
         return (
             len(columns.names) >= 5 and len(columns.names) % 2 == 1 and _counts_up_beside_pairs(source.table)
         )
+    _set_landmarks_aside(columns)
     individuals = [_split(pair)[0] for pair in columns.positions]
     others = [name for name in individuals if name]
     if len(individuals) < 2 or (len(others) < len(individuals) and not all(map(str.isdecimal, others))):
@@ -48,7 +53,7 @@ def matches(source: Source) -> bool:
 def read(source: Source) -> Reading:
     columns = Columns(source)
     if columns.positions:
-        return table_reading(source, wide_plan(columns, named_bodies(columns)))
+        return _read_named(columns)
     frame, time = columns.clock()
     if frame is None and time is None and len(columns.names) % 2 and "frame" not in columns.given:
         first = columns.table.first_rows({0: "time"})[0]
@@ -70,6 +75,22 @@ def read(source: Source) -> Reading:
         "or give --columns."
     )
     return reading.with_notices(Notice("columns-guessed", message))
+
+
+def _read_named(columns: Columns) -> Reading:
+    landmarks = _set_landmarks_aside(columns)
+    reading = table_reading(columns.source, wide_plan(columns, named_bodies(columns)))
+    left_out = {"left out": f"not individuals: {listing([pair.stem for pair in landmarks])}"}
+    return replace(reading, columns=reading.columns | left_out) if landmarks else reading
+
+
+def _set_landmarks_aside(columns: Columns) -> list[Pair]:
+    """The school's mean position and the tank's fixtures are not individuals."""
+    landmarks = [pair for pair in columns.positions if _LANDMARK.fullmatch(" ".join(pair.words))]
+    if len(columns.positions) - len(landmarks) < 2:
+        return []
+    columns.positions = [pair for pair in columns.positions if pair not in landmarks]
+    return landmarks
 
 
 def wide_plan(columns: Columns, bodies: Sequence[Body]) -> Plan:

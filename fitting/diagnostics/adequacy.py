@@ -115,7 +115,7 @@ def adequacy_notices(adequacy: Adequacy, speed_unit: str) -> list[Notice]:
     power, floor = adequacy.laws["power"], adequacy.laws["floor"]
     if power.fits:
         return []
-    if adequacy.best == "floor":
+    if adequacy.best == "floor" and floor.miss < 0.85 * power.miss:
         low, high = floor.gamma_ci
         advice = (
             f"A law with a floor comes closer ({floor.miss:.0%}{'' if floor.fits else ', still a miss'}): "
@@ -125,7 +125,7 @@ def adequacy_notices(adequacy: Adequacy, speed_unit: str) -> list[Notice]:
     elif adequacy.best == "constant":
         advice = "Constant speed predicts held-out time as well."
     else:
-        advice = "Neither a floor nor constant speed does better."
+        advice = "Neither a floor nor constant speed does much better."
     return [
         Notice(
             "lack-of-fit",

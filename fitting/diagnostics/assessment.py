@@ -59,7 +59,7 @@ def diagnose(
     from_positions = excerpt.windows[0].vx is None
     return diagnostics, [
         *(identity_notices(excerpt.windows) if from_positions else []),
-        *noise_notices(noise, estimate.gamma, info.unit),
+        *noise_notices(noise, estimate, info.unit),
         *rounding_notices(samples.speed, steps),
         *adequacy_notices(diagnostics.adequacy, speed_unit(info)),
         *sampling_notices(estimate.bootstrap.sampling),

@@ -98,12 +98,17 @@ def _disorder(samples: Samples, speed_noise: float) -> float:
     return float(np.average(1 - samples.chi, weights=np.minimum(samples.speed / speed_noise, 10) ** 2))
 
 
-def noise_notices(noise: Noise, gamma: float, unit: str) -> list[Notice]:
-    shifted = abs(noise.gamma_corrected - gamma) > max(0.05 * abs(gamma), 0.05)
+def noise_notices(noise: Noise, estimate: Estimate, unit: str) -> list[Notice]:
+    gamma = estimate.gamma
+    chance = estimate.bootstrap.standard_error(estimate.law.gamma)
+    shifted = abs(noise.gamma_corrected - gamma) > max(0.05 * abs(gamma), 0.05, 2 * chance)
     beyond_repair = noise.corrected_from is not None and np.isnan(noise.gamma_corrected)
     explains_slope = noise.share_explained > 0.5 and gamma > SLIGHT_GAMMA
     if not (shifted or beyond_repair or explains_slope or noise.share_unresolved > _WORRYING_SHARE):
         return []
+    harm = f"blurs {noise.share_unresolved:.0%} of the steps"
+    if noise.share_explained > 0.05:
+        harm += f" and could explain up to {noise.share_explained:.0%} of the rise of speed with χ"
     if beyond_repair:
         verdict = "Too little of the motion stands clear of it to correct γ, so do not quote γ."
     elif noise.corrected_from == "modes":
@@ -113,12 +118,8 @@ def noise_notices(noise: Noise, gamma: float, unit: str) -> list[Notice]:
             "The modes are unreliable; mean square speeds, extrapolated to no noise, suggest a γ of roughly "
             f"{noise.gamma_corrected:.2g}."
         )
-    return [
-        Notice(
-            "tracking-noise",
-            f"Position noise of about {noise.sigma:.2g} {unit} blurs {noise.share_unresolved:.0%} of the "
-            f"steps and could explain up to {noise.share_explained:.0%} of the rise of speed with χ. "
-            f"{verdict} Try --step {noise.suggested_step} and compare: a longer step damps noise, but cuts "
-            "across turns.",
-        )
-    ]
+    message = (
+        f"Position noise of about {noise.sigma:.2g} {unit} {harm}. {verdict} Try --step "
+        f"{noise.suggested_step} and compare: a longer step damps noise, but cuts across turns."
+    )
+    return [Notice("tracking-noise", message)]

@@ -7,10 +7,11 @@ from fishdata.notices import Notice
 from ..estimation.estimate import Estimate
 from ..estimation.laws import GAMMA_RANGE
 from ..estimation.modes import smooth, speed_density
+from .sensitivity import mean_speeds
 
 
 def support_notices(estimate: Estimate) -> list[Notice]:
-    checks = (_narrow_range, _extrapolated, _poorly_constrained, _two_peaks, _negative)
+    checks = (_narrow_range, _extrapolated, _poorly_constrained, _two_peaks, _resting, _negative)
     return [notice for check in checks if (notice := check(estimate))]
 
 
@@ -65,6 +66,19 @@ def _has_rival_peak(estimate: Estimate, k: int) -> bool:
     return any(
         np.any((side > 0.5 * side[0]) & (np.minimum.accumulate(side) < 0.6 * side))
         for side in (density[peak:], density[peak::-1])
+    )
+
+
+def _resting(estimate: Estimate) -> Notice | None:
+    weight = estimate.weight[0]
+    share = (weight @ estimate.modes[0]) / (weight @ mean_speeds(estimate)[0])
+    if share > 0.25:
+        return None
+    return Notice(
+        "resting-modes",
+        f"The most common speeds are only {share:.0%} of the mean ones, so γ and v_M describe animals at or "
+        "near rest, and not their travel. Compare the fit to the means, or keep an active period with "
+        "--frames.",
     )
 
 

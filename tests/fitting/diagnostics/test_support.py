@@ -17,6 +17,7 @@ CHI, SCATTER, COIN = RANDOM.random((400, 100)), RANDOM.normal(1, 0.1, (400, 100)
         (0.6 * CHI, CHI * SCATTER, {"extrapolated-v-max"}),
         (CHI, (2 - CHI) * SCATTER, {"negative-gamma"}),
         (CHI, np.where(COIN < 0.6, 1, 0.5) * SCATTER, {"two-peaks"}),
+        (CHI, np.where(COIN < 0.7, 0.02, 1) * SCATTER, {"resting-modes"}),
         (CHI, np.where(CHI > 0.95, 1, 1e-3) * SCATTER, {"poorly-constrained"}),
     ],
 )

@@ -10,7 +10,7 @@ from types import FrameType
 
 from fishdata.errors import FitGammaError, InsufficientDataError
 
-from .terminal import printable
+from ..text import printable
 
 # Each is a module of this package with `add_arguments(parser)` and `run(args)`. Only one is ever imported.
 SUBCOMMANDS = {

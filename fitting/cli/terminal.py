@@ -1,18 +1,12 @@
 """Messages and progress bars on standard error."""
 
-import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from fishdata.progress import Progress, no_progress
 
-_CONTROL_CHARACTERS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
-
-
-def printable(text: str) -> str:
-    """Text with its control characters spelled out, so that an id or file name cannot steer the terminal."""
-    return _CONTROL_CHARACTERS.sub(lambda match: repr(match.group())[1:-1], text)
+from ..text import printable
 
 
 def say(message: str, *, quiet: bool) -> None:

@@ -1,7 +1,6 @@
 """The comparison in plain sentences: how parameters were chosen, what came out, and what the model lacks."""
 
-from collections.abc import Iterable
-
+from ..text import listed
 from .outcome import Outcome
 from .records import Statistic
 from .sample import Sample
@@ -120,7 +119,7 @@ def _how_the_runs_fall_short(model: Outcome, control: Outcome, sample: Sample, g
     if control.missed:
         targets = {"eta": "local order", "density": "neighbor count", "time_step": "rate of turning"}
         lines.append(
-            f"The control could not be tuned to the data's {_listed(targets[n] for n in control.missed)}."
+            f"The control could not be tuned to the data's {listed(targets[n] for n in control.missed)}."
         )
     return lines
 
@@ -135,9 +134,4 @@ def _evidence(statistic: Statistic, subject: str) -> str:
 
 
 def _titles(statistics: list[Statistic]) -> str:
-    return _listed(s.title[0].lower() + s.title[1:] for s in statistics)
-
-
-def _listed(words: Iterable[str]) -> str:
-    *others, last = words
-    return f"{', '.join(others)} and {last}" if others else last
+    return listed(s.title[0].lower() + s.title[1:] for s in statistics)

@@ -5,8 +5,9 @@ from typing import Any
 from fishdata.measurement import CLEANING_LABELS
 
 from ..result import Result
+from ..text import counted
 from ..units import speed_unit
-from .rounding import counted, number
+from .rounding import number
 
 _MEASURING_DEFAULTS = {
     "radius": None,

@@ -3,8 +3,9 @@
 from ..comparison.records import SimulationRecord
 from ..estimation.layout import FULL_COUNT, MIN_COUNT
 from ..result import Result
+from ..text import counted, listed
 from ..units import speed_unit, time_unit
-from .rounding import counted, listed, number, p_value, percent, rounded, time_span, with_interval
+from .rounding import number, p_value, percent, rounded, time_span, with_interval
 from .verdict import judge
 
 _SOURCE = "Mishra, Tunstrøm, Couzin and Huepe, arXiv:1202.3495"

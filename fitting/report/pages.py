@@ -9,7 +9,7 @@ from typing import Any
 import jinja2
 from markupsafe import Markup, escape
 
-from ..cli.terminal import printable
+from ..text import counted, printable
 from . import rounding
 
 _SUBSCRIPT = re.compile(r"(?<![\w/.])([vρη])_([M0sc])(?!\w)")
@@ -51,7 +51,7 @@ def _environment() -> jinja2.Environment:
         against_limit=rounding.against_limit,
         without_round_off=rounding.without_round_off,
         with_interval=rounding.with_interval,
-        counted=rounding.counted,
+        counted=counted,
     )
     environment.tests["finite"] = math.isfinite
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}

@@ -80,18 +80,9 @@ def p_value(p: float) -> str:
     return "< 0.002" if p < 0.002 else f"= {number(p, 1 if p < 0.01 else 2)}"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def time_span(value: float, unit: str) -> str:
     """Such as "0.72 s" or "8 frames"."""
     return f"{number(value)} {'frames' if unit == 'frame' and value != 1 else unit}"
-
-
-def listed(items: list[str]) -> str:
-    """Such as "a, b and c"."""
-    return " and ".join(filter(None, (", ".join(items[:-1]), *items[-1:])))
 
 
 def _magnitude(value: float) -> int:

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import shutil
-import textwrap
 from typing import TYPE_CHECKING
 
 from fishdata.notices import Notice
 
-from ..cli.terminal import printable
+from ..text import counted, printable, screen_width, wrap
 from ..units import speed_unit, time_unit
-from .rounding import counted, number, p_value, rounded, time_span, with_interval
+from .rounding import number, p_value, rounded, time_span, with_interval
 from .verdict import agreement, gravest_first, judge
 
 if TYPE_CHECKING:
@@ -18,14 +16,12 @@ if TYPE_CHECKING:
     from ..result import Result
 
 MOST_LINES = 29
-_WIDTHS = (60, 100)
 _MARKS = {"matches": " ", "differs": "*", "unclear": "?", "undefined": " "}
 
 
 def print_summary(result: Result) -> None:
     """Print the fit, its warnings and the comparison to standard output."""
-    narrowest, widest = _WIDTHS
-    print("\n".join(summary_lines(result, min(max(shutil.get_terminal_size().columns, narrowest), widest))))
+    print("\n".join(summary_lines(result, screen_width())))
 
 
 def summary_lines(result: Result, width: int) -> list[str]:
@@ -35,17 +31,6 @@ def summary_lines(result: Result, width: int) -> list[str]:
         model = ["", *_model_lines(result, result.simulation, width), *_table(result.comparison, width)]
     room = MOST_LINES - len(fit) - len(model)
     return [*fit, *_warning_lines(gravest_first(result.warnings), width, room), *model]
-
-
-def _wrap(text: str, width: int, most: int | None = None) -> list[str]:
-    return textwrap.wrap(
-        printable(text),
-        width,
-        subsequent_indent="  ",
-        break_on_hyphens=False,
-        max_lines=most,
-        placeholder=" ...",
-    )
 
 
 def _recording_lines(result: Result, width: int) -> list[str]:
@@ -67,7 +52,7 @@ def _recording_lines(result: Result, width: int) -> list[str]:
         counted(result.n_samples, "sample"),
         f"{jumps} removed" if settings.max_speed else "no jump limit",
     ]
-    return [*_wrap(", ".join(facts), width), *_wrap(", ".join(choices), width)]
+    return [*wrap(", ".join(facts), width), *wrap(", ".join(choices), width)]
 
 
 def _fit_lines(result: Result, width: int) -> list[str]:
@@ -76,32 +61,32 @@ def _fit_lines(result: Result, width: int) -> list[str]:
     verdict = judge(result.warnings)
     link = f"Link of speed and χ: p {p_value(result.diagnostics.surrogate.p_value)}."
     return [
-        *_wrap(f"γ = {gamma}    v_M = {v_max}    95% intervals", width),
-        *_wrap(verdict.sentence if verdict.level == "grave" else f"{verdict.advice}. {link}", width),
+        *wrap(f"γ = {gamma}    v_M = {v_max}    95% intervals", width),
+        *wrap(verdict.sentence if verdict.level == "grave" else f"{verdict.advice}. {link}", width),
     ]
 
 
 def _warning_lines(warnings: list[Notice], width: int, room: int) -> list[str]:
     """In full if they fit. Otherwise the last ones give way first, down to their codes."""
     texts = [f"! {notice.code}: {notice.message}" for notice in warnings]
-    blocks = [_wrap(text, width) for text in texts]
+    blocks = [wrap(text, width) for text in texts]
     if sum(map(len, blocks)) <= room:
         return [line for block in blocks for line in block]
     for most in (2, 1):
         for k in reversed(range(1, len(texts))):
             if sum(map(len, blocks)) >= room:
-                blocks[k] = _wrap(texts[k].partition(". ")[0].removesuffix(".") + ".", width, most)
+                blocks[k] = wrap(texts[k].partition(". ")[0].removesuffix(".") + ".", width, most)
     footer = ["  The report and --json have the warnings in full."]
     while len(blocks) > 1 and sum(map(len, blocks)) + len(footer) > room:
         blocks.pop()
         codes = ", ".join(notice.code for notice in warnings[len(blocks) :])
-        footer = _wrap(f"! Also {codes}. See the report or --json.", width)
+        footer = wrap(f"! Also {codes}. See the report or --json.", width)
     return [line for block in (*blocks, footer) for line in block]
 
 
 def _model_lines(result: Result, simulation: SimulationRecord, width: int) -> list[str]:
     step = time_span(simulation.time_step, time_unit(result.recording.info))
-    return _wrap(
+    return wrap(
         f"Model: N = {simulation.n}, η = {simulation.eta:.2f}, ρ_s = {number(simulation.density)}, "
         f"time step {step}. Control: γ = 0.",
         width,
@@ -121,9 +106,9 @@ def _table(comparison: Comparison, width: int) -> list[str]:
         sum(agreement(getattr(s, side)) == "matches" for s in tests) for side in ("model", "control")
     )
     score = f"Predictions matched, of {len(tests)}: model {model}, control {control}." if tests else ""
-    lines += _wrap(f"* differs  ? unclear   {score}", width)
+    lines += wrap(f"* differs  ? unclear   {score}", width)
     if comparison.phase_diagram:
-        lines += _wrap(comparison.phase_diagram.summary, width)
+        lines += wrap(comparison.phase_diagram.summary, width)
     return lines
 
 
@@ -133,4 +118,4 @@ def _row(statistic: Statistic) -> tuple[str, str, str, str, str]:
 
     title = f"{statistic.title} ({statistic.unit})" if statistic.unit else statistic.title
     model, control = (cell(side) + _MARKS[agreement(side)] for side in (statistic.model, statistic.control))
-    return _wrap(title, 36, 1)[0], cell(statistic.data) + " ", model, control, printable(statistic.role)
+    return wrap(title, 36, 1)[0], cell(statistic.data) + " ", model, control, printable(statistic.role)

@@ -10,8 +10,9 @@ import numpy as np
 from fishdata.notices import Notice
 
 from ..diagnostics.noise import SLIGHT_GAMMA
+from ..text import listed
 from ..units import speed_unit
-from .rounding import listed, number, rounded
+from .rounding import number, rounded
 
 if TYPE_CHECKING:
     from ..comparison.records import Estimate

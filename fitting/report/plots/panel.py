@@ -9,7 +9,7 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLoca
 
 from fishdata.arrays import Floats
 
-from ...cli.terminal import printable
+from ...text import printable
 from ..files import Columns
 from ..rounding import number
 

@@ -1,11 +1,9 @@
 """A study in the terminal."""
 
-import shutil
-import textwrap
 from collections.abc import Sequence
 
-from ...cli.terminal import printable
 from ...study.records import Study
+from ...text import printable, screen_width, wrap
 from ..rounding import UNDEFINED, number, with_interval
 from . import wording
 
@@ -16,7 +14,7 @@ _NAME_WIDTH = 28
 
 def print_study(study: Study) -> None:
     """Print the groups, their contrasts and the warnings to standard output."""
-    width = min(max(shutil.get_terminal_size().columns, 60), 100)
+    width = screen_width()
     heading = [
         f"{study.name}: {wording.overview(study)}.",
         f"Radius {wording.radius_text(study)} ({study.radius_origin}).",
@@ -90,5 +88,4 @@ def _short(name: str) -> str:
 
 
 def _wrap(paragraphs: Sequence[str], width: int) -> list[str]:
-    wrapper = textwrap.TextWrapper(width, subsequent_indent="  ", break_on_hyphens=False)
-    return [line for paragraph in paragraphs for line in wrapper.wrap(printable(paragraph))]
+    return [line for paragraph in paragraphs for line in wrap(paragraph, width)]

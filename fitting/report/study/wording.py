@@ -2,9 +2,9 @@
 
 import math
 
-from ...cli.terminal import printable
 from ...study.records import Contrast, Study, StudyRecording
-from ..rounding import UNDEFINED, counted, listed, number, rounded, with_interval
+from ...text import counted, listed, printable
+from ..rounding import UNDEFINED, number, rounded, with_interval
 from ..verdict import judge
 
 SYMBOLS = {"gamma": "γ", "v_max": "v_M"}

@@ -4,7 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fitting.report.rounding import against_limit, listed, number, p_value, percent, rounded, with_interval
+from fitting.report.rounding import against_limit, number, p_value, percent, rounded, with_interval
+from fitting.text import listed
 
 
 def parse(text):

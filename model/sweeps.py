@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -40,7 +41,7 @@ class Sweep:
 
     def table(self) -> pd.DataFrame:
         """A row per run: its parameters, and its observables with standard errors."""
-        return tables.run_table(self.runs)
+        return self._table.copy()
 
     def points(self) -> pd.DataFrame:
         """A row per set of parameters and start, with the seeds pooled."""
@@ -60,6 +61,10 @@ class Sweep:
         parts = {"transitions": self.transitions(), "points": self.points(), "runs": self.table()}
         rows = {name: table.to_dict("records") for name, table in parts.items()}
         return to_json({"schema_version": SCHEMA_VERSION, "warnings": self.warnings, **rows})
+
+    @cached_property
+    def _table(self) -> pd.DataFrame:
+        return tables.run_table(self.runs)
 
     def __repr__(self) -> str:
         return f"Sweep({len(self.runs)} runs; see .table(), .points(), .transitions() and .runs)"

@@ -11,9 +11,9 @@ import numpy as np
 from .arrays import Floats, Ints
 from .errors import InputError
 from .identities import IdTable
-from .sorting import Columns, Ranks, join_columns, sorted_tracks, source_name
+from .sorting import Columns, Ranks, join_columns, sorted_tracks
 from .spill import SpilledTracks, temporary_runs
-from .tracks import Recording, TrackInfo, Tracks
+from .tracks import Recording, TrackInfo, Tracks, source_name
 
 MAX_ROWS_IN_MEMORY = 4_000_000
 RUN_ROWS = 1_000_000

@@ -3,6 +3,7 @@
 from .notices import Notice
 from .settings import MeasureSettings
 from .tracks import TrackInfo
+from .units import speed_unit
 
 MANY_JUMPS = 0.01
 
@@ -27,7 +28,3 @@ def measuring_notices(
         )
         notices.append(Notice("many-gaps", message))
     return notices
-
-
-def speed_unit(info: TrackInfo) -> str:
-    return f"{info.unit}/{'s' if info.fps else 'frame'}"

@@ -7,8 +7,7 @@ import numpy as np
 from .arrays import Bools, Ints
 from .errors import InputError
 from .kinematics import NO_ROW, Links, minimum_image
-from .sorting import source_name
-from .tracks import Tracks
+from .tracks import Tracks, source_name
 
 MOST_ADDED_ROWS = 10_000_000  # in one block; bounds the memory that a few huge gaps could claim
 

@@ -13,8 +13,8 @@ from .errors import InsufficientDataError
 from .measurement import Measurements, measure_blocks
 from .sampling import sample_windows
 from .settings import SAMPLE_ROWS, MeasureSettings, choose_settings
-from .sorting import source_name
-from .tracks import Recording
+from .sorting import Columns
+from .tracks import Recording, source_name
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,8 +22,6 @@ if TYPE_CHECKING:
 MIN_SIZE = 5
 STATIC_SHARE = 0.1  # of the top speed
 _ALIGNED_CHI = 0.95
-
-Columns = dict[str, np.ndarray]
 
 
 @dataclass(frozen=True, eq=False)

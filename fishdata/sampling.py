@@ -5,7 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from .tracks import Recording
+from .errors import InputError
+from .tracks import Recording, source_name
 
 Window = tuple[int, int]
 """The frames with ``start <= frame < stop``."""
@@ -52,3 +53,14 @@ def sample_windows(
     ends = np.maximum(np.searchsorted(starts, starts[firsts] + share, side="right") - 1, firsts + 1)
     ends = np.minimum(ends, np.append(firsts[1:], len(frames)))
     return list(zip(frames[firsts].tolist(), (frames[ends - 1] + 1).tolist(), strict=True))
+
+
+def choose_frame(recording: Recording, frame: int | None) -> int:
+    """The frame that was asked for if it has positions, and by default the first."""
+    frames = recording.frames
+    if frame is not None and frame not in frames:
+        raise InputError(
+            f"{source_name(recording.info)}: frame {frame!r} has no positions. "
+            f"Choose one from {frames[0]} to {frames[-1]} that has."
+        )
+    return int(frames[0] if frame is None else frame)

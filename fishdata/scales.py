@@ -8,8 +8,7 @@ from .arrays import Floats
 from .errors import InsufficientDataError
 from .kinematics import NO_ROW, link_rows, minimum_image
 from .neighborhoods import find_groups, neighbor_distances
-from .sorting import source_name
-from .tracks import Tracks
+from .tracks import Tracks, source_name
 
 NEIGHBOR_RANK = 5
 DISTANCE_ROWS = 20_000

@@ -11,8 +11,7 @@ from .checks import require_positive, require_whole
 from .errors import InputError
 from .sampling import sample_windows
 from .scales import suggest_max_speed, suggest_radius
-from .sorting import source_name
-from .tracks import Recording, TrackInfo, Tracks, check_tracks
+from .tracks import Recording, TrackInfo, Tracks, check_tracks, source_name
 from .walls import Wall, find_walls
 
 SAMPLE_ROWS = 300_000

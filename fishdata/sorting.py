@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from .arrays import Ints
 from .errors import InputError
-from .tracks import TrackInfo, Tracks, in_order
+from .tracks import TrackInfo, Tracks, in_order, source_name
 
 Columns = dict[str, NDArray[Any]]
 
@@ -62,8 +62,3 @@ def _refuse_repeats(columns: Columns, ids: NDArray[Any], info: TrackInfo) -> Non
             "one position per frame. Remove the duplicate rows, or name the right id, frame and arena "
             "columns with --columns; give separate trials to `fit-gamma batch`."
         )
-
-
-def source_name(info: TrackInfo) -> str:
-    """What to call a recording in a message."""
-    return info.files[0] if len(info.files) == 1 else info.name

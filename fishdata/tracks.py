@@ -157,3 +157,8 @@ def tracks_from_positions(positions: Floats, info: TrackInfo, *, first_frame: in
     present = np.isfinite(x) & np.isfinite(y)
     frame, particle = np.nonzero(present)
     return Tracks(frame + first_frame, particle, x[present], y[present], np.arange(x.shape[1]), info)
+
+
+def source_name(info: TrackInfo) -> str:
+    """What to call a recording in a message."""
+    return info.files[0] if len(info.files) == 1 else info.name

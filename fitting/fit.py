@@ -14,8 +14,7 @@ from fishdata.progress import Progress, no_progress
 from fishdata.readers import open_recording
 from fishdata.records import to_plain
 from fishdata.settings import MeasureSettings, choose_settings
-from fishdata.sorting import source_name
-from fishdata.tracks import Recording
+from fishdata.tracks import Recording, source_name
 
 from .curves import describe_curve, describe_distribution, describe_modes
 from .diagnostics.assessment import diagnose

@@ -15,9 +15,9 @@ from fishdata.errors import InputError, InsufficientDataError
 from fishdata.jit import kernel
 from fishdata.measurement import Measurements, measure_window
 from fishdata.readers import open_recording
+from fishdata.sampling import choose_frame
 from fishdata.settings import MeasureSettings, choose_settings
-from fishdata.sorting import source_name
-from fishdata.tracks import Recording
+from fishdata.tracks import Recording, source_name
 
 from .fields import Fields
 
@@ -98,17 +98,6 @@ def check_density_equation(
         explained=(2 * cross - predicted_square) / measured_square,
         frames=used,
     )
-
-
-def choose_frame(recording: Recording, frame: int | None) -> int:
-    """The frame that was asked for if it has positions, and by default the first."""
-    frames = recording.frames
-    if frame is not None and frame not in frames:
-        raise InputError(
-            f"{source_name(recording.info)}: frame {frame!r} has no positions. "
-            f"Choose one from {frames[0]} to {frames[-1]} that has."
-        )
-    return int(frames[0] if frame is None else frame)
 
 
 def _density_changes(

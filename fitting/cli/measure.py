@@ -52,8 +52,8 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _summary(stream: TableStream) -> list[str]:
-    from fishdata.audit import speed_unit
     from fishdata.measurement import CLEANING_LABELS
+    from fishdata.units import speed_unit
 
     recording, settings, info = stream.recording, stream.settings, stream.recording.info
     known = {"fps": info.fps, "scale": info.scale, "box": info.box}

@@ -9,8 +9,7 @@ from fishdata.progress import Progress, no_progress
 from fishdata.readers import open_recording
 from fishdata.readers.options import ReadOptions
 from fishdata.records import to_plain
-from fishdata.sorting import source_name
-from fishdata.tracks import Recording
+from fishdata.tracks import Recording, source_name
 
 from ..result import Result
 from .cautions import CODES

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from fishdata.tracks import TrackInfo
+from fishdata.units import speed_unit, time_unit
 
 
 @dataclass(frozen=True)
@@ -17,8 +18,8 @@ class Units:
         return {"length": self.radius, "time": 1 / fps, "speed": self.radius * fps}.get(quantity, 1.0)
 
     def name(self, quantity: str) -> str:
-        length, time = self.info.unit, "s" if self.info.fps else "frame"
-        return {"length": length, "time": time, "speed": f"{length}/{time}"}.get(quantity, "")
+        names = {"length": self.info.unit, "time": time_unit(self.info), "speed": speed_unit(self.info)}
+        return names.get(quantity, "")
 
     def label(self, words: str, quantity: str) -> str:
         return f"{words} ({self.name(quantity)})" if self.name(quantity) else words

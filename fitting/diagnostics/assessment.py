@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from fishdata.notices import Notice
 from fishdata.progress import Progress
 from fishdata.tracks import Recording
+from fishdata.units import speed_unit
 
 from ..estimation.bootstrap import sampling_notices
 from ..estimation.estimate import Estimate
 from ..estimation.samples import Excerpt
-from ..units import speed_unit
 from .adequacy import Adequacy, adequacy_notices, assess_adequacy
 from .crowding import Crowding, assess_crowding
 from .individuals import Individuals, fit_individuals

@@ -11,9 +11,9 @@ from fishdata.atomic import PathLike, atomic_folder, explain_write_errors, refus
 from fishdata.errors import InputError
 from fishdata.progress import Progress, no_progress
 from fishdata.records import to_json, to_plain
+from fishdata.units import speed_unit, time_unit
 
 from ..result import Result
-from ..units import speed_unit, time_unit
 from . import facts, verdict
 from .files import FIGURES, SavedFigure, embed_figure, save_figure
 from .methods import methods_paragraph

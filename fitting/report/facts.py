@@ -3,10 +3,10 @@
 from typing import Any
 
 from fishdata.measurement import CLEANING_LABELS
+from fishdata.units import speed_unit
 
 from ..result import Result
 from ..text import counted
-from ..units import speed_unit
 from .rounding import number
 
 _MEASURING_DEFAULTS = {

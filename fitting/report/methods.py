@@ -1,10 +1,11 @@
 """A methods paragraph that says what was done to this recording, and no more."""
 
+from fishdata.units import speed_unit, time_unit
+
 from ..comparison.records import SimulationRecord
 from ..estimation.layout import FULL_COUNT, MIN_COUNT
 from ..result import Result
 from ..text import counted, listed
-from ..units import speed_unit, time_unit
 from .rounding import number, p_value, percent, rounded, time_span, with_interval
 from .verdict import judge
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from fishdata.notices import Notice
+from fishdata.units import speed_unit, time_unit
 
 from ..text import counted, printable, screen_width, wrap
-from ..units import speed_unit, time_unit
 from .rounding import number, p_value, rounded, time_span, with_interval
 from .verdict import agreement, gravest_first, judge
 

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fishdata.notices import Notice
+from fishdata.units import speed_unit
 
 from ..diagnostics.noise import SLIGHT_GAMMA
 from ..text import listed
-from ..units import speed_unit
 from .rounding import number, rounded
 
 if TYPE_CHECKING:

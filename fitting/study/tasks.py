@@ -12,11 +12,11 @@ from typing import TypeVar
 from fishdata.atomic import atomic_folder
 from fishdata.errors import FitGammaError, InsufficientDataError
 from fishdata.progress import Progress
+from fishdata.units import speed_unit
 from model.workers import LostTasksError, run_tasks
 
 from ..job import run_job
 from ..result import Result
-from ..units import speed_unit
 from .layout import PAGE, REPORTS, STAMP
 from .ledger import Inputs, Stamp, file_sizes, recall, store
 from .manifest import Entry

@@ -4,11 +4,11 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from fishdata.arrays import Floats
+from fishdata.units import speed_unit, time_unit
 
 from ...diagnostics.crowding import Scaling
 from ...diagnostics.sensitivity import Variant
 from ...result import Result
-from ...units import speed_unit, time_unit
 from ..style import BLUE, GREY, INK, ORANGE, VERMILION
 from .panel import Panel, Plot
 

@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
 from fishdata.arrays import Floats
+from fishdata.units import speed_unit
 
 from ...diagnostics.adequacy import Candidate
 from ...result import Result
-from ...units import speed_unit
 from ..files import Columns
 from ..rounding import rounded
 from ..style import GREY, INK, VERMILION

@@ -22,9 +22,10 @@ from fishdata.checks import require_whole
 from fishdata.errors import InputError
 from fishdata.measurement import measure_window
 from fishdata.readers import open_recording
+from fishdata.sampling import choose_frame
 from fishdata.settings import choose_settings
 from fishdata.tracks import TrackInfo
-from model.coarse_graining import choose_frame
+from fishdata.units import speed_unit
 from model.runs import Run
 from model.simulation import Simulation
 
@@ -184,6 +185,4 @@ def _view_of(scenes: list[Scene], info: TrackInfo) -> View:
     margin = 0.04 * max(np.ptp(x), np.ptp(y)) or 1
     x_range, y_range = ((0, info.box) if info.box else (z.min() - margin, z.max() + margin) for z in (x, y))
     top_speed = float(np.percentile(speed[speed > 0], 98)) if np.any(speed > 0) else 1
-    return View(
-        x_range, y_range, top_speed, f" ({info.unit})", f" ({info.unit}/{'s' if info.fps else 'frame'})"
-    )
+    return View(x_range, y_range, top_speed, f" ({info.unit})", f" ({speed_unit(info)})")

@@ -57,4 +57,9 @@ def thread_count() -> int:
         asked = os.environ.get(variable, "")
         if asked.isdecimal() and int(asked) > 0:
             return int(asked)
+    return available_cores()
+
+
+def available_cores() -> int:
+    """The cores that this process may use, which on a cluster node are fewer than the machine has."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -76,4 +76,11 @@ def load_record(kind: type[Record], path: PathLike, *, version: int, what: str) 
         raise InputError(f"{path}: {error.strerror}. Give the path of {what}.") from error
     except (ValueError, TypeError, KeyError, AttributeError, RecursionError) as error:
         raise InputError(f"{path}: this is not {what}, or it is damaged ({error}). Make it again.") from error
-    raise InputError(f"{path}: format version {found} is newer than this fit-gamma reads. Upgrade fit-gamma.")
+    raise too_new(path, found)
+
+
+def too_new(path: PathLike, version: object) -> InputError:
+    """The error for a stored file of a later release."""
+    return InputError(
+        f"{path}: format version {version} is newer than this fit-gamma reads. Upgrade fit-gamma."
+    )

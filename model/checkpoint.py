@@ -13,7 +13,7 @@ from fishdata.arrays import Floats
 from fishdata.atomic import PathLike, atomic_file
 from fishdata.checks import require_whole
 from fishdata.errors import InputError
-from fishdata.records import to_plain
+from fishdata.records import to_plain, too_new
 
 from .averages import empty_sums
 from .parameters import Parameters
@@ -59,10 +59,7 @@ def read_checkpoint(path: PathLike) -> Checkpoint:
             f"{path}: this is not a saved simulation, or it is damaged ({error}). "
             "Give a file written by `fit-gamma simulate --save` or `Simulation.save`."
         ) from error
-    raise InputError(
-        f"{path}: format version {header['schema_version']} is newer than this fit-gamma reads. "
-        "Upgrade fit-gamma."
-    )
+    raise too_new(path, header["schema_version"])
 
 
 def _read_array(archive: zipfile.ZipFile, name: str) -> np.ndarray:

@@ -12,10 +12,14 @@ from .parameters import Parameters
 STARTS = ("aligned", "random")
 
 
-def named_start(parameters: Parameters, start: str, key: np.uint64) -> tuple[Floats, ...]:
-    """x, y, ux and uy: uniform positions, with headings all along +x or each at random."""
+def check_start(start: object) -> None:
     if not isinstance(start, str) or start not in STARTS:
         raise InputError(f"start must be 'aligned' or 'random'; got {start!r}.")
+
+
+def named_start(parameters: Parameters, start: str, key: np.uint64) -> tuple[Floats, ...]:
+    """x, y, ux and uy: uniform positions, with headings all along +x or each at random."""
+    check_start(start)
     n = parameters.n
     x, y = (_wrap(parameters.box * draw_uniform(key, step, n), parameters.box) for step in (-2, -3))
     ux, uy = (np.ones(n), np.zeros(n)) if start == "aligned" else draw_directions(key, -4, n)

@@ -11,7 +11,7 @@ import numpy as np
 
 from fishdata.atomic import PathLike, atomic_file, explain_write_errors
 from fishdata.errors import InputError
-from fishdata.records import from_plain, to_plain
+from fishdata.records import from_plain, to_plain, too_new
 
 from .averages import Averages
 from .observables import NeighborSpeeds
@@ -96,10 +96,7 @@ def read_run(path: PathLike) -> Run:
                 )
     except (zipfile.BadZipFile, zlib.error, EOFError, ValueError, TypeError, KeyError) as error:
         raise InputError(f"{path}: this saved run is damaged. Delete it to have it run again.") from error
-    raise InputError(
-        f"{path}: format version {header['schema_version']} is newer than this fit-gamma reads. "
-        "Upgrade fit-gamma."
-    )
+    raise too_new(path, header["schema_version"])
 
 
 def _key(run: Point | Run) -> str:

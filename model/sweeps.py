@@ -23,6 +23,7 @@ from .checkpoint import MAX_STEPS
 from .parameters import Parameters
 from .runs import Point, Run
 from .scheduling import finish_runs
+from .starts import check_start
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,7 +31,6 @@ if TYPE_CHECKING:
 SCHEMA_VERSION = 1
 MOST_RUNS = 100_000
 _PAPER_RHO_S = 8.61
-_STARTS = ("aligned", "random")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -155,8 +155,8 @@ def _boxes(rho_s: Any, box: Any, n: int, radius: float) -> Sequence[float]:
 
 def _starts(given: Any) -> list[str]:
     starts = _values("start", given)
-    if unknown := [start for start in starts if start not in _STARTS]:
-        raise InputError(f"start must be 'aligned' or 'random'; got {unknown[0]!r}.")
+    for start in starts:
+        check_start(start)
     return [str(start) for start in starts]
 
 

@@ -10,6 +10,13 @@ from fishdata.arrays import Bools, Floats, Ints
 _FEWEST_VALUES = 8
 
 
+def lagged_products(series: Floats) -> Floats:
+    """The autocovariance times the length of the series, at an even number of lags so that they pair up."""
+    count = len(series)
+    spectrum = np.abs(np.fft.rfft(series - series.mean(), 2 * count)) ** 2
+    return np.fft.irfft(spectrum)[: count - count % 2]
+
+
 def effective_samples(series: Floats) -> float:
     """How many independent values the series is worth; NaN if it is too short to tell.
 
@@ -21,8 +28,7 @@ def effective_samples(series: Floats) -> float:
         return math.nan
     if np.ptp(series) <= 1e-12 * np.abs(series).max():
         return float(count)
-    spectrum = np.abs(np.fft.rfft(series - series.mean(), 2 * count)) ** 2
-    covariance = np.fft.irfft(spectrum)[: count - count % 2]
+    covariance = lagged_products(series)
     pairs = (covariance / covariance[0]).reshape(-1, 2).sum(axis=1)
     kept = np.minimum.accumulate(pairs).clip(min=0)
     window = 4 * np.count_nonzero(kept) - 1

@@ -1,6 +1,5 @@
 """Independent tasks on local cores or on any `concurrent.futures` executor."""
 
-import os
 from collections import Counter, deque
 from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
@@ -9,6 +8,7 @@ from typing import Any, TypeVar
 
 from fishdata.checks import require_whole
 from fishdata.errors import FitGammaError, InputError
+from fishdata.jit import available_cores
 
 from .processes import Replies, WorkerProcess, stop_all
 
@@ -53,11 +53,6 @@ def run_tasks(
     if processes <= 1:
         return ((index, function(task)) for index, task in enumerate(tasks))
     return _run_locally(function, tasks, processes, threads=max(1, cores // processes))
-
-
-def available_cores() -> int:
-    """The cores that this process may use, which on a cluster node are fewer than the machine has."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _run_locally(

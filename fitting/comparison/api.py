@@ -12,8 +12,8 @@ from fishdata.records import to_plain
 from fishdata.tracks import Recording, source_name
 
 from ..result import Result
-from .cautions import CODES
 from .overrides import check_overrides
+from .records import COMPARISON_CODES
 from .run import run_comparison
 
 
@@ -84,7 +84,7 @@ def compare(
         result,
         simulation=simulation,
         comparison=comparison,
-        warnings=[*(notice for notice in result.warnings if notice.code not in CODES), *notices],
+        warnings=[*(notice for notice in result.warnings if notice.code not in COMPARISON_CODES), *notices],
         provenance=replace(result.provenance, options=noted, command=None),
     )
 

@@ -8,16 +8,6 @@ from .calibration import MAX_ETA
 from .outcome import Outcome
 from .sample import Sample
 
-CODES = (
-    "no-comparison",
-    "eta-unmatched",
-    "near-transition",
-    "density-unmatched",
-    "time-step-unmatched",
-    "long-model-step",
-    "model-unsettled",
-    "gamma-clipped",
-)
 LONG_STEP = 0.5  # radii
 CLEARLY_NEGATIVE = -0.05
 _TOO_SLOW = (

@@ -8,6 +8,18 @@ from dataclasses import dataclass
 
 from fishdata.arrays import Floats, Ints
 
+# Of the warnings that a comparison can add to a result. None casts doubt on γ.
+COMPARISON_CODES = (
+    "no-comparison",
+    "eta-unmatched",
+    "near-transition",
+    "density-unmatched",
+    "time-step-unmatched",
+    "long-model-step",
+    "model-unsettled",
+    "gamma-clipped",
+)
+
 
 @dataclass(frozen=True)
 class SimulationRecord:

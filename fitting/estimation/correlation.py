@@ -3,6 +3,7 @@
 import numpy as np
 
 from fishdata.arrays import Floats
+from model.timeseries import lagged_products
 
 
 def autocorrelation_time(series: Floats) -> float:
@@ -12,9 +13,7 @@ def autocorrelation_time(series: Floats) -> float:
     correlations points to a longer time, that is returned; for an exponential decay the two agree.
     The sums stop where pairs of lags cease to be positive (Geyer's initial sequence), as only noise follows.
     """
-    centered = series - series.mean()
-    power = np.abs(np.fft.rfft(centered, 2 * len(series))) ** 2
-    covariance = np.fft.irfft(power)[: len(series) // 2 * 2]
+    covariance = lagged_products(series)
     if len(covariance) == 0 or covariance[0] <= 0:
         return 1.0
     positive_pairs = np.logical_and.accumulate(covariance.reshape(-1, 2).sum(1) > 0)

@@ -10,6 +10,7 @@ import numpy as np
 from fishdata.notices import Notice
 from fishdata.units import speed_unit
 
+from ..comparison.records import COMPARISON_CODES
 from ..diagnostics.noise import SLIGHT_GAMMA
 from ..text import listed
 from .rounding import number, rounded
@@ -44,17 +45,7 @@ _CAVEATS = {
     "three-dimensional": "depth was left out",
 }
 # These cast no doubt on γ.
-_HARMLESS = {
-    "split-tracks",
-    "no-comparison",
-    "eta-unmatched",
-    "density-unmatched",
-    "time-step-unmatched",
-    "near-transition",
-    "long-model-step",
-    "model-unsettled",
-    "gamma-clipped",
-}
+_HARMLESS = {"split-tracks", *COMPARISON_CODES}
 
 
 @dataclass(frozen=True)

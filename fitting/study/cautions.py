@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 
 from fishdata.notices import Notice
 
-from ..comparison.cautions import CODES as ABOUT_THE_MODEL
+from ..comparison.records import COMPARISON_CODES
 from .records import Group, StudyRecording
 
 Recordings = Sequence[StudyRecording]
@@ -42,7 +42,7 @@ def _own_warnings(fitted: Recordings, groups: Sequence[Group]) -> Iterator[Notic
     carriers: dict[str, Counter[str | None]] = defaultdict(Counter)
     affected = 0
     for recording in fitted:
-        codes = dict.fromkeys(each.code for each in recording.warnings if each.code not in ABOUT_THE_MODEL)
+        codes = dict.fromkeys(each.code for each in recording.warnings if each.code not in COMPARISON_CODES)
         affected += bool(codes)
         for code in codes:
             carriers[code][recording.group] += 1

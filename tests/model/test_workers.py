@@ -9,7 +9,8 @@ import psutil
 import pytest
 
 from fishdata.errors import InputError
-from model.workers import LostTasksError, available_cores, run_tasks
+from fishdata.jit import available_cores
+from model.workers import LostTasksError, run_tasks
 from tests.model import tasks
 from tests.waiting import wait_until
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from fitting.comparison import cautions
+from fitting.comparison.records import COMPARISON_CODES
 from fitting.report.summary import print_summary, summary_lines
 from fitting.report.verdict import agreement, finding, judge
 
@@ -76,7 +76,7 @@ def test_it_imports_no_drawing_library():
     ("codes", "level"),
     [
         ((), "good"),
-        (cautions.CODES, "good"),
+        (COMPARISON_CODES, "good"),
         (("lack-of-fit",), "caution"),
         (("a-code-of-a-later-release",), "caution"),
         (("lack-of-fit", "broken-ids"), "grave"),

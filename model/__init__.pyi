@@ -3,11 +3,11 @@ from .coarse_graining import check_density_equation as check_density_equation
 from .coarse_graining import coarse_grain as coarse_grain
 from .fields import Fields as Fields
 from .parameters import Parameters as Parameters
-from .runs import Run as Run
 from .simulation import Simulation as Simulation
 from .simulation import simulate as simulate
-from .sweeps import Sweep as Sweep
-from .sweeps import sweep as sweep
+from .sweeps.grid import Sweep as Sweep
+from .sweeps.grid import sweep as sweep
+from .sweeps.runs import Run as Run
 from .theory import independent_speed as independent_speed
 from .theory import mean_field_critical_noise as mean_field_critical_noise
 from .theory import mean_field_order as mean_field_order

@@ -20,7 +20,7 @@ from .terminal import progress_bars, say
 from .workers import add_worker_arguments, open_executor
 
 if TYPE_CHECKING:
-    from model.sweeps import Sweep
+    from model.sweeps.grid import Sweep
 
 _AXES = ("eta", "rho_s", "box", "gamma", "seed")
 _OPTIONS = ("start", "n", "radius", "v_max", "steps", "burn_in")
@@ -77,7 +77,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from model.sweeps import sweep
+    from model.sweeps.grid import sweep
 
     from ..report.sweep.folder import write_sweep
 

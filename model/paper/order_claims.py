@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy.stats import binomtest
 
-from ..runs import Run, branch_stays
-from ..sweeps import Sweep
+from ..sweeps.grid import Sweep
+from ..sweeps.runs import Run, branch_stays
 from ..transition import BRANCH_LEVELS, locate_transition, order_at
 from .plan import GAMMA, N
 from .verdicts import Claim, Studies, judge, listed

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import product
 
 from ..parameters import Parameters
-from ..runs import Point
+from ..sweeps.runs import Point
 
 N, RADIUS, V_MAX, GAMMA = 2000, 2.0, 0.1, 6
 

@@ -11,9 +11,9 @@ from fishdata.progress import Progress, no_progress
 from fishdata.records import to_json
 
 from ..coarse_graining import check_density_equation
-from ..runs import Run
-from ..scheduling import finish_runs
-from ..sweeps import Sweep
+from ..sweeps.grid import Sweep
+from ..sweeps.runs import Run
+from ..sweeps.scheduling import finish_runs
 from ..theory import mean_field_critical_noise
 from .order_claims import order_claims
 from .plan import GAMMA, Setting, plan_studies

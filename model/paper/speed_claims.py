@@ -7,8 +7,8 @@ import pandas as pd
 
 from fishdata.arrays import Floats
 
-from ..runs import Run
-from ..sweeps import Sweep
+from ..sweeps.grid import Sweep
+from ..sweeps.runs import Run
 from ..theory import independent_speed, scaling_speed
 from ..transition import BRANCH_LEVELS, order_at
 from .plan import BOXES, GAMMA, V_MAX, N

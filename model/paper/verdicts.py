@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from ..sweeps import Sweep
+from ..sweeps.grid import Sweep
 
 AGREES, DISAGREES, UNDECIDED = "agrees", "disagrees", "undecided"
 

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from model.paper.plan import GAMMA, SNAPSHOT_ETA
 from model.paper.verdicts import Studies
-from model.runs import Run
+from model.sweeps.runs import Run
 from model.theory import mean_field_order
 
 from ..style import GREY, INK, PALETTE

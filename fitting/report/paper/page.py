@@ -8,7 +8,7 @@ from fishdata.atomic import PathLike, atomic_folder
 from fishdata.progress import Progress, no_progress
 from model.paper.reproduction import Reproduction
 from model.paper.verdicts import AGREES, DISAGREES, UNDECIDED, Claim
-from model.tables import run_table
+from model.sweeps.tables import run_table
 
 from ..files import save_figure
 from ..pages import write_page

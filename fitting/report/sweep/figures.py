@@ -9,7 +9,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from model.runs import Run
+from model.sweeps.runs import Run
 from model.theory import mean_field_critical_noise
 
 from ..style import BLUE, GREY, INK, VERMILION

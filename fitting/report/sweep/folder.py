@@ -7,9 +7,9 @@ import pandas as pd
 
 from fishdata.atomic import PathLike, atomic_folder
 from fishdata.progress import Progress, no_progress
-from model.runs import Run
-from model.sweeps import Sweep
-from model.tables import describe_run
+from model.sweeps.grid import Sweep
+from model.sweeps.runs import Run
+from model.sweeps.tables import describe_run
 
 from ..files import save_figure
 from ..style import figure_style

@@ -9,8 +9,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator
 
-from model.observables import HISTOGRAM_BINS
-from model.runs import Run
+from model.sweeps.observables import HISTOGRAM_BINS
+from model.sweeps.runs import Run
 from model.theory import independent_speed, scaling_speed
 
 from ..style import GREY, INK, PALETTE

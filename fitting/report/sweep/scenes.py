@@ -26,8 +26,8 @@ from fishdata.sampling import choose_frame
 from fishdata.settings import choose_settings
 from fishdata.tracks import TrackInfo
 from fishdata.units import speed_unit
-from model.runs import Run
 from model.simulation import Simulation
+from model.sweeps.runs import Run
 
 from ..style import GREY, figure_style
 

@@ -8,9 +8,9 @@ from fishdata.atomic import PathLike
 from fishdata.checks import require_whole
 from fishdata.progress import Progress, no_progress
 
+from ..workers import run_tasks
 from .runs import Point, Run, advance_run
 from .store import RunStore
-from .workers import run_tasks
 
 LEG_WORK = 500_000_000  # individuals times steps: about the half minute that a kill can cost a worker
 

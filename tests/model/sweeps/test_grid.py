@@ -8,10 +8,11 @@ import pandas as pd
 import pytest
 
 from fishdata import InputError
-from model import Parameters, Simulation, scheduling, sweep
+from model import Parameters, Simulation, sweep
+from model.sweeps import scheduling
 
 SMALL = {"n": 60, "rho_s": 4, "gamma": 2, "burn_in": 130, "jobs": 1}
-VERSION_1 = Path(__file__).parent / "fixtures" / "sweep_v1"
+VERSION_1 = Path(__file__).parents[1] / "fixtures" / "sweep_v1"
 
 
 def assert_same(first, second):

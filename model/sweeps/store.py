@@ -13,9 +13,9 @@ from fishdata.atomic import PathLike, atomic_file, explain_write_errors
 from fishdata.errors import InputError
 from fishdata.records import from_plain, to_plain, too_new
 
-from .averages import Averages
+from ..averages import Averages
+from ..parameters import Parameters
 from .observables import NeighborSpeeds
-from .parameters import Parameters
 from .runs import Point, Run, Tallies
 
 FORMAT = "fit-gamma run"

@@ -18,12 +18,12 @@ from fishdata.notices import Notice
 from fishdata.progress import Progress, no_progress
 from fishdata.records import to_json
 
+from ..checkpoint import MAX_STEPS
+from ..parameters import Parameters
+from ..starts import check_start
 from . import tables
-from .checkpoint import MAX_STEPS
-from .parameters import Parameters
 from .runs import Point, Run
 from .scheduling import finish_runs
-from .starts import check_start
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -15,12 +15,12 @@ from fishdata.clusters import STATIC_SHARE, describe_clusters
 from fishdata.errors import InputError
 from fishdata.measurement import Measurements
 
-from .averages import Averages
+from ..averages import Averages
+from ..parameters import Parameters
+from ..simulation import Simulation, State
+from ..timeseries import Stays, find_stays
+from ..transition import BRANCH_LEVELS, order_at
 from .observables import HISTOGRAM_BINS, NeighborSpeeds, unit_histogram
-from .parameters import Parameters
-from .simulation import Simulation, State
-from .timeseries import Stays, find_stays
-from .transition import BRANCH_LEVELS, order_at
 
 if TYPE_CHECKING:
     import pandas as pd

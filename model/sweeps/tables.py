@@ -11,9 +11,9 @@ import numpy as np
 
 from fishdata.notices import Notice
 
+from ..theory import mean_field_critical_noise
+from ..transition import Transition, locate_transition
 from .runs import SAMPLE_STEPS, Run, branch_stays
-from .theory import mean_field_critical_noise
-from .transition import Transition, locate_transition
 
 if TYPE_CHECKING:
     import pandas as pd

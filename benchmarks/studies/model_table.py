@@ -3,8 +3,8 @@
 N = 2000, L = 54, r = 2, v_M = 0.1, aligned start, means over steps 5,000 to 10,000. The reference ranges come
 from three seeds of a separate, plain implementation.
 
-    python benchmarks/studies/model_table.py [--seeds 12]
-    python benchmarks/studies/model_table.py --plain --rows 3    (SciPy and NumPy in place of the simulator)
+    python -m benchmarks.studies.model_table [--seeds 12]
+    python -m benchmarks.studies.model_table --plain --rows 3    (SciPy and NumPy in place of the simulator)
 """
 
 import argparse

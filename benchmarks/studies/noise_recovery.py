@@ -3,7 +3,7 @@
 200 individuals, 1500 frames, L = 25, r = 2, v_M = 0.1. The recordings of a case begin after burn-ins from
 0 to 8000 steps, since clusters keep growing and the calibration must not depend on their age.
 
-    python benchmarks/studies/noise_recovery.py [--recordings 5]
+    python -m benchmarks.studies.noise_recovery [--recordings 5]
 """
 
 import argparse

@@ -12,7 +12,7 @@ import pytest
 from fitting import load_result
 from sample_data.make_samples import write_samples
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 SAMPLE = ROOT / "sample_data" / "tracks.csv"
 QUICK = ("--fps", 30, "--radius", 10, "--frames", "0:300")
 CONTRACT = {"schema_version", "gamma", "gamma_ci", "v_max", "v_max_ci", "radius", "fps", "n_samples"}

@@ -1,0 +1,27 @@
+import numpy as np
+import pytest
+from PIL import Image
+
+import fitting
+import model
+from fishdata import InputError
+
+
+def test_a_snapshot_draws_each_individual_with_a_line_proportional_to_its_speed():
+    positions = np.array([[[0, 0], [5, 5], [9, 0], [9, 9]], [[0.2, 0], [5, 5.1], [9.2, 0], [np.nan, np.nan]]])
+    no_speed, lines, dots = fitting.plot_snapshot(positions).axes[0].collections
+    slow, fast, _ = (segment[1] - segment[0] for segment in lines.get_segments())
+    assert (no_speed.get_offsets().tolist(), len(dots.get_offsets())) == ([[9, 9]], 3)
+    assert slow[::-1] == pytest.approx(fast / 2)
+
+
+def test_animations_of_a_simulation_and_of_tracks(tmp_path):
+    simulation = model.Simulation(model.Parameters(30, 8, 2, 0.1, 1, 0.3))
+    fitting.write_animation(simulation, tmp_path / "model.gif", frames=3)
+    assert simulation.steps_done == 20
+    fitting.write_animation(simulation.record(6), tmp_path / "tracks.gif", every=2, box=8)
+    for name in ("model.gif", "tracks.gif"):
+        with Image.open(tmp_path / name) as picture:
+            assert picture.n_frames == 3
+    with pytest.raises(InputError, match="GIF"):
+        fitting.write_animation(simulation, tmp_path / "film.mp4")

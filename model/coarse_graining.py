@@ -28,7 +28,7 @@ _MOST_GRID_POINTS = 2_000_000
 
 @dataclass(frozen=True)
 class DensityCheck:
-    """The paper's density equation against the measured change of ρ, over the grids of ``frames`` frames.
+    """The paper's density equation against the measured change of ρ, over the grids of ``n_frames`` frames.
 
     ``slope`` is that of the measured change on the predicted one, and ``explained`` is
     1 − Σ(measured − predicted)² / Σ measured². Where the equation holds, all three are 1.
@@ -37,7 +37,7 @@ class DensityCheck:
     correlation: float
     slope: float
     explained: float
-    frames: int
+    n_frames: int
 
 
 def coarse_grain(
@@ -70,20 +70,20 @@ def check_density_equation(
     gamma: float,
     radius: float | str | None = None,
     width: float | None = None,
-    frames: int = 20,
+    n_frames: int = 20,
     clean: bool = True,
     **reading: Any,
 ) -> DensityCheck:
-    """Compare `Fields.density_rate` with the measured change of ρ, in ``frames`` evenly spread frames.
+    """Compare `Fields.density_rate` with the measured change of ρ, in ``n_frames`` evenly spread frames.
 
     Only individuals with a measured speed take part, so that a tracker's loss is not a change of density.
     """
     require_positive("width", width)
-    require_whole("frames", frames, least=1)
+    require_whole("n_frames", n_frames, least=1)
     products, used = np.zeros((2, 2)), 0
     with open_recording(source, **reading) as recording:
         settings = choose_settings(recording, radius=radius, clean=clean)
-        for fields, measured in _density_changes(recording, settings, width or settings.radius, frames):
+        for fields, measured in _density_changes(recording, settings, width or settings.radius, n_frames):
             pair = np.stack([measured.ravel(), fields.density_rate(v_max=v_max, gamma=gamma).ravel()])
             products, used = products + np.einsum("ik,jk", pair, pair), used + 1
         (measured_square, cross), (_, predicted_square) = products.tolist()
@@ -96,7 +96,7 @@ def check_density_equation(
         correlation=cross / math.sqrt(measured_square * predicted_square),
         slope=cross / predicted_square,
         explained=(2 * cross - predicted_square) / measured_square,
-        frames=used,
+        n_frames=used,
     )
 
 

@@ -153,15 +153,15 @@ class Simulation:
         self._take_steps(steps, progress, series=series)
         return series
 
-    def record(self, steps: int, every: int = 1, *, progress: Progress = no_progress) -> Floats:
-        """Positions in the shape (steps, n, 2), beginning with the present ones.
+    def record(self, frames: int, *, every: int = 1, progress: Progress = no_progress) -> Floats:
+        """Positions in the shape (frames, n, 2), beginning with the present ones.
 
-        The frames are ``every`` steps apart, so the run moves on by ``steps * every``.
+        The frames are ``every`` steps apart, so the run moves on by ``frames * every``.
         """
-        _require_count("steps", steps)
+        _require_count("frames", frames)
         _require_count("every", every, least=1)
-        positions = _allocate(steps, self.parameters.n, 2)
-        self._take_steps(int(steps) * int(every), progress, positions=positions, every=int(every))
+        positions = _allocate(frames, self.parameters.n, 2)
+        self._take_steps(int(frames) * int(every), progress, positions=positions, every=int(every))
         return positions
 
     def state(self) -> State:

@@ -77,6 +77,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    from fishdata.records import to_json
     from model.sweeps.grid import sweep
 
     from ..report.sweep.folder import write_sweep
@@ -89,7 +90,7 @@ def run(args: argparse.Namespace) -> None:
     with open_executor(args) as executor, progress_bars(quiet=args.quiet) as progress:
         result = sweep(**axes, **options, out=args.out, executor=executor, jobs=args.jobs, progress=progress)
         write_sweep(result, args.out, details=args.details, animate=args.animate, progress=progress)
-    print(result.to_json() if args.json else _as_text(result), end="", flush=True)
+    print(to_json(result.to_dict()) if args.json else _as_text(result), end="", flush=True)
     for warning in result.warnings:
         say(f"warning [{warning.code}]: {warning.message}", quiet=args.quiet)
     say(f"Wrote the tables and plots to {args.out}.", quiet=args.quiet)

@@ -70,7 +70,7 @@ def _check_density_equation(run: Run) -> dict[str, float]:
         radius=system.radius,
         v_max=system.v_max,
         gamma=system.gamma,
-        frames=_CHECKED_FRAMES,
+        n_frames=_CHECKED_FRAMES,
         clean=False,
     )
     return {"gamma": system.gamma, "eta": system.eta, "psi_mean": run.averages.psi_mean, **asdict(check)}

@@ -16,7 +16,7 @@ from fishdata.checks import require_positive, require_whole
 from fishdata.errors import InputError
 from fishdata.notices import Notice
 from fishdata.progress import Progress, no_progress
-from fishdata.records import to_json
+from fishdata.records import to_plain
 
 from ..checkpoint import MAX_STEPS
 from ..parameters import Parameters
@@ -56,11 +56,11 @@ class Sweep:
         """Reasons not to take the tables at face value."""
         return tables.find_warnings(self.table(), self.transitions())
 
-    def to_json(self) -> str:
-        """The three tables, as lists of rows, and the warnings, in strict JSON."""
+    def to_dict(self) -> dict[str, Any]:
+        """The content of ``sweep.json``: the warnings, and the three tables as lists of rows."""
         parts = {"transitions": self.transitions(), "points": self.points(), "runs": self.table()}
         rows = {name: table.to_dict("records") for name, table in parts.items()}
-        return to_json({"schema_version": SCHEMA_VERSION, "warnings": self.warnings, **rows})
+        return to_plain({"schema_version": SCHEMA_VERSION, "warnings": self.warnings, **rows})
 
     @cached_property
     def _table(self) -> pd.DataFrame:

@@ -97,15 +97,15 @@ def test_the_mean_field_order_is_stationary():
 def test_the_density_equation_holds_at_constant_speed_in_any_units():
     tracks = simulate(n=200, box=17, radius=2, v_max=0.1, gamma=0, eta=0.7, steps=10, burn_in=100)
     for options in ({"v_max": 0.1}, {"v_max": 3, "fps": 30}):
-        check = check_density_equation(tracks, gamma=0, radius=2, frames=3, **options)
+        check = check_density_equation(tracks, gamma=0, radius=2, n_frames=3, **options)
         assert (check.correlation, check.slope, check.explained) == pytest.approx((1, 1, 1), abs=2e-3)
     halved = check_density_equation(tracks, gamma=0, radius=2, v_max=0.05)
-    assert (halved.slope, halved.explained, halved.frames) == pytest.approx((2, 0.75, 9), abs=0.02)
+    assert (halved.slope, halved.explained, halved.n_frames) == pytest.approx((2, 0.75, 9), abs=0.02)
 
 
 def test_the_density_equation_misses_the_speed_of_an_ordered_group():
     tracks = simulate(n=200, box=17, radius=2, v_max=0.1, gamma=6, eta=0.3, steps=10, burn_in=100)
-    assert check_density_equation(tracks, v_max=0.1, gamma=6, radius=2, frames=3).explained < 0.1
+    assert check_density_equation(tracks, v_max=0.1, gamma=6, radius=2, n_frames=3).explained < 0.1
 
 
 def test_what_cannot_be_coarse_grained_is_explained():

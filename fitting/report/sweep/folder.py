@@ -7,6 +7,7 @@ import pandas as pd
 
 from fishdata.atomic import PathLike, atomic_folder
 from fishdata.progress import Progress, no_progress
+from fishdata.records import to_json
 from model.sweeps.grid import Sweep
 from model.sweeps.runs import Run
 from model.sweeps.tables import describe_run
@@ -34,7 +35,7 @@ def write_sweep(
     """
     tables = {"runs": sweep.table(), "points": sweep.points(), "transitions": sweep.transitions()}
     with atomic_folder(folder) as scratch, figure_style():
-        (scratch / "sweep.json").write_text(sweep.to_json(), encoding="utf-8")
+        (scratch / "sweep.json").write_text(to_json(sweep.to_dict()), encoding="utf-8")
         for name, table in (
             tables | {name: stack_tables(sweep.runs, name) for name in _PER_RUN_TABLES}
         ).items():

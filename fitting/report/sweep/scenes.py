@@ -32,7 +32,7 @@ from model.sweeps.runs import Run
 from ..style import GREY, figure_style
 
 _LONGEST_LINE = 0.035  # of the view's width, at top speed
-_MOST_FRAMES = 1000  # a GIF is built in memory
+_MOST_PICTURES = 1000  # a GIF is built in memory
 _PICTURES_PER_SECOND = 20
 _SIMULATION_STEPS = 10  # between pictures: at most half a radius in the paper's setting
 
@@ -76,23 +76,23 @@ def write_animation(
     path: PathLike,
     *,
     frame: int | None = None,
-    frames: int = 100,
+    pictures: int = 100,
     every: int | None = None,
     **reading: Any,
 ) -> None:
-    """Write a GIF of up to ``frames`` pictures of `plot_snapshot`, ``every`` frames or steps apart.
+    """Write a GIF of at most so many ``pictures`` of `plot_snapshot`, ``every`` frames or steps apart.
 
     By default that is every frame of tracks, and every tenth step of a simulation, which is advanced.
     """
-    require_whole("frames", frames, least=1)
+    require_whole("pictures", pictures, least=1)
     require_whole("every", every, least=1)
     if Path(path).suffix.lower() != ".gif":
         raise InputError(f"{path}: an animation is a GIF. End the name in .gif.")
-    if frames > _MOST_FRAMES:
+    if pictures > _MOST_PICTURES:
         raise InputError(
-            f"frames must be at most {_MOST_FRAMES}; got {frames}. Raise `every` to cover more time."
+            f"pictures must be at most {_MOST_PICTURES}; got {pictures}. Raise `every` to cover more time."
         )
-    view, scenes, inputs = _film(source, frame, frames, every, reading)
+    view, scenes, inputs = _film(source, frame, pictures, every, reading)
     writer = PillowWriter(fps=_PICTURES_PER_SECOND)
     with figure_style(), atomic_file(path, inputs=inputs) as scratch:
         figure, axes = _make_stage(view)

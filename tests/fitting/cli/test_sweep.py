@@ -2,6 +2,7 @@ import pandas as pd
 import pytest
 
 import model
+from fishdata.records import to_json
 
 SMALL = ("--n", 50, "--steps", 300, "--burn-in", 100, "--jobs", 1)
 
@@ -13,7 +14,7 @@ def test_the_command_writes_what_the_function_returns(command, tmp_path):
         eta=[0.2, 0.5, 0.8], rho_s=[2, 8], gamma=1, seed=[0, 1], n=50, steps=300, burn_in=100, jobs=1
     )
     assert outcome.status == 0
-    assert outcome.out == result.to_json() == (tmp_path / "sweep.json").read_text()
+    assert outcome.out == to_json(result.to_dict()) == (tmp_path / "sweep.json").read_text()
     for name, table in (
         ("runs", result.table()),
         ("points", result.points()),

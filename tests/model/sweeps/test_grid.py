@@ -16,7 +16,7 @@ VERSION_1 = Path(__file__).parents[1] / "fixtures" / "sweep_v1"
 
 
 def assert_same(first, second):
-    assert first.to_json() == second.to_json()
+    assert first.to_dict() == second.to_dict()
     for one, other in zip(first.runs, second.runs, strict=True):
         for table in ("trace", "histograms", "speed_by_neighbors", "clusters", "dwell_times"):
             pd.testing.assert_frame_equal(getattr(one, table)(), getattr(other, table)(), check_exact=True)
@@ -128,7 +128,9 @@ def test_a_damaged_run_is_named(tmp_path, keep):
 
 
 def test_warnings_and_strict_json_for_runs_that_say_too_little():
-    result = json.loads(sweep(eta=[0, 0.1], steps=3, **SMALL).to_json(), parse_constant=pytest.fail)
+    result = json.loads(
+        json.dumps(sweep(eta=[0, 0.1], steps=3, **SMALL).to_dict()), parse_constant=pytest.fail
+    )
     assert [warning["code"] for warning in result["warnings"]] == ["short-run", "transition-outside-grid"]
     assert result["transitions"][0]["eta_c"] is None
     assert result["runs"][1]["psi_se"] is None

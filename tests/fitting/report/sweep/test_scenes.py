@@ -17,7 +17,7 @@ def test_a_snapshot_draws_each_individual_with_a_line_proportional_to_its_speed(
 
 def test_animations_of_a_simulation_and_of_tracks(tmp_path):
     simulation = model.Simulation(model.Parameters(30, 8, 2, 0.1, 1, 0.3))
-    fitting.write_animation(simulation, tmp_path / "model.gif", frames=3)
+    fitting.write_animation(simulation, tmp_path / "model.gif", pictures=3)
     assert simulation.steps_done == 20
     fitting.write_animation(simulation.record(6), tmp_path / "tracks.gif", every=2, box=8)
     for name in ("model.gif", "tracks.gif"):
@@ -25,3 +25,10 @@ def test_animations_of_a_simulation_and_of_tracks(tmp_path):
             assert picture.n_frames == 3
     with pytest.raises(InputError, match="GIF"):
         fitting.write_animation(simulation, tmp_path / "film.mp4")
+
+
+def test_an_animation_takes_the_reading_option_for_a_range_of_frames(tmp_path):
+    positions = model.Simulation(model.Parameters(30, 8, 2, 0.1, 1, 0.3)).record(10)
+    fitting.write_animation(positions, tmp_path / "part.gif", frames=(2, 4), box=8)
+    with Image.open(tmp_path / "part.gif") as picture:
+        assert picture.n_frames == 2

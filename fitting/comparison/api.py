@@ -9,7 +9,8 @@ from fishdata.progress import Progress, no_progress
 from fishdata.readers import open_recording
 from fishdata.readers.options import ReadOptions
 from fishdata.records import to_plain
-from fishdata.tracks import Recording, source_name
+from fishdata.spill import SpilledTracks
+from fishdata.tracks import Recording, Tracks, source_name
 
 from ..result import Result
 from .overrides import check_overrides
@@ -91,7 +92,7 @@ def compare(
 
 def _reading_options(result: Result, tracks: Any) -> dict[str, Any]:
     """The options that read ``tracks`` as the fit did; none if it has been read so already."""
-    if hasattr(tracks, "window") and not _differences(result, tracks):
+    if isinstance(tracks, Tracks | SpilledTracks) and not _differences(result, tracks):
         return {}
     info, names = result.recording.info, {field.name for field in fields(ReadOptions)}
     known = {name: value for name, value in (("fps", info.fps), ("box", info.box)) if value}

@@ -194,6 +194,11 @@ def test_compare_reads_the_tracks_as_the_fit_did_and_replaces_an_earlier_compari
     assert again.comparison.statistic("speed").model.agrees
 
 
+def test_compare_takes_a_table_whatever_its_other_columns_are_called(fitted):
+    table = own_tracks().to_dataframe().assign(window=1)
+    assert fitting.compare(fitted[1], table, **FIXED).simulation.eta == FIXED["eta"]
+
+
 def test_compare_refuses_another_recording(fitted):
     with pytest.raises(InputError, match=r"not the recording that was fitted .*positions 400, not 12000"):
         fitting.compare(fitted[1], own_tracks(steps=10))

@@ -26,6 +26,14 @@ def duration(result: Result, frames: float) -> str:
     return f"{text} ({number(frames / result.fps, 2 if frames < 100 else 3)} s)" if result.fps else text
 
 
+def who(result: Result) -> str:
+    """Such as "100 tracks", for a sentence."""
+    recording = result.recording
+    if _lacks_ids(result):
+        return f"up to {counted(recording.most_in_a_frame, 'detection')} a frame (without ids)"
+    return counted(recording.n_individuals, "track")
+
+
 def reading_facts(result: Result) -> dict[str, str]:
     recording, settings, unit = result.recording, result.settings, result.unit
     info = recording.info
@@ -33,10 +41,11 @@ def reading_facts(result: Result) -> dict[str, str]:
     def sourced(name: str, text: str) -> str:
         return f"{text} ({info.origins[name]})" if name in info.origins else text
 
+    tracks = f"{recording.n_individuals:,}, at most {recording.most_in_a_frame:,} in a frame"
     facts = {
         "Format": info.format,
         "Columns": "; ".join(f"{role}: {column}" for role, column in info.columns.items()),
-        "Tracks": f"{recording.n_individuals:,}, at most {recording.most_in_a_frame:,} in a frame",
+        "Tracks": who(result) if _lacks_ids(result) else tracks,
         "Frames": f"{recording.n_frames:,}, numbered {recording.first_frame} to {recording.last_frame}",
         "Frame rate": sourced("fps", f"{info.fps:g} fps") if info.fps else "unknown, so speeds are per frame",
         "Unit of length": sourced("unit", unit if "unit" in info.origins else f"{unit} (assumed)"),
@@ -102,6 +111,11 @@ def python_call(result: Result) -> str:
         comparing |= {} if result.simulation.seed == result.seed else {"seed": result.simulation.seed}
         lines.append(_call("result = fitting.compare", "result, tracks", comparing))
     return "\n".join(lines)
+
+
+def _lacks_ids(result: Result) -> bool:
+    """Rows without ids are each read as an individual."""
+    return result.recording.n_individuals == result.recording.n_positions
 
 
 def _call(function: str, first: str, keywords: dict[str, Any]) -> str:

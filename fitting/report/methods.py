@@ -6,6 +6,7 @@ from ..comparison.records import SimulationRecord
 from ..estimation.layout import FULL_COUNT, MIN_COUNT
 from ..result import Result
 from ..text import counted, listed
+from .facts import who
 from .rounding import number, p_value, percent, rounded, time_span, with_interval
 from .verdict import judge
 
@@ -23,7 +24,7 @@ def _measuring(result: Result) -> list[str]:
     recording, settings, unit = result.recording, result.settings, result.unit
     rate = f" at {result.fps:g} frames per second" if result.fps else ""
     parts = [
-        f"We analyzed {counted(recording.n_individuals, 'track')} over {counted(recording.n_frames, 'frame')}"
+        f"We analyzed {who(result)} over {counted(recording.n_frames, 'frame')}"
         f"{rate} with fit-gamma {result.provenance.versions.get('fit-gamma', '')}."
     ]
     if result.provenance.options.get("link"):

@@ -28,7 +28,7 @@ def rounded(value: float, interval: tuple[float, float]) -> tuple[str, str]:
         return number(value), ""
     decimals = min(_MOST_DIGITS - 1 - _magnitude(largest), -_magnitude((high - low) / 5))
     if 0 <= _magnitude(largest) <= 2:
-        decimals = max(decimals, 0)  # 200 for 196 is no shorter, and looks exact
+        decimals = max(decimals, 1 if abs(value) < 10 else 0)  # 200 for 196, or 0 for 0.3, looks exact
     if abs(value) > (high - low) / (10 if low < 0 < high else 1000):
         decimals = max(decimals, 1 - _magnitude(value))  # one digit alone would look like a guess
     if _is_moderate(largest):

@@ -8,6 +8,7 @@ from fishdata.notices import Notice
 from fishdata.units import speed_unit, time_unit
 
 from ..text import counted, printable, screen_width, wrap
+from .facts import who
 from .rounding import number, p_value, rounded, time_span, with_interval
 from .verdict import agreement, gravest_first, judge
 
@@ -37,7 +38,7 @@ def _recording_lines(result: Result, width: int) -> list[str]:
     recording, settings = result.recording, result.settings
     info = recording.info
     facts = [
-        f"{info.name} ({info.format}): {counted(recording.n_individuals, 'track')}",
+        f"{info.name} ({info.format}): {who(result)}",
         counted(recording.n_frames, "frame"),
         f"{info.fps:g} fps" if info.fps else "no --fps, so speeds are per frame",
     ]

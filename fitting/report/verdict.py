@@ -36,12 +36,14 @@ _CAVEATS = {
     "narrow-range": "χ covers a narrow range",
     "extrapolated-v-max": "v_M is extrapolated",
     "two-peaks": "the speeds have two peaks",
+    "resting-modes": "the most common speed is that of resting animals",
     "negative-gamma": "its sign is the reverse of the model's",
     "no-relation": "it cannot be told from 0",
     "many-jumps": "the tracks have many jumps",
     "many-gaps": "the tracks have many gaps",
     "few-neighbors": "most individuals have no neighbor",
     "identity-swaps": "ids seem to swap",
+    "duplicate-tracks": "some animals seem to be tracked twice",
     "three-dimensional": "depth was left out",
 }
 # These cast no doubt on γ.

@@ -5,6 +5,8 @@ from dataclasses import replace
 import pytest
 
 from fitting.comparison.records import COMPARISON_CODES
+from fitting.report.facts import reading_facts
+from fitting.report.methods import methods_paragraph
 from fitting.report.summary import print_summary, summary_lines
 from fitting.report.verdict import agreement, finding, judge
 
@@ -65,6 +67,13 @@ def test_markup_stays_text_and_control_characters_are_spelled_out(fitted, capsys
     assert f"{MARKUP_NAME}\\x1b[2J\\r" in out
     assert f"{MARKUP_UNIT}/frame" in out
     assert "speeds are per frame" in out
+
+
+def test_rows_without_ids_are_not_called_tracks(fitted):
+    loose = replace(fitted.recording, n_individuals=fitted.recording.n_positions, most_in_a_frame=61)
+    result = replace(fitted, recording=loose)
+    for text in (summary_lines(result, 200)[0], methods_paragraph(result), reading_facts(result)["Tracks"]):
+        assert "up to 61 detections a frame (without ids)" in text
 
 
 def test_it_imports_no_drawing_library():

@@ -30,7 +30,8 @@ def suggest_radius(sample: Sequence[Tracks]) -> tuple[float, int]:
         rank = min(NEIGHBOR_RANK, (int(np.median(sizes)) + 1) // 2)
         if radius := _median_distance(sample, rank):
             return radius * ABOVE_TIES, rank
-    cause = "all individuals are at one place" if len(sizes) else "there is only one individual at a time"
+    alone = "there is only one individual at a time" + " in each arena" * (sample[0].arena is not None)
+    cause = "all individuals are at one place" if len(sizes) else alone
     raise InsufficientDataError(
         f"{source_name(sample[0].info)}: choosing a radius found no neighbors: {cause}. χ needs at least two "
         "individuals in the same frame and arena. Check the id and position columns with `fit-gamma inspect`."

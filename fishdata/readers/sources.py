@@ -162,7 +162,7 @@ def _text_source(source: Source, content: Path | bytes, progress: Progress) -> S
     text = Text(source.where, content, source.options.encoding if isinstance(content, Path) else None)
     start = b"".join(text.head(256).split())
     if start.startswith((b'{"', b"[{", b"[[", b"{}")):
-        document = json.loads(text.whole(MAX_DOCUMENT_BYTES))
+        document = _parse_json(text.whole(MAX_DOCUMENT_BYTES), source.where)
         return replace(source, document=document, table=records_table(source.where, document))
     if start.lower().startswith((b"<?xml", b"<!doctype", b"<html")):
         raise InputError(
@@ -171,6 +171,18 @@ def _text_source(source: Source, content: Path | bytes, progress: Progress) -> S
     if start.startswith(b"versionhttps://git-lfs"):
         raise InputError(f"{source.where}: this is a Git LFS pointer. Fetch the file with `git lfs pull`.")
     return replace(source, table=TextTable(text, source.options.decimal, progress))
+
+
+def _parse_json(content: str, where: str) -> Any:
+    try:
+        return json.loads(content)
+    except json.JSONDecodeError as error:
+        if error.msg == "Extra data" and error.doc[error.pos] in "{[":
+            raise InputError(
+                f"{where}: this is JSON Lines, with a document on each line. Save the records as one JSON "
+                "list, or as CSV; in Python, give pandas.read_json(path, lines=True) as the tracks."
+            ) from error
+        raise
 
 
 def _archive_sources(source: Source, path: Path, progress: Progress) -> list[Source]:

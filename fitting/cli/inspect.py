@@ -15,8 +15,9 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ..text import printable
 from .reading import add_reading_arguments, reading_options
-from .terminal import printable, progress_bars
+from .terminal import progress_bars
 
 if TYPE_CHECKING:
     from fishdata.inspection import Inspection

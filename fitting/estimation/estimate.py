@@ -7,6 +7,7 @@ import numpy as np
 from fishdata.arrays import Floats, Ints
 from fishdata.errors import InsufficientDataError
 
+from ..text import counted
 from .bootstrap import Bootstrap, plan_bootstrap
 from .laws import Law, fit_power
 from .layout import MIN_COUNT, Layout, bin_weights, choose_layout
@@ -86,8 +87,8 @@ def estimate_from_samples(samples: Samples, *, seed: int, resamples: int) -> Est
 def _require_enough(count: Ints, n_frames: int) -> None:
     if n_frames < MIN_FRAMES:
         raise InsufficientDataError(
-            f"resampling: only {n_frames} frames have a fitted sample, and an interval needs at least "
-            f"{MIN_FRAMES}. Use a longer recording."
+            f"resampling: the fitted samples lie in only {counted(n_frames, 'frame')}, and an interval "
+            f"needs at least {MIN_FRAMES}. Use a longer recording."
         )
     filled = int(np.count_nonzero(count >= MIN_COUNT))
     if filled >= MIN_BINS:

@@ -19,6 +19,12 @@ def test_the_radius_holds_a_handful_but_not_a_whole_small_group(individuals, few
     assert fewest < measure(tracks_of(positions)).n_neighbors.mean() < most
 
 
+def test_animals_alone_in_their_arenas_are_said_to_be():
+    table = tracks_of(wander(3, 20)).to_dataframe()
+    with pytest.raises(InsufficientDataError, match="one individual at a time in each arena"):
+        measure(table.assign(arena=table["particle"]))
+
+
 def test_a_stray_point_does_not_move_the_radius():
     positions = wander(100, 10)
     with_stray = np.concatenate((positions, np.full((10, 1, 2), 1e300)), axis=1)

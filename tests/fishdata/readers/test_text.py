@@ -166,6 +166,7 @@ def test_numbers_that_can_be_read_one_way_need_no_option(number, tmp_path):
         (gzip.compress(CLEAN.encode())[:-40], "cut short"),
         ("<?xml version='1.0'?><Tracks/>", "XML"),
         ('{"a": 1}', "JSON"),
+        ('{"x": 1}\n{"x": 2}\n', "JSON Lines"),
         ('{"a":' + "[" * 100_000, "damaged"),
     ],
     ids=lambda value: repr(value)[:20],

@@ -3,8 +3,11 @@
 These are Python's threads. numba's own would make a process unsafe to fork, as sweeps and batches do.
 """
 
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from itertools import pairwise
 from threading import Barrier
 
 import numpy as np
@@ -13,6 +16,10 @@ from .cells import sort_cells
 from .stepping import Output, Scratch, System, finish_step, run_alone, update_rows
 
 _SAMPLE = 4096  # individuals that tell where to cut the bands
+# A thread updates the first piece of its band. The rest go to whoever is free, as cores differ in pace.
+_PIECES = (0, 0.7, 0.82, 0.9, 0.96, 1)
+
+Rows = tuple[int, int]
 
 
 def run_in_bands(system: System, steps: int, output: Output, scratches: list[Scratch]) -> None:
@@ -21,7 +28,9 @@ def run_in_bands(system: System, steps: int, output: Output, scratches: list[Scr
     bands, columns, first_step = len(scratches), system.grid.columns, int(system.steps_done[0])
     edges = _share_rows(system, bands)
     totals = np.zeros((bands, 3), np.int64)
-    all_sorted = Barrier(bands)
+    own, *spare = zip(*(_cut_band(first, stop) for first, stop in pairwise(edges)), strict=True)
+    waiting: deque[Rows] = deque()
+    all_sorted = Barrier(bands, action=lambda: waiting.extend(rows for size in spare for rows in size))
     all_updated = Barrier(bands, action=lambda: finish_step(system, output, *totals.sum(axis=0)))
 
     def work(band: int) -> None:
@@ -32,7 +41,9 @@ def run_in_bands(system: System, steps: int, output: Output, scratches: list[Scr
                     system.swarm, system.cells, first * columns, stop * columns, system.sorted, system.starts
                 )
                 all_sorted.wait()
-                totals[band] = update_rows(system, step, first, stop, output, scratches[band])
+                totals[band] = 0
+                for rows in _claim(own[band], waiting):
+                    totals[band] += update_rows(system, step, *rows, output, scratches[band])
                 all_updated.wait()
         except Exception:
             all_sorted.abort()  # or the other threads would wait for ever
@@ -47,6 +58,17 @@ def _share_rows(system: System, bands: int) -> list[int]:
     rows = system.cells[:: 1 + len(system.cells) // _SAMPLE] // system.grid.columns
     cuts = np.sort(rows)[len(rows) * np.arange(1, bands) // bands]
     return [0, *cuts.tolist(), system.grid.rows]
+
+
+def _cut_band(first: int, stop: int) -> list[Rows]:
+    return list(pairwise(first + round(share * (stop - first)) for share in _PIECES))
+
+
+def _claim(own: Rows, waiting: deque[Rows]) -> Iterator[Rows]:
+    yield own
+    with suppress(IndexError):
+        while True:
+            yield waiting.popleft()
 
 
 def _run_all_or_none(work: Callable[[int], None], threads: int) -> None:

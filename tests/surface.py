@@ -33,7 +33,7 @@ def python_names():
             for member in {*vars(thing), *getattr(thing, "__dataclass_fields__", ())}:
                 if not member.startswith("_"):
                     yield f"{name}.{member}"
-                    if inspect.isroutine(method := getattr(thing, member, None)):
+                    if callable(method := getattr(thing, member, None)):
                         yield from arguments(f"{name}.{member}", method)
 
 

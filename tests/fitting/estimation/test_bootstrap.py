@@ -4,14 +4,15 @@ import numpy as np
 import pytest
 
 from benchmarks.studies.fit_coverage import BASE, study
-from fitting.estimation.correlation import autocorrelation_time
+from fitting.estimation.correlation import autocorrelation_time, integrated_time
 from tests.fitting.schools import codes, correlated_normals, fitted
 
 
 @pytest.mark.parametrize("memory", [0, 0.5, 0.9])
 def test_the_autocorrelation_time_of_an_ar1_series(memory):
     series = correlated_normals(np.random.default_rng(0), 50_000, memory)
-    assert autocorrelation_time(series) == pytest.approx((1 + memory) / (1 - memory), rel=0.15)
+    assert integrated_time(series) == pytest.approx((1 + memory) / (1 - memory), rel=0.15)
+    assert integrated_time(series) <= autocorrelation_time(series) < 2 * integrated_time(series)
 
 
 def test_intervals_cover_the_truth_and_the_true_law_is_seldom_rejected():

@@ -149,7 +149,10 @@ def _why_lost(future: Future[Any]) -> str | None:
             "processes must keep its work under `if __name__ == '__main__':`."
         )
     kind = type(error).__name__  # Dask is optional, so its errors are known by name
-    if isinstance(error, CancelledError) or kind == "ClosedClientError":
+    closed = kind == "ClosedClientError" or (
+        kind == "Exception" and "after closing" in str(error)
+    )  # older Dask
+    if isinstance(error, CancelledError) or closed:
         return "the executor canceled the work, or its scheduler went away. Run again to continue."
     if kind == "KilledWorker":
         return "several Dask workers died in turn. Give the workers more memory or time."

@@ -51,9 +51,10 @@ def assess_adequacy(estimate: Estimate) -> Adequacy:
         miss = float(np.sqrt(law.error(chi, modes, weight)[0])) / fastest
         p_value = _p_value(estimate, name, law)
         floor_low, floor_high = bootstrap.interval(law.v_floor)
+        gamma_low, gamma_high = bootstrap.interval(law.gamma)
         candidates[name] = Candidate(
             gamma=float(law.gamma[0]),
-            gamma_ci=bootstrap.interval(law.gamma),
+            gamma_ci=(max(gamma_low, 0.0) if name == "floor" else gamma_low, gamma_high),
             v_max=float(law.v_max[0]),
             v_max_ci=bootstrap.interval(law.v_max),
             v_floor=float(law.v_floor[0]),
@@ -120,7 +121,7 @@ def adequacy_notices(adequacy: Adequacy, speed_unit: str) -> list[Notice]:
         advice = (
             f"A law with a floor comes closer ({floor.miss:.0%}{'' if floor.fits else ', still a miss'}): "
             f"v_0 = {floor.v_floor:.3g} and v_M = {floor.v_max:.3g} {speed_unit}, with an exponent of "
-            f"{floor.gamma:.1f} ({max(low, 0):.1f} to {high:.1f})."
+            f"{floor.gamma:.1f} ({low:.1f} to {high:.1f})."
         )
     elif adequacy.best == "constant":
         advice = "Constant speed predicts held-out time as well."

@@ -14,7 +14,7 @@ from .adequacy import Adequacy, adequacy_notices, assess_adequacy
 from .crowding import Crowding, assess_crowding
 from .individuals import Individuals, fit_individuals
 from .noise import Noise, assess_noise, noise_notices
-from .quality import identity_notices, rounding_notices
+from .quality import identity_notices, periodicity_notices, rounding_notices
 from .sensitivity import Sensitivity, assess_sensitivity, weighting_notices
 from .steps import raw_steps
 from .support import support_notices
@@ -59,6 +59,7 @@ def diagnose(
     from_positions = excerpt.windows[0].vx is None
     return diagnostics, [
         *(identity_notices(excerpt.windows) if from_positions else []),
+        *periodicity_notices(excerpt.windows),
         *noise_notices(noise, estimate, info.unit),
         *rounding_notices(samples.speed, steps),
         *adequacy_notices(diagnostics.adequacy, speed_unit(info)),

@@ -6,6 +6,7 @@ has more, so the shortfall of c1 is a lower bound on 2σ². Fast stretches blur 
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fishdata.arrays import Floats
 from fishdata.settings import MeasureSettings
@@ -14,6 +15,7 @@ from .steps import Steps
 
 _MIN_RUNS = 200
 _ROUGHNESS_OF_NOISE = (70 * 2 * np.log(2)) ** 0.5  # median length of a fourth difference of positions, in σ
+_UNEVENNESS_OF_NOISE = 0.85  # median difference in length of two steps of pure noise, in σ
 _STANDARD_ERRORS = 4.0  # many, because runs overlap and many speed limits are tried
 
 
@@ -42,10 +44,19 @@ def position_noise(steps: Steps) -> float:
     assured = np.where(fair, mean - _STANDARD_ERRORS * error, 0)
     best = int(assured.argmax())
     sigma = float(np.sqrt(mean[best] / 2)) if assured[best] > 0 else 0.0
-    # Rare false positions leave a shortfall too, but not the roughness that noise gives every run.
-    roughness = np.median(np.abs(np.diff(runs, 3, axis=0)))
-    sigma = min(sigma, float(roughness) / _ROUGHNESS_OF_NOISE)
+    sigma = min(sigma, _most_noise_allowed(runs))
     return sigma if sigma > 1e-6 * limits[-1] else 0.0  # less is round-off
+
+
+def _most_noise_allowed(runs: NDArray[np.complex128]) -> float:
+    """Noise makes a typical run rough, and its steps unequal in length.
+
+    Rare false positions leave a shortfall without the first, and runs picked at constant speed without the
+    second.
+    """
+    roughness = np.median(np.abs(np.diff(runs, 3, axis=0)))
+    unevenness = np.median(np.abs(np.abs(runs[2]) - np.abs(runs[0])))
+    return float(min(roughness / _ROUGHNESS_OF_NOISE, unevenness / _UNEVENNESS_OF_NOISE))
 
 
 def velocity_noise(sigma: float, settings: MeasureSettings, fps: float | None) -> float:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fishdata.kinematics import minimum_image
+from fishdata.kinematics import NO_ROW, link_rows, minimum_image
 from fishdata.notices import Notice
 from fishdata.tracks import Tracks
 
@@ -48,6 +48,28 @@ def _hops(tracks: Tracks, frame: int) -> np.ndarray:
 
 def _points(tracks: Tracks) -> np.ndarray:
     return np.column_stack([tracks.x, tracks.y])
+
+
+def periodicity_notices(windows: list[Tracks]) -> list[Notice]:
+    """Without --box, the zones of a periodic recording are cut off at its sides, which spoils χ there."""
+    if windows[0].box:
+        return []
+    side = max(float(np.ptp(np.concatenate([getattr(w, axis) for w in windows]))) for axis in "xy")
+    moves = []
+    for window in windows:
+        following = link_rows(window, None).following
+        points = _points(window)
+        moves.append(np.abs(points[following] - points)[following != NO_ROW])
+    across, along = np.sort(np.concatenate(moves) / side, axis=1).T
+    wraps = np.count_nonzero((along > 0.9) & (across < 0.1))
+    if wraps < 5 or wraps < 0.8 * np.count_nonzero(along > 0.5):
+        return []
+    message = (
+        f"{wraps} times an individual leaves on one side and returns on the other, so the space seems to be "
+        f"periodic. Give --box with its side, which is about {side:.3g}; without it χ is wrong near the "
+        "sides."
+    )
+    return [Notice("looks-periodic", message)]
 
 
 def rounding_notices(speeds: np.ndarray, steps: Steps) -> list[Notice]:

@@ -26,6 +26,7 @@ GRAVE = {
     "coarse-positions": "the positions are too coarsely rounded",
     "repeated-positions": "many positions only repeat the one before",
     "drift-subtracted": "the group's own motion seems to have been subtracted",
+    "looks-periodic": "the space seems periodic, but was measured as open",
     "poorly-constrained": "the data hardly fix it",
 }
 _CAVEATS = {

@@ -71,3 +71,11 @@ def test_rare_false_positions_are_not_taken_for_noise_in_every_position():
     lines = np.arange(2000)[:, None, None] * random.normal(0, 1, (20, 2))
     spikes = (random.random((2000, 20, 1)) < 0.02) * random.normal(0, 10, lines.shape)
     assert noise_in(lines + spikes + random.normal(0, 0.01, lines.shape)) < 0.02
+
+
+@pytest.mark.parametrize("sigma", [1e-6, 1e-3])
+def test_slight_noise_at_constant_speed_stays_slight(sigma):
+    school = School(0, n=100, frames=600)
+    positions = school.swim(1)
+    positions += np.random.default_rng(0).normal(0, sigma, positions.shape)
+    assert noise_in(positions, school.box) < 2 * sigma

@@ -33,3 +33,9 @@ def test_repeated_video_frames_are_flagged():
     assert "repeated-positions" in codes_for(
         np.where(lost[..., None], np.roll(positions, 1, 0), positions)[1:]
     )
+
+
+def test_a_periodic_box_that_was_not_given_is_flagged():
+    school = School(6, n=100, frames=600)
+    assert "looks-periodic" in codes_for(school.swim(1))
+    assert "looks-periodic" not in codes(fitted(school, 1))

@@ -29,6 +29,8 @@ def parse_block(block: bytes, layout: Layout, kinds: Kinds) -> tuple[Batch, bool
     rows: dict[int, Row] = {}
     cut_short = False
     for number, line in enumerate(map(decode, lines), 1):
+        if is_comment(line) and kinds.get(0) in LABEL_KINDS:
+            _refuse_marked_id(number, split_line(line, layout.delimiter), layout)
         if not line.strip() or is_comment(line):
             continue
         if line.count('"') % 2 and f'{layout.delimiter}"' in layout.delimiter + line:
@@ -56,6 +58,20 @@ def _is_prose(row: Row, layout: Layout) -> bool:
         return not all(map(is_missing, row))
     starts_with_text = not is_number(row[0]) and not is_missing(row[0])
     return starts_with_text and len(trimmed(row)) <= 2 < layout.least_width and is_number(layout.sample[0][0])
+
+
+def _refuse_marked_id(number: int, row: Row, layout: Layout) -> None:
+    """With ids in the first column, skipping "#3,0,1.5,2.5" as a comment could lose an individual."""
+    if (
+        len(row) >= layout.least_width
+        and re.fullmatch(r"[#%/]+\w\S*", row[0])
+        and any(map(is_number, row[1:]))
+    ):
+        raise BadLineError(
+            number,
+            f"{row[0][:40]!r} could be an id or the start of a comment. Rename the id, or put a space after "
+            "the mark of a comment.",
+        )
 
 
 def _refuse_other_header(number: int, row: Row, layout: Layout) -> None:

@@ -188,3 +188,12 @@ def test_a_small_table_loads_without_the_heavy_libraries(tmp_path):
     path = written(tmp_path / "tracks.csv", CLEAN.replace(",3,", ",three,"))
     modules = subprocess.check_output([sys.executable, "-c", program, path], text=True).split()
     assert not {"pandas", "trackpy", "h5py", "matplotlib"} & set(modules)
+
+
+def test_an_id_that_looks_like_a_comment_is_refused_and_not_dropped(tmp_path):
+    rows = [
+        f"{name},{frame},{frame + k}.5,2.5" for frame in range(9) for k, name in enumerate(["a", "b", "#3"])
+    ]
+    (tmp_path / "ids.csv").write_text("\n".join(["id,frame,x,y", *rows, ""]))
+    with pytest.raises(InputError, match=r"line 4.*'#3' could be an id"):
+        read_tracks(tmp_path / "ids.csv")

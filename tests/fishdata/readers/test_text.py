@@ -163,7 +163,7 @@ def test_numbers_that_can_be_read_one_way_need_no_option(number, tmp_path):
         (lines(*ROWS), "4 columns and no header"),
         (CLEAN.replace(".", ","), "commas are both"),
         (b"\x00\x01\x02" * 99, "neither text nor"),
-        (gzip.compress(CLEAN.encode())[:-40], "cut short"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-40], "cut short"),
         ("<?xml version='1.0'?><Tracks/>", "XML"),
         ('{"a": 1}', "JSON"),
         ('{"x": 1}\n{"x": 2}\n', "JSON Lines"),

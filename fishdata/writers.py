@@ -12,6 +12,7 @@ import pyarrow as pa
 
 from .atomic import PathLike, atomic_file
 from .errors import InputError
+from .spreadsheets import text_cell
 from .threads import map_in_order
 
 CSV_SUFFIXES = (".csv", ".csv.gz")
@@ -29,7 +30,7 @@ def write_tables(
 ) -> None:
     """Write one or more dicts of columns as one table.
 
-    NaN becomes an empty cell. None of ``inputs`` is ever replaced.
+    NaN becomes an empty cell, and text in a CSV cannot become a formula. ``inputs`` are never replaced.
     """
     check_table_path(path)
     name = Path(path).name.lower()
@@ -65,9 +66,17 @@ def _write_csv(file: IO[bytes], names: list[str], pieces: Iterator[pa.Table], *,
 
     def encode(piece: pa.Table) -> Any:
         text = pa.BufferOutputStream()
-        csv.write_csv(piece, text, csv.WriteOptions(include_header=False))
+        guarded = pa.table(list(map(_without_formulas, piece.columns)), names)
+        csv.write_csv(guarded, text, csv.WriteOptions(include_header=False))
         return pack(text.getvalue())
 
     file.write(pack((",".join(names) + "\n").encode()))  # Arrow would put the names in quotes
     with closing(map_in_order(encode, pieces)) as encoded:
         file.writelines(encoded)
+
+
+def _without_formulas(column: pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
+    if not (pa.types.is_string(column.type) or pa.types.is_large_string(column.type)):
+        return column
+    coded = column.combine_chunks().dictionary_encode()  # ids repeat, so each is looked at once
+    return pa.array(map(text_cell, coded.dictionary.to_pylist()), pa.string()).take(coded.indices)

@@ -48,7 +48,19 @@ def run(args: argparse.Namespace) -> None:
         settings = choose_settings(recording, **measuring_options(args))
         stream = TableStream(recording, settings, per_frame=args.per_frame, progress=progress)
         write_tables(args.out, stream, [*args.tracks, *recording.info.files])
-    say("\n".join([*_summary(stream), f"Wrote {args.out}"]), quiet=args.quiet)
+    lines = [*_summary(stream), *_guarded_ids(stream, args.out), f"Wrote {args.out}"]
+    say("\n".join(lines), quiet=args.quiet)
+
+
+def _guarded_ids(stream: TableStream, out: str) -> list[str]:
+    from fishdata.spreadsheets import looks_like_formula
+    from fishdata.writers import CSV_SUFFIXES
+
+    if stream.per_frame or not out.lower().endswith(CSV_SUFFIXES):
+        return []
+    if not any(isinstance(name, str) and looks_like_formula(name) for name in stream.recording.ids):
+        return []
+    return ["Ids that a spreadsheet would run as formulas start with '. A .parquet file keeps them exact."]
 
 
 def _summary(stream: TableStream) -> list[str]:

@@ -4,7 +4,6 @@ import base64
 import csv
 import io
 import math
-import re
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -14,6 +13,8 @@ from typing import Any
 import matplotlib
 from matplotlib.figure import Figure
 
+from fishdata.spreadsheets import text_cell
+
 Columns = Mapping[str, Iterable[Any]]
 
 FIGURES = "figures"
@@ -22,8 +23,6 @@ _PNG_DPI = 200
 _METADATA: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
 # Text stays text in an SVG, so it needs fonts that readers have. None is wider than matplotlib's own.
 _SVG_FONTS = b"text{font-family:Helvetica,Arial,'Liberation Sans','DejaVu Sans',sans-serif!important}"
-_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
-_PLAIN_NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
 
 
 @dataclass(frozen=True)
@@ -66,7 +65,7 @@ def write_csv(path: Path, columns: Columns) -> None:
 
 def _cell(value: Any) -> Any:
     if isinstance(value, str):
-        return f"'{value}" if _FORMULA.match(value) and not _PLAIN_NUMBER.fullmatch(value) else value
+        return text_cell(value)
     if isinstance(value, float):
         return f"{value:.10g}" if math.isfinite(value) else None
     return value

@@ -42,6 +42,25 @@ def test_it_says_what_it_chose_and_leaves_undefined_cells_empty(command, source)
     assert out.read_text().splitlines()[-1].split(",")[4:7] == ["", "", ""]
 
 
+@pytest.mark.parametrize(
+    ("name", "read", "mark"),
+    [("out.csv", pd.read_csv, "'"), ("out.csv.gz", pd.read_csv, "'"), ("out.parquet", pd.read_parquet, "")],
+)
+def test_ids_cannot_become_spreadsheet_formulas(command, source, name, read, mark):
+    formulas = {"fish0": "=1+2", "fish1": "-/- 2", "fish2": "@SUM(A1)"}
+    harmless = {"fish3": "-7", "fish4": "a=b"}
+    table, out = pd.read_csv(source), source.parent / name
+    assert "formulas" not in command("measure", source, "--out", out).err
+    table.replace(formulas | harmless).to_csv(source, index=False)
+    assert ("formulas" in command("measure", source, "--out", out).err) == bool(mark)
+    expected = table.replace({old: mark + new for old, new in formulas.items()} | harmless)
+    written = read(out)
+    assert written.particle.value_counts().to_dict() == expected.particle.value_counts().to_dict()
+    np.testing.assert_allclose(
+        written.groupby("particle").x.sum(), expected.groupby("particle").x.sum(), rtol=1e-12
+    )
+
+
 def test_options_reach_the_library(command, source):
     out = source.parent / "out.parquet"
     flags = "--radius 4bl --body-length 0.5 --step 2 --max-speed 0.14 --fill-gaps 1 --smooth 3"

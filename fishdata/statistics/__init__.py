@@ -1,1 +1,1 @@
-"""Statistics that know nothing of animals: binned sums, correlation in time, and intervals."""
+"""General statistics, which know nothing of animals: binned sums, quantiles, correlation times, intervals."""

@@ -1,35 +1,50 @@
-"""The record of what fit-gamma wrote in a folder, which shows that a file can safely be replaced."""
+"""Digests of files, and the list of the files that fit-gamma wrote in a folder.
+
+A file whose name and digest are on that list is our own output and unchanged, so it can safely be replaced.
+"""
 
 import hashlib
 import os
 from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
+from threading import Event
 
 LIST_NAME = ".fit-gamma-files"
 _TITLE = "# Files that fit-gamma wrote here, and may replace while they are unchanged. Format version 1.\n"
+_BYTES_PER_READ = 1 << 22  # Large reads let a hashing thread run for long without the interpreter's lock.
 
 
-def file_digest(path: str | os.PathLike[str]) -> str:
-    """The SHA-256 of a file's content."""
+def file_digest(path: str | os.PathLike[str], stop: Event | None = None) -> str:
+    """The SHA-256 of a file's content, in hexadecimal.
+
+    Another thread can set ``stop`` to end the reading early. The digest is then meaningless.
+    """
+    digest = hashlib.sha256()
     with Path(path).open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+        while not (stop and stop.is_set()) and (chunk := file.read(_BYTES_PER_READ)):
+            digest.update(chunk)
+    return digest.hexdigest()
 
 
 class WrittenFiles:
     """A hidden list with the digest and name of each file that was written in one folder.
 
-    The list only grows, so neither a killed run nor a simultaneous one can cost it a line.
+    Lines are only ever appended, so none is lost if a run is killed, or if two runs write at once.
     """
 
     def __init__(self, folder: Path) -> None:
         self._path = folder / LIST_NAME
 
     def has(self, name: str, digest: str) -> bool:
+        """Whether fit-gamma once wrote a file with this name and content here."""
         return _line(name, digest) in self._lines
 
     def add(self, digests: Mapping[str, str]) -> None:
-        """List files by name. Call it before they take their places, in case the run is killed between."""
+        """List the digests of new files, by name.
+
+        Call this before the files are moved into place, so that a killed run leaves none of them unlisted.
+        """
         if not digests:
             return
         with self._path.open("a", encoding="ascii") as file:
@@ -43,4 +58,5 @@ class WrittenFiles:
 
 
 def _line(name: str, digest: str) -> str:
+    """The name is written as an ASCII literal, so that no character in it can break the line."""
     return f"{digest}  {name!a}"

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from fishdata import InputError
-from fishdata.storage.table_writer import write_tables
+from fishdata.storage.table_writer import write_csv, write_tables
 
 PIECE = {
     "particle": np.array(['a,"b"', "<χ>"], object),
@@ -44,3 +44,11 @@ def test_a_failure_leaves_the_old_file_and_nothing_else(tmp_path, name, failure,
 def test_an_unknown_suffix_is_refused(tmp_path):
     with pytest.raises(InputError, match="suffix"):
         write_tables(tmp_path / "t.xlsx", [PIECE])
+
+
+@pytest.mark.parametrize(("exact", "third"), [(False, "0.3333333333"), (True, repr(1 / 3))])
+def test_a_small_table_has_no_formulas_and_leaves_undefined_cells_empty(tmp_path, exact, third):
+    columns = {"=label": ["=1+1", "-2", "χ"], "value": [1 / 3, np.nan, None]}
+    write_csv(tmp_path / "t.csv", columns, exact=exact)
+    lines = (tmp_path / "t.csv").read_text(encoding="utf-8").splitlines()
+    assert lines == ["'=label,value", f"'=1+1,{third}", "-2,", "χ,"]

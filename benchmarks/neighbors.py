@@ -18,7 +18,7 @@ from scipy.spatial import cKDTree
 from fishdata.compute.threads import map_in_order
 from fishdata.measuring.blocks import measure_blocks
 from fishdata.measuring.settings import MeasureSettings
-from fishdata.motion.neighbors import measure_zones
+from fishdata.motion.neighbors import sum_over_zones
 from fishdata.tracks.container import TrackInfo, tracks_from_positions
 from fishdata.tracks.windows import block_windows
 from model import simulate
@@ -69,7 +69,7 @@ def with_headings(tracks):
 def ours(tracks, threads=2):
     def zones(window):
         block = tracks.window(*window)
-        return measure_zones(block, block.vx, block.vy, RADIUS, block.vz)[:2]
+        return sum_over_zones(block, block.velocities, RADIUS)[:2]
 
     with thread_limit(threads):
         return list(map_in_order(zones, block_windows(tracks)))

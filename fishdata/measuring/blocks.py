@@ -13,7 +13,7 @@ from fishdata.array_types import Bools, Floats, Ints
 from fishdata.compute.threads import map_in_order
 from fishdata.motion.changes import measure_changes
 from fishdata.motion.kinematics import link_rows, measure_motion
-from fishdata.motion.neighbors import measure_nearest, measure_zones
+from fishdata.motion.neighbors import sum_over_zones
 from fishdata.notices import Notice
 from fishdata.progress import Progress, no_progress
 from fishdata.tracks.container import Recording, TrackInfo, present
@@ -179,10 +179,7 @@ def _measure_block(
     tracks = tracks.take(inside)
     speed, jumped = motion.speed[inside], motion.jumped[inside]
     ux, uy, uz = motion.ux[inside], motion.uy[inside], None if motion.uz is None else motion.uz[inside]
-    if settings.neighbors:
-        zones = measure_nearest(tracks, present(ux, uy, uz), settings.neighbors)
-    else:
-        zones = measure_zones(tracks, ux, uy, settings.radius, uz)
+    zones = sum_over_zones(tracks, present(ux, uy, uz), settings.radius, settings.neighbors)
     no_speed = np.isnan(speed)
     fitted = ~no_speed & (zones.n_headings >= FEWEST_HEADINGS)
     marks = {"jumps": jumped, "gaps": no_speed & ~jumped} | {

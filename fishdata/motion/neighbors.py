@@ -1,4 +1,13 @@
-"""Each individual's zone, within a radius or out to its K nearest: local polarization, counts and sums."""
+"""Count the individuals in each zone, and add up their headings.
+
+An individual's *zone* holds the individual itself and its neighbors in the same frame and arena. The
+neighbors are either all others within a radius (a metric zone), or its K nearest others (a topological one).
+The *local polarization* is the length of the mean unit heading u of the n members that have a heading:
+
+    χ = |Σ u| / n.
+
+It is 1 if they all head the same way, and near 0 if their headings cancel.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -16,69 +25,83 @@ from .neighbor_kernel import sum_zones
 
 
 class Zones(NamedTuple):
-    """For each row, what its zone holds. The focal individual counts."""
+    """What the zone of each row holds. The row's own individual is one of the members."""
 
-    chi: Floats
-    n_neighbors: Ints
-    n_headings: Ints
-    radius: Floats | None = None  # of a zone of the K nearest: the distance to the farthest of them
+    chi: Floats  # The local polarization, which is NaN if no member has a heading.
+    n_neighbors: Ints  # The number of members.
+    n_headings: Ints  # The number of members whose heading is known.
+    sums: Floats  # The sum of their headings, as (axis, row). It may have no axes unless it was asked for.
+    radius: Floats | None = None  # For a zone of the K nearest, the distance to the farthest of them.
 
 
+def sum_over_zones(
+    rows: Positions,
+    headings: Sequence[Floats],
+    radius: float,
+    neighbors: int | None = None,
+    *,
+    with_sums: bool = False,
+) -> Zones:
+    """The zones within ``radius``, or, if ``neighbors`` is given, the zones of that many nearest others.
+
+    ``headings`` has a component for each coordinate, and is NaN where the heading is unknown. Any other
+    vector can be summed in its place. ``with_sums`` asks for `Zones.sums`, which costs a little time.
+    """
+    if len(headings) != len(rows.coordinates):
+        raise ValueError("headings need a component for each coordinate")
+    if neighbors:
+        return _topological_zones(rows, headings, neighbors)
+    return _metric_zones(rows, headings, radius, n_sums=len(headings) if with_sums else 0)
+
+
+# TRANSITIONAL: use sum_over_zones
 def measure_zones(rows: Positions, ux: Floats, uy: Floats, radius: float, uz: Floats | None = None) -> Zones:
-    """χ and the counts within ``radius`` of each row, from unit headings that may be NaN."""
-    return _within_radius(rows, present(ux, uy, uz), radius, n_sums=0)[0]
+    return sum_over_zones(rows, present(ux, uy, uz), radius)
 
 
-def measure_nearest(rows: Positions, headings: Sequence[Floats], count: int) -> Zones:
-    """χ and the counts over each row and its ``count`` nearest others, or all others if there are fewer."""
-    headed = ~np.isnan(headings[0])
-    sums, radius = _over_nearest(rows, [np.ones(len(headed)), headed.astype(np.float64), *headings], count)
-    n_neighbors, n_headings = sums[:2].astype(np.int64)
-    mean_length = lengths(sums[2:]) / np.where(n_headings, n_headings, np.nan)
-    return Zones(np.where(n_headings == 1, 1.0, np.minimum(mean_length, 1)), n_neighbors, n_headings, radius)
-
-
+# TRANSITIONAL: use sum_over_zones
 def zone_sums(
     rows: Positions, columns: Sequence[Floats], radius: float, neighbors: int | None = None
 ) -> Floats:
-    """Each column summed over the zone of each row, as (column, row). NaN counts as 0."""
-    if neighbors:
-        return _over_nearest(rows, columns, neighbors)[0]
-    at_once = len(rows.coordinates)  # the kernel sums one vector
+    at_once = len(rows.coordinates)
     padded = [np.where(np.isnan(column), 0.0, column) for column in columns]
     padded += padded[:1] * (-len(columns) % at_once)
     vectors = (padded[first : first + at_once] for first in range(0, len(padded), at_once))
-    sums = [_within_radius(rows, vector, radius, n_sums=at_once)[1] for vector in vectors]
+    sums = [sum_over_zones(rows, vector, radius, neighbors, with_sums=True).sums for vector in vectors]
     return np.concatenate(sums)[: len(columns)]
 
 
-def _within_radius(
-    rows: Positions, vector: Sequence[Floats], radius: float, n_sums: int
-) -> tuple[Zones, Floats]:
-    if len(vector) != len(rows.coordinates):
-        raise ValueError("headings need a component for each coordinate")
+def _metric_zones(rows: Positions, headings: Sequence[Floats], radius: float, n_sums: int) -> Zones:
+    """Put the rows of each group together, run the kernel, and return to the original order."""
     groups, size, box = find_groups(rows), len(rows.frame), float(rows.box or 0)
     x, y, *z = (kernel_array(_wrapped(axis[groups.order], box)) for axis in rows.coordinates)
-    ux, uy, *uz = (kernel_array(component[groups.order]) for component in vector)
-    out = np.empty(size), np.empty(size, np.int64), np.empty(size, np.int64), np.empty((n_sums, size))
+    ux, uy, *uz = (kernel_array(component[groups.order]) for component in headings)
     columns = x, y, ux, uy, uz[0] if uz else np.empty(0)
+    out = np.empty(size), np.empty(size, np.int64), np.empty(size, np.int64), np.empty((n_sums, size))
     sum_zones(groups.starts, columns, z[0] if z else None, float(radius), box, out)
-    return Zones(*map(groups.restore, out[:3])), groups.restore(out[3].T).T
+    return Zones(*map(groups.restore, out))
 
 
 def _wrapped(places: Floats, box: float) -> Floats:
-    outside = box and len(places) and (places.min() < 0 or places.max() >= box)
-    return places % box if outside else places
+    """The positions within the periodic box. Checking first is faster than the remainder."""
+    is_outside = box and len(places) and (places.min() < 0 or places.max() >= box)
+    return places % box if is_outside else places
 
 
-def _over_nearest(rows: Positions, columns: Sequence[Floats], count: int) -> tuple[Floats, Floats]:
-    """The sums as (column, row), and each row's distance to the farthest of its neighbors."""
-    size = len(rows.frame)
-    sums, radius = np.empty((len(columns), size)), np.empty(size)
-    known = [np.where(np.isnan(column), 0.0, column) for column in columns]
+def _topological_zones(rows: Positions, headings: Sequence[Floats], count: int) -> Zones:
+    """In a group with fewer than ``count`` others, the zone holds all of them."""
+    size, has_heading = len(rows.frame), ~np.isnan(headings[0])
+    columns = [has_heading, *(np.where(has_heading, component, 0.0) for component in headings)]
+    totals, n_neighbors, radius = np.empty((len(columns), size)), np.empty(size, np.int64), np.empty(size)
     for own, others, distances in nearest_others(rows, count):
+        n_neighbors[own] = 1 + others.shape[1]
         radius[own] = distances[:, -1] if others.size else np.nan
-        members = np.sort(others, axis=1)  # an order of summing that no rounding of a distance can change
-        for total, column in zip(sums, known, strict=True):
+        # Summing in the order of the rows gives a result that no rounding of a distance can change.
+        members = np.sort(others, axis=1)
+        for total, column in zip(totals, columns, strict=True):
             total[own] = column[own] + column[members].sum(axis=1)
-    return sums, radius
+    n_headings, sums = totals[0].astype(np.int64), totals[1:]
+    mean_length = lengths(sums) / np.where(n_headings, n_headings, np.nan)
+    # Rounding could leave a lone heading a little below 1, or lift parallel ones above it.
+    chi = np.where(n_headings == 1, 1.0, np.minimum(mean_length, 1))
+    return Zones(chi, n_neighbors, n_headings, sums, radius)

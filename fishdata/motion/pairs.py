@@ -1,4 +1,8 @@
-"""Sums over pairs of individuals that are in the same frame and arena."""
+"""Sums over the pairs of individuals that are in the same frame and arena.
+
+A large group has too many pairs to visit in every frame. So `sample_rows` chooses some rows, and each chosen
+row is paired with every other member of its group.
+"""
 
 import math
 from collections.abc import Sequence
@@ -7,66 +11,88 @@ from typing import NamedTuple
 import numpy as np
 
 from fishdata.array_types import Bools, Floats, Ints
-from fishdata.compute.jit import bare_kernel, inline_kernel, kernel_array
+from fishdata.compute.jit import bare_kernel, inline_kernel
 from fishdata.statistics.binned_sums import Axis, Binned
 
 from .groups import Positions, find_groups
 
-MIN_SAMPLED_FRAMES = 32
+MIN_SAMPLED_FRAMES = 32  # A sample spans at least this many frames, so that no single moment dominates it.
+_GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
 
 
-class Companions(NamedTuple):
-    """Some rows, each with the stretch of rows that make up its group. All count in the order of groups."""
+class RowPairs(NamedTuple):
+    """The pairs of some chosen rows, laid out for a kernel.
 
-    order: Ints | slice
+    ``places`` and ``vectors`` have all the rows, sorted by group. Chosen row k is number ``own[k]`` among
+    them, its group is the rows ``first[k] : stop[k]``, and it belongs to the block of time ``block[k]``.
+    """
+
     own: Ints
     first: Ints
     stop: Ints
+    block: Ints
+    places: Floats
+    vectors: Floats
+    box: float  # The side of the periodic box, or 0 in open space.
 
-    @classmethod
-    def of(cls, rows: Positions, chosen: Ints) -> "Companions":
-        groups = find_groups(rows)
-        own = groups.restore(np.arange(len(rows.frame)))[chosen]
-        group = np.searchsorted(groups.starts, own, side="right") - 1
-        return cls(groups.order, own, groups.starts[group], groups.starts[group + 1])
 
-    def in_space(self, vector: Sequence[Floats]) -> Floats:
-        """A row of x, y and z for each ordered row. In the plane z is zero."""
-        table = np.zeros((len(vector[0]), 3))
-        for axis, component in enumerate(vector):
-            table[:, axis] = component[self.order]
-        return table
+def pair_rows(rows: Positions, vectors: Sequence[Floats], chosen: Ints, block: Ints) -> RowPairs:
+    """Pair the ``chosen`` rows with their groups. ``vectors`` and ``block`` have a value for every row."""
+    groups = find_groups(rows)
+    own = groups.restore(np.arange(len(rows.frame)))[chosen]
+    group = groups.labels[own]
+    return RowPairs(
+        own=own,
+        first=groups.starts[group],
+        stop=groups.starts[group + 1],
+        block=block[chosen].astype(np.int64),
+        places=xyz_table(rows.coordinates, groups.order),
+        vectors=xyz_table(vectors, groups.order),
+        box=float(rows.box or 0),
+    )
+
+
+def xyz_table(components: Sequence[Floats], order: Ints | slice) -> Floats:
+    """A row of x, y and z for each of the rows ``order``. In a plane z is 0, so one kernel serves both."""
+    table = np.zeros((len(components[0]), 3))
+    for axis, component in enumerate(components):
+        table[:, axis] = component[order]
+    return table
 
 
 def sample_rows(rows: Positions, allowed: Bools, max_pairs: int) -> Ints:
-    """Rows with about ``max_pairs`` companions in all: whole frames, evenly spread, if those are enough."""
+    """Choose among the ``allowed`` rows, so that the chosen ones have about ``max_pairs`` pairs at most.
+
+    Whole frames are chosen, evenly spread. If `MIN_SAMPLED_FRAMES` of them still have too many pairs, only a
+    share of the rows in each is chosen.
+    """
     excess = float(np.sum(find_groups(rows).sizes.astype(float) ** 2)) / max_pairs
-    rank = np.cumsum(np.diff(rows.frame, prepend=rows.frame[0]) != 0)
-    stride = max(1, min(math.ceil(excess), int(rank[-1] + 1) // MIN_SAMPLED_FRAMES))
-    chosen = np.flatnonzero(allowed & (rank % stride == 0))
+    frame_index = np.cumsum(np.diff(rows.frame, prepend=rows.frame[0]) != 0)
+    n_frames = int(frame_index[-1]) + 1
+    stride = max(1, min(math.ceil(excess), n_frames // MIN_SAMPLED_FRAMES))
+    chosen = np.flatnonzero(allowed & (frame_index % stride == 0))
     if excess <= stride:
         return chosen
     # Multiples of the golden ratio spread evenly, and never fall in step with the number of individuals.
-    return chosen[np.arange(len(chosen)) * (math.sqrt(5) - 1) / 2 % 1 < stride / excess]
+    spread_evenly = np.arange(len(chosen)) * _GOLDEN_RATIO % 1
+    return chosen[spread_evenly < stride / excess]
 
 
 def correlate_in_space(
     rows: Positions, vectors: Sequence[Floats], chosen: Ints, block: Ints, distances: Axis, blocks: int
 ) -> Binned:
-    """Dot products of the ``chosen`` rows' vectors with their companions', by block of time and distance.
+    """Sum the dot products of the vectors of each pair, by block of time and by distance.
 
     ``block`` numbers each row's block. Pairs beyond the last bin, or with a NaN vector, are left out.
     """
-    companions, out = Companions.of(rows, chosen), Binned.zeros(blocks, distances.bins)
-    indices = (kernel_array(column, np.int64) for column in (*companions[1:], block[chosen]))
-    places, vector_table = companions.in_space(rows.coordinates), companions.in_space(vectors)
-    _sum_products(*indices, places, vector_table, float(rows.box or 0), float(distances.width), *out)
-    return out
+    products = Binned.zeros(blocks, distances.bins)
+    _sum_products(pair_rows(rows, vectors, chosen, block), float(distances.width), *products)
+    return products
 
 
 @inline_kernel
 def separation(places: Floats, i: int, j: int, box: float) -> tuple[float, float, float]:
-    """The vector from row i to row j, the short way around a periodic box."""
+    """The vector from row i to row j of an `xyz_table`, the short way around a periodic box."""
     dx, dy, dz = places[j, 0] - places[i, 0], places[j, 1] - places[i, 1], places[j, 2] - places[i, 2]
     if box:
         return dx - box * np.rint(dx / box), dy - box * np.rint(dy / box), dz - box * np.rint(dz / box)
@@ -74,31 +100,19 @@ def separation(places: Floats, i: int, j: int, box: float) -> tuple[float, float
 
 
 @bare_kernel
-def _sum_products(
-    own: Ints,
-    first: Ints,
-    stop: Ints,
-    block: Ints,
-    places: Floats,
-    vectors: Floats,
-    box: float,
-    width: float,
-    counts: Floats,
-    sums: Floats,
-) -> None:
-    bins = counts.shape[1]
-    reach = (bins * width) ** 2
-    for index in range(len(own)):
-        i = own[index]
-        for j in range(first[index], stop[index]):
+def _sum_products(pairs: RowPairs, bin_width: float, counts: Floats, sums: Floats) -> None:
+    own, first, stop, block, places, vectors, box = pairs
+    n_bins = counts.shape[1]
+    squared_reach = (n_bins * bin_width) ** 2
+    for k in range(len(own)):
+        i = own[k]
+        for j in range(first[k], stop[k]):
             dx, dy, dz = separation(places, i, j, box)
-            square = dx * dx + dy * dy + dz * dz
-            if j == i or not square < reach:
-                continue
+            squared_distance = dx * dx + dy * dy + dz * dz
             product = (
                 vectors[i, 0] * vectors[j, 0] + vectors[i, 1] * vectors[j, 1] + vectors[i, 2] * vectors[j, 2]
             )
-            if not math.isnan(product):
-                column = min(int(math.sqrt(square) / width), bins - 1)
-                counts[block[index], column] += 1
-                sums[block[index], column] += product
+            if j != i and squared_distance < squared_reach and not math.isnan(product):
+                column = min(int(math.sqrt(squared_distance) / bin_width), n_bins - 1)
+                counts[block[k], column] += 1
+                sums[block[k], column] += product

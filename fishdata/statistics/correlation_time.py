@@ -23,7 +23,9 @@ _ROUNDING = 1e-12  # A series that varies by a smaller share of its size counts 
 def lagged_products(series: Floats) -> Floats:
     """The autocovariance times the length of the series, at an even number of lags so that they pair up."""
     count = len(series)
-    spectrum = np.abs(np.fft.rfft(series - series.mean(), 2 * count)) ** 2
+    # Padding to twice the length keeps the ends from wrapping around, and a power of two is the fastest.
+    padded_length = 1 << (2 * count - 1).bit_length()
+    spectrum = np.abs(np.fft.rfft(series - series.mean(), padded_length)) ** 2
     return np.fft.irfft(spectrum)[: count - count % 2]
 
 

@@ -4,7 +4,7 @@ from scipy.spatial import KDTree
 
 from fishdata.motion import cell_sort
 from fishdata.motion.nearest import neighbor_distances
-from fishdata.motion.neighbors import measure_nearest, measure_zones, zone_sums
+from fishdata.motion.neighbors import sum_over_zones
 from tests.fishdata.reference import assembled, fly, tracks_of, wander
 
 
@@ -39,8 +39,7 @@ def unit_vectors(shape):
 def test_awkward_layouts_match_scipy(layout, dimensions):
     places = layouts(dimensions)[layout]
     heading = unit_vectors(places.shape)
-    ux, uy, *uz = heading.T
-    zones = measure_zones(tracks_of(places[None]), ux, uy, 1.0, *uz)
+    zones = sum_over_zones(tracks_of(places[None]), list(heading.T), 1.0)
     neighbors = KDTree(places).query_ball_point(places, 1.0)
     assert zones.n_neighbors.tolist() == [len(rows) for rows in neighbors]
     expected = [np.linalg.norm(heading[rows].mean(axis=0)) for rows in neighbors]
@@ -49,8 +48,7 @@ def test_awkward_layouts_match_scipy(layout, dimensions):
 
 def test_a_large_periodic_cube_matches_scipy():
     places = layouts(3)["block"]
-    ux, uy, uz = unit_vectors(places.shape).T
-    zones = measure_zones(tracks_of(places[None] - 18, box=9), ux, uy, 1.3, uz)
+    zones = sum_over_zones(tracks_of(places[None] - 18, box=9), list(unit_vectors(places.shape).T), 1.3)
     expected = KDTree(places, boxsize=9).query_ball_point(places, 1.3, return_length=True)
     assert np.array_equal(zones.n_neighbors, expected)
 
@@ -66,14 +64,16 @@ def test_a_distant_school_is_not_crowded_into_one_cell(dimensions):
 
 @pytest.mark.parametrize("neighbors", [None, 4])
 @pytest.mark.parametrize("move", [wander, fly])
-def test_any_columns_are_summed_over_the_zones(move, neighbors):
+def test_any_vector_is_summed_over_the_zones(move, neighbors):
     places = move(30, 1, side=4)[0]
-    columns = np.random.default_rng(0).normal(size=(5, 30))
-    columns[columns > 1] = np.nan
+    columns = np.random.default_rng(0).normal(size=places.T.shape)
+    columns[:, columns[0] > 1] = np.nan
     distance = np.linalg.norm(places[:, None] - places, axis=2)
     inside = distance <= (np.sort(distance)[:, [neighbors]] if neighbors else 1.5)
-    sums = zone_sums(tracks_of(places[None]), list(columns), 1.5, neighbors)
-    np.testing.assert_allclose(sums, np.nan_to_num(columns) @ inside.T, atol=1e-12)
+    zones = sum_over_zones(tracks_of(places[None]), list(columns), 1.5, neighbors, with_sums=True)
+    np.testing.assert_allclose(zones.sums, np.nan_to_num(columns) @ inside.T, atol=1e-12)
+    assert zones.n_neighbors.tolist() == inside.sum(axis=1).tolist()
+    assert zones.n_headings.tolist() == inside[:, ~np.isnan(columns[0])].sum(axis=1).tolist()
 
 
 @pytest.mark.parametrize("box", [None, 5])
@@ -84,7 +84,7 @@ def test_of_equally_near_neighbors_the_earlier_ids_count(count, box):
     offsets = np.abs(places[:, None] - places)
     squares = (np.minimum(offsets, box - offsets) if box else offsets) ** 2
     members = np.argsort(squares.sum(axis=2) - np.eye(150), axis=1, kind="stable")[:, : count + 1]
-    zones = measure_nearest(tracks_of(places[None], box=box), list(heading.T), count)
+    zones = sum_over_zones(tracks_of(places[None], box=box), list(heading.T), 1.0, neighbors=count)
     assert set(zones.n_neighbors) == {min(count + 1, 150)}
     np.testing.assert_allclose(zones.chi, np.linalg.norm(heading[members].mean(axis=1), axis=1), atol=1e-9)
 
@@ -93,7 +93,7 @@ def test_the_nearest_are_in_the_same_frame_and_arena():
     tracks = assembled(
         {"frame": [0, 0, 0, 1], "particle": [0, 1, 2, 0], "x": [0, 1, 5, 0], "y": 0, "arena": list("abaa")}
     )
-    zones = measure_nearest(tracks, [np.array([1.0, 1, -1, 1]), np.zeros(4)], 2)
+    zones = sum_over_zones(tracks, [np.array([1.0, 1, -1, 1]), np.zeros(4)], 1.0, neighbors=2)
     assert (zones.n_neighbors.tolist(), zones.chi.tolist()) == ([2, 1, 2, 1], [0, 1, 0, 1])
     np.testing.assert_array_equal(zones.radius, [5, np.nan, 5, np.nan])
 
@@ -104,7 +104,7 @@ def test_the_nearest_are_in_the_same_frame_and_arena():
 def test_a_neighbor_at_exactly_the_radius_counts(side, radius, count):
     lattice = np.indices((side, side)).reshape(2, -1).T - 2
     none = np.full(len(lattice), np.nan)
-    zones = measure_zones(tracks_of(lattice[None], box=side), none, none, radius)
+    zones = sum_over_zones(tracks_of(lattice[None], box=side), [none, none], radius)
     assert set(zones.n_neighbors) == {count}
     assert np.isnan(zones.chi).all()
 

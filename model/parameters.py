@@ -8,9 +8,9 @@ from fishdata.errors import InputError, require_positive, require_whole
 from fishdata.options.declaration import flag
 from fishdata.options.public import public
 
-MAX_INDIVIDUALS = 2**28  # ids and cells are 32-bit
-MAX_MAGNITUDE = 1e100  # squares stay far from overflow and underflow
-UNIT_ZONE = {2: math.pi, 3: 4 / 3 * math.pi}  # the area or volume within a radius of 1
+MAX_INDIVIDUALS = 2**28  # The simulator numbers individuals and cells with 32 bits.
+MAX_MAGNITUDE = 1e100  # Squares of such numbers are still far from overflow and underflow.
+UNIT_ZONE = {2: math.pi, 3: 4 / 3 * math.pi}  # This is the area or the volume within a radius of 1.
 
 
 @public
@@ -64,8 +64,9 @@ class Parameters:
 
 
 def describe_system(system: Parameters) -> str:
+    space = " in a cube" if system.dimensions == 3 else ""
     return (
-        f"N = {system.n}{' in a cube' * (system.dimensions == 3)}, L = {system.box:g}, r = {system.radius:g} "
+        f"N = {system.n}{space}, L = {system.box:g}, r = {system.radius:g} "
         f"(ρ_s = {system.rho_s:.3g}), v_M = {system.v_max:g}, γ = {system.gamma:g}, η = {system.eta:g}"
     )
 

@@ -1,13 +1,16 @@
-"""Eight numbers handled as one inside numba kernels.
+"""Vector instructions (SIMD) for numba kernels: eight numbers that are handled as one.
 
 An individual has too few neighbors for numba to vectorize a loop over them, so the kernels take eight
-individuals at a time instead. LLVM maps the lanes to whatever vector registers the processor has, and every
-lane gets ordinary IEEE arithmetic, so results are the same everywhere. A quad is four integer lanes.
+individuals at a time instead. Each of the eight numbers is called a *lane*. LLVM maps the lanes to whatever
+vector registers the processor has. Every lane gets ordinary IEEE arithmetic, so results are the same on all
+processors. A *quad* is a shorter vector, of four integers.
 
 Float lanes support ``+``, ``-``, ``*``, ``<`` and ``<=``; integer lanes support ``+``. The other operand may
 be a single number.
 
-numba's cache does not notice changes to this file: after one, touch the modules that import it.
+The functions here are numba intrinsics (see "Low-level extension API" in its manual). Each is called with the
+types of its arguments, and returns a signature together with a function that emits LLVM instructions.
+A kernel calls it with values, and leaves out the first argument, which numba supplies.
 """
 
 import operator
@@ -26,9 +29,9 @@ from fishdata.array_types import Ints
 WIDTH = 8
 QUAD = 4
 
-intrinsic: Callable[..., Any] = extending.intrinsic  # callers leave out the first argument, numba's own
+intrinsic: Callable[..., Any] = extending.intrinsic
 
-Lanes = Any  # for annotations; such values exist only inside kernels
+Lanes = Any  # This is for annotations. Such values exist only inside kernels.
 
 
 class _LanesType(types.Type):
@@ -55,6 +58,7 @@ def _spread(builder: ir.IRBuilder, value: ir.Value) -> ir.Value:
 
 
 def _address(context: Any, builder: ir.IRBuilder, kind: types.Array, array: Any, start: Any) -> ir.Value:
+    """A pointer to the lanes that begin at ``array[start]``."""
     indices = [start] if kind.ndim == 1 else cgutils.unpack_tuple(builder, start)
     view = context.make_array(kind)(context, builder, array)
     first = cgutils.get_item_pointer(context, builder, kind, view, indices)
@@ -95,7 +99,7 @@ def store(typing: Any, array: Any, start: Any, lanes: Any) -> Any:
 
 @intrinsic
 def where(typing: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
-    """Lane by lane, like `numpy.where`."""
+    """Choose between two values in each lane, as `numpy.where` does."""
     signature = if_true(condition, if_true, if_true)
     return signature, lambda context, builder, signature, args: builder.select(*args)
 
@@ -154,7 +158,7 @@ def magnitude(typing: Any, lanes: Any) -> Any:
 
 @intrinsic
 def multiply_add(typing: Any, first: Any, second: Any, addend: Any) -> Any:
-    """``first * second + addend``. Some processors round once and others twice, so no result may show it."""
+    """``first * second + addend``. Its last bit differs between processors, so no result may rest on it."""
     return first(first, first, first), _call("fmuladd")
 
 
@@ -165,7 +169,8 @@ def sign_bits(typing: Any, lanes: Any) -> Any:
     def emit(context: Any, builder: ir.IRBuilder, signature: Any, args: Any) -> ir.Value:
         bits = _bits(builder, lanes, args[0])
         negative = builder.icmp_signed("<", bits, ir.Constant(bits.type, None))
-        # Hidden, or LLVM would do the arithmetic that follows in bytes, at the cost of widening them again.
+        # If LLVM knew that this fits in a byte, it would go on in bytes, and lose time in widening them
+        # again.
         return _hide(builder, builder.zext(builder.bitcast(negative, ir.IntType(WIDTH)), ir.IntType(64)))
 
     return types.int64(lanes), emit
@@ -184,12 +189,12 @@ def least_nonnegative(typing: Any, first: Any, second: Any) -> Any:
 
 @intrinsic
 def opaque(typing: Any, number: Any) -> Any:
-    """The same integer, hidden from LLVM, which then does not unroll a short loop that counts with it."""
+    """The same integer, hidden from the optimizer. A short loop that counts with it is not unrolled."""
     return number(number), lambda context, builder, signature, args: _hide(builder, args[0])
 
 
 def _hide(builder: ir.IRBuilder, value: ir.Value) -> ir.Value:
-    """Pass a value through no instructions, of which LLVM assumes nothing."""
+    """Pass a value through an empty piece of assembly, after which LLVM knows nothing about it."""
     return builder.asm(ir.FunctionType(value.type, [value.type]), "", "=r,0", [value], side_effect=False)
 
 

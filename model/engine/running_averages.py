@@ -1,4 +1,8 @@
-"""Statistics of a run of any length, in a fixed amount of memory."""
+"""Statistics of a run of any length, in a fixed amount of memory.
+
+Steps are summed in a fixed number of blocks, whose length doubles whenever they are full. The means of the
+blocks keep enough of the series to estimate its autocorrelation, and so the standard errors.
+"""
 
 import math
 from dataclasses import dataclass
@@ -7,11 +11,12 @@ import numpy as np
 
 from fishdata.array_types import Floats
 from fishdata.compute.jit import inner_kernel
-from model.timeseries import standard_error
+from fishdata.statistics.correlation_time import effective_samples
 
-from .vector_math import formula
+from .vector_math import inline_function
 
 BLOCKS = 1024
+# These name the columns of the sums: ψ, ψ², ψ⁴, the mean speed and its square.
 _PSI, _PSI_2, _PSI_4, _SPEED, _SPEED_2 = range(5)
 
 
@@ -38,7 +43,7 @@ def empty_sums() -> Floats:
     return np.zeros((BLOCKS, 5))
 
 
-@formula
+@inline_function
 def block_length(steps: int) -> int:
     """The shortest power of two for which `BLOCKS` blocks hold ``steps`` steps."""
     length = 1
@@ -64,6 +69,12 @@ def accumulate(sums: Floats, steps_before: int, psi: float, speed: float) -> Non
     sums[block, _PSI_4] += (psi * psi) * (psi * psi)
     sums[block, _SPEED] += speed
     sums[block, _SPEED_2] += speed * speed
+
+
+def standard_error(series: Floats) -> float:
+    """The standard error of the mean, allowing for autocorrelation."""
+    samples = effective_samples(series)
+    return math.nan if math.isnan(samples) else float(np.std(series, ddof=1) / math.sqrt(samples))
 
 
 def summarize(sums: Floats, steps: int) -> Averages:

@@ -1,4 +1,4 @@
-"""Whole steps: sort the individuals into cells, sum their zones, apply the rules, and note the means."""
+"""Whole steps: sort the individuals into cells, sum their zones, apply the rules, and record the means."""
 
 import math
 from typing import NamedTuple
@@ -11,45 +11,64 @@ from fishdata.compute.simd import empty_quads
 from model.parameters import Parameters
 
 from .cell_list import (
-    Grid,
-    SortedSwarm,
-    Swarm,
-    empty_sorted_swarm,
-    empty_swarm,
+    CellGrid,
+    Particles,
+    SortedParticles,
+    empty_particles,
+    empty_sorted_particles,
     find_cells,
     make_grid,
     sort_rows,
 )
 from .random_numbers import fill_directions, random_bits
-from .rules import Batch, Rules, empty_batch, find_speeds, make_rules, move, read_zones, turn
+from .rules import (
+    BatchScratch,
+    RuleConstants,
+    empty_batch,
+    find_speeds,
+    make_rule_constants,
+    move,
+    read_zones,
+    turn,
+)
 from .running_averages import accumulate, empty_sums
 from .vector_math import to_integer
 from .zone_sums import ZoneScratch, make_zone_scratch, sum_zones
 
-# The parts of a step, as bits. Updating also finds the new cells, so only a new state has to be located.
+# The parts of a step, as bits that can be combined. LOCATE finds each individual's cell, SORT sorts by cell,
+# UPDATE applies the rules, and FINISH records the means. UPDATE also finds the new cells, so LOCATE is needed
+# only when positions are set from outside.
 LOCATE, SORT, UPDATE, FINISH = 1, 2, 4, 8
 WHOLE_STEP = SORT | UPDATE | FINISH
 
-_BATCH_SIZE = 512  # individuals taken through all the rules while they are in the fastest cache
-_SPEED = 3  # a step's totals are the heading's x, y and z, and then the speed
+_BATCH_SIZE = 512  # This many individuals stay in the fastest cache while all the rules are applied to them.
+# A step has four totals: the x, y and z of all headings, and at this index the speeds.
+_SPEED = 3
 
 
 class EngineState(NamedTuple):
-    """A simulation as the kernels see it. A step sorts ``swarm`` into ``sorted``, and writes back."""
+    """A simulation as the kernels see it.
 
-    grid: Grid
-    rules: Rules
+    A step sorts ``particles`` into ``sorted``, and then writes the new state back to ``particles``.
+    """
+
+    grid: CellGrid
+    rules: RuleConstants
     key: np.uint64
     burn_in: int
-    steps_done: Ints  # a single number, kept here so that Ctrl-C cannot part it from the state
+    # The kernel itself advances this one number, so that Ctrl-C cannot leave it behind the state.
+    steps_done: Ints
     sums: Floats
-    swarm: Swarm
-    sorted: SortedSwarm
+    particles: Particles
+    sorted: SortedParticles
     zones: Ints
 
 
-class Output(NamedTuple):
-    """Where a run writes ψ and mean speed at each step, and positions at every so many. Any may be empty."""
+class OutputArrays(NamedTuple):
+    """Where a run writes ψ and the mean speed of each step, and the positions once in ``every`` steps.
+
+    An array is empty if its values are not wanted. Index 0 belongs to ``first_step``.
+    """
 
     first_step: int = 0
     psi: Floats = np.empty(0)
@@ -58,11 +77,11 @@ class Output(NamedTuple):
     every: int = 1
 
 
-class Scratch(NamedTuple):
-    """The working space of one thread, and its fixed-point ``totals`` over the present step."""
+class ThreadScratch(NamedTuple):
+    """The working space of one thread, and its ``totals`` of headings and speeds in the present step."""
 
     zones: ZoneScratch
-    batch: Batch
+    batch: BatchScratch
     totals: Ints
 
 
@@ -71,39 +90,46 @@ def make_state(parameters: Parameters, key: np.uint64, burn_in: int) -> EngineSt
     n, grid = parameters.n, make_grid(parameters)
     return EngineState(
         grid=grid,
-        rules=make_rules(parameters),
+        rules=make_rule_constants(parameters),
         key=key,
         burn_in=burn_in,
         steps_done=np.zeros(1, np.int64),
         sums=empty_sums(),
-        swarm=empty_swarm(parameters.dimensions, n),
-        sorted=empty_sorted_swarm(parameters.dimensions, n, grid),
+        particles=empty_particles(parameters.dimensions, n),
+        sorted=empty_sorted_particles(parameters.dimensions, n, grid),
         zones=empty_quads(n),
     )
 
 
-def make_scratch(system: EngineState, batch_size: int = _BATCH_SIZE) -> Scratch:
-    dimensions = len(system.swarm.position)
-    return Scratch(make_zone_scratch(), empty_batch(dimensions, batch_size), np.zeros(_SPEED + 1, np.int64))
+def make_scratch(system: EngineState, batch_size: int = _BATCH_SIZE) -> ThreadScratch:
+    dimensions = len(system.particles.position)
+    return ThreadScratch(
+        make_zone_scratch(), empty_batch(dimensions, batch_size), np.zeros(_SPEED + 1, np.int64)
+    )
 
 
 def place(system: EngineState, position: Floats, heading: Floats) -> None:
     """Set positions inside the box and unit headings, given in id order with a row per axis."""
-    swarm = system.swarm
-    swarm.position[:], swarm.heading[:] = position, np.rint(heading * system.rules.one)
-    swarm.id[:] = np.arange(len(swarm.id))
-    take_steps(system, 1, LOCATE, (0, 0), Output(), make_scratch(system))
+    particles = system.particles
+    particles.position[:], particles.heading[:] = position, np.rint(heading * system.rules.scale)
+    particles.id[:] = np.arange(len(particles.id))
+    take_steps(system, 1, LOCATE, (0, 0), OutputArrays(), make_scratch(system))
 
 
 @bare_kernel
 def take_steps(
-    system: EngineState, steps: int, parts: int, rows: tuple[int, int], output: Output, scratch: Scratch
+    system: EngineState,
+    steps: int,
+    parts: int,
+    rows: tuple[int, int],
+    output: OutputArrays,
+    scratch: ThreadScratch,
 ) -> None:
-    """Do some ``parts`` of each step, for a range of rows.
+    """Do the given ``parts`` of each of ``steps`` steps, for the individuals in a range of the grid's rows.
 
-    This is the engine's only kernel, because numba would compile its callees again for each further one.
+    Python calls no other kernel of the engine, because numba would compile all the others again for each.
     """
-    grid, rules, old, new, batch = system.grid, system.rules, system.sorted, system.swarm, scratch.batch
+    grid, rules, old, new, batch = system.grid, system.rules, system.sorted, system.particles, scratch.batch
     if parts & LOCATE:
         find_cells(grid, new, np.uint64(0), np.uint64(len(new.id)))
     for _ in range(steps):
@@ -122,7 +148,7 @@ def take_steps(
                 fill_directions(random_bits(system.key, step), old.id, first, size, batch.noise)
                 turn(rules, first, size, batch, new.heading)
                 find_cells(grid, new, first, first + size)
-                _note_batch(old, first, size, batch.speed, rules.one, new.id, scratch.totals)
+                _add_to_totals(old, first, size, batch.speed, rules.scale, new.id, scratch.totals)
                 frame, steps_since_frame = divmod(step - output.first_step, output.every)
                 if steps_since_frame == 0 and frame < len(output.positions):
                     for i in range(first, first + size):
@@ -140,14 +166,20 @@ def take_steps(
 
 
 @inner_kernel
-def _note_batch(
-    old: SortedSwarm, first: np.uint64, size: np.uint64, speed: Floats, one: float, ids: Ints, totals: Ints
+def _add_to_totals(
+    old: SortedParticles,
+    first: np.uint64,
+    size: np.uint64,
+    speed: Floats,
+    scale: float,
+    ids: Ints,
+    totals: Ints,
 ) -> None:
-    """Pass the ids on, and add the headings and speeds before the step to the totals."""
+    """Add the batch's old headings and its speeds to the totals, and copy its ids to the new state."""
     total = 0
     for i in range(size):
         ids[first + i] = old.id[first + i]
-        total += to_integer(speed[i] * one)
+        total += to_integer(speed[i] * scale)
     totals[_SPEED] += total
     for axis in range(len(old.heading)):
         total = 0
@@ -157,9 +189,9 @@ def _note_batch(
 
 
 @inner_kernel
-def _take_means(totals: Ints, n: int, rules: Rules) -> tuple[float, float]:
+def _take_means(totals: Ints, n: int, rules: RuleConstants) -> tuple[float, float]:
     """ψ and the mean speed from the totals over all rows, which are cleared for the next step."""
-    whole = n * rules.one
-    x, y, z, speed = totals[0] / whole, totals[1] / whole, totals[2] / whole, totals[_SPEED] / whole
+    divisor = n * rules.scale
+    x, y, z, speed = totals[0] / divisor, totals[1] / divisor, totals[2] / divisor, totals[_SPEED] / divisor
     totals[0] = totals[1] = totals[2] = totals[_SPEED] = 0
     return min(math.sqrt(x * x + y * y + z * z), 1.0), rules.v_max * speed

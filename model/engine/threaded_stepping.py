@@ -12,20 +12,25 @@ from threading import Barrier
 
 import numpy as np
 
-from .stepping import FINISH, SORT, UPDATE, EngineState, Output, Scratch, take_steps
+from .stepping import FINISH, SORT, UPDATE, EngineState, OutputArrays, ThreadScratch, take_steps
 
-_SAMPLE = 4096  # individuals that tell where to cut the bands
-# A thread updates the first piece of its band. The rest go to whoever is free, as cores differ in speed.
+_SAMPLE = 4096  # So many individuals are enough to tell where the bands should be cut.
+# A band is cut into pieces at these fractions. A thread updates the first piece of its own band. The other
+# pieces go to whichever thread is free, because cores differ in speed.
 _PIECES = (0, 0.7, 0.82, 0.9, 0.96, 1)
 
 Rows = tuple[int, int]
 
 
-def run_in_bands(system: EngineState, steps: int, output: Output, scratches: list[Scratch]) -> None:
-    """Take whole steps, with a thread per scratch."""
+def run_in_bands(
+    system: EngineState, steps: int, output: OutputArrays, scratches: list[ThreadScratch]
+) -> None:
+    """Take whole steps, with one thread for each of the working spaces."""
     bands = len(scratches)
     edges = _share_rows(system, bands)
-    own, *spare = zip(*(_cut_band(first, stop) for first, stop in pairwise(edges)), strict=True)
+    pieces = [_cut_band(first, stop) for first, stop in pairwise(edges)]
+    # The larger pieces come first, so that the threads finish at about the same time.
+    shared_pieces = [band[number] for number in range(1, len(_PIECES) - 1) for band in pieces]
     waiting: deque[Rows] = deque()
 
     def finish_step() -> None:
@@ -34,7 +39,7 @@ def run_in_bands(system: EngineState, steps: int, output: Output, scratches: lis
             other.totals[:] = 0
         take_steps(system, 1, FINISH, (0, 0), output, scratches[0])
 
-    all_sorted = Barrier(bands, action=lambda: waiting.extend(rows for size in spare for rows in size))
+    all_sorted = Barrier(bands, action=lambda: waiting.extend(shared_pieces))
     all_updated = Barrier(bands, action=finish_step)
 
     def work(band: int) -> None:
@@ -42,11 +47,12 @@ def run_in_bands(system: EngineState, steps: int, output: Output, scratches: lis
             for _ in range(steps):
                 take_steps(system, 1, SORT, (edges[band], edges[band + 1]), output, scratches[band])
                 all_sorted.wait()
-                for rows in _claim(own[band], waiting):
+                for rows in _claim(pieces[band][0], waiting):
                     take_steps(system, 1, UPDATE, rows, output, scratches[band])
                 all_updated.wait()
         except Exception:
-            all_sorted.abort()  # or the other threads would wait for ever
+            # Without this, the other threads would wait forever.
+            all_sorted.abort()
             all_updated.abort()
             raise
 
@@ -55,7 +61,7 @@ def run_in_bands(system: EngineState, steps: int, output: Output, scratches: lis
 
 def _share_rows(system: EngineState, bands: int) -> list[int]:
     """The edges of bands of rows that hold about equally many individuals."""
-    rows = system.swarm.cell[:: 1 + len(system.swarm.cell) // _SAMPLE] // system.grid.columns
+    rows = system.particles.cell[:: 1 + len(system.particles.cell) // _SAMPLE] // system.grid.columns
     cuts = np.sort(rows)[len(rows) * np.arange(1, bands) // bands]
     return [0, *cuts.tolist(), system.grid.rows]
 
@@ -65,6 +71,7 @@ def _cut_band(first: int, stop: int) -> list[Rows]:
 
 
 def _claim(own: Rows, waiting: deque[Rows]) -> Iterator[Rows]:
+    """A thread's own piece, and then waiting pieces until none is left."""
     yield own
     with suppress(IndexError):
         while True:

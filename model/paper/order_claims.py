@@ -8,37 +8,35 @@ from scipy.stats import binomtest
 
 from model.sweeps.grid import Sweep
 from model.sweeps.runs import Run, branch_stays
-from model.sweeps.transition import BRANCH_LEVELS, locate_transition, order_at
+from model.sweeps.transition import DISORDERED_LEVEL, locate_transition, order_at
 
-from .claim import Claim, Studies, judge_claim, listed
+from .claim import Claim, Sweeps, judge_claim, listed, runs_at
 from .planned_runs import DISORDERED_ETA, GAMMA, N
 
-_DENSE = 0.9  # the paper's "ρ_s ≥ 0.98"
-_LASTING_STEPS = 10_000  # ψ also dips, for a few thousand steps, when ordered flocks cross
+_DENSE = 0.9  # The paper speaks of "ρ_s ≥ 0.98". This includes that density whatever its rounding.
+_LASTING_STEPS = 10_000  # ψ also dips for a few thousand steps when ordered flocks cross, which is no switch.
 # The paper states no tolerances. These are ours, and each claim's ``test`` quotes them.
 _PAPER_ETA_C, _ETA_C_TOLERANCE = 0.625, 0.01
-_SAME_RATIO = 1.05  # of two critical noises that count as equal
+_SAME_RATIO = 1.05  # Two critical noises within this ratio count as equal.
 _SIGNIFICANCE = 0.05
-_SHARP_WIDTH = 0.02  # of a fall that counts as a jump
-_BETWEEN_PEAKS = 0.35  # a ψ between the two branches
-_VISITED_SHARE = 0.02  # of the time on a branch, for its peak to count
+_SHARP_WIDTH = 0.02  # A fall of ⟨ψ⟩ within this range of noise counts as a jump.
+_BETWEEN_PEAKS = 0.35  # This ψ lies between the two branches.
+_VISITED_SHARE = 0.02  # A branch's peak counts only if the run spends this share of its time there.
 
 
-def order_claims(studies: Studies) -> Iterator[Claim]:
-    yield from _critical_noise(studies["transition"])
-    yield _discontinuity(studies["transition"], studies["literal_box"])
-    yield _box_size(studies["literal_box"])
-    yield from _noise_at_each_density(studies["noise"])
-    yield from _density_at_each_noise(studies["density"])
-    variable, constant = (
-        [run for run in studies["bistable"].runs if run.parameters.gamma == gamma] for gamma in (GAMMA, 0)
-    )
+def order_claims(sweeps: Sweeps) -> Iterator[Claim]:
+    yield from _critical_noise(sweeps["transition"])
+    yield _discontinuity(sweeps["transition"], sweeps["literal_box"])
+    yield _box_size(sweeps["literal_box"])
+    yield from _noise_at_each_density(sweeps["noise"])
+    yield from _density_at_each_noise(sweeps["density"])
+    variable, constant = runs_at(sweeps["bistable"], gamma=GAMMA), runs_at(sweeps["bistable"], gamma=0)
     yield _bistability(variable, constant)
     yield _rarer_switching(variable, constant)
 
 
-def _critical_noise(study: Sweep) -> Iterator[Claim]:
-    located = study.transitions().query("start == 'aligned'").set_index("gamma")
+def _critical_noise(sweep: Sweep) -> Iterator[Claim]:
+    located = sweep.transitions().query("start == 'aligned'").set_index("gamma")
     variable, constant, eta_c = located.loc[GAMMA], located.loc[0], located["eta_c"]
     yield Claim(
         "Order is lost at a critical noise (ρ_s = 8.61, γ = 6)",
@@ -64,11 +62,9 @@ def _critical_noise(study: Sweep) -> Iterator[Claim]:
     )
 
 
-def _discontinuity(study: Sweep, denser: Sweep) -> Claim:
-    (aligned, random), (dense_aligned, dense_random) = (
-        sweep.transitions().query(f"gamma == {GAMMA}").sort_values("start").itertuples()
-        for sweep in (study, denser)
-    )
+def _discontinuity(sweep: Sweep, denser: Sweep) -> Claim:
+    aligned, random = sweep.transitions().query(f"gamma == {GAMMA}").sort_values("start").itertuples()
+    dense_aligned, dense_random = denser.transitions().sort_values("start").itertuples()
     gaps = (aligned.eta_c - random.eta_c, dense_aligned.eta_c - dense_random.eta_c)
     return Claim(
         "The transition is discontinuous",
@@ -80,8 +76,8 @@ def _discontinuity(study: Sweep, denser: Sweep) -> Claim:
     )
 
 
-def _box_size(study: Sweep) -> Claim:
-    located = study.transitions().query("start == 'aligned'").iloc[0]
+def _box_size(sweep: Sweep) -> Claim:
+    located = sweep.transitions().query("start == 'aligned'").iloc[0]
     return Claim(
         "The densest box has side 27",
         "ρ_s = 8.61 and η_c ≈ 0.625",
@@ -91,8 +87,8 @@ def _box_size(study: Sweep) -> Claim:
     )
 
 
-def _noise_at_each_density(study: Sweep) -> Iterator[Claim]:
-    located = study.transitions().query(f"gamma == {GAMMA}")
+def _noise_at_each_density(sweep: Sweep) -> Iterator[Claim]:
+    located = sweep.transitions().query(f"gamma == {GAMMA}")
     dense, sparse = located[located["rho_s"] >= _DENSE], located[located["rho_s"] < _DENSE]
     is_same = dense["eta_c"].max(skipna=False) <= _SAME_RATIO * dense["eta_c"].min()
     is_apart = dense["eta_low"].max() > _SAME_RATIO * dense["eta_high"].min()
@@ -119,9 +115,9 @@ def _noise_at_each_density(study: Sweep) -> Iterator[Claim]:
     )
 
 
-def _density_at_each_noise(study: Sweep) -> Iterator[Claim]:
-    points = study.points()
-    noisy, disorder = points[points["eta"] == DISORDERED_ETA], order_at(BRANCH_LEVELS[0], N)
+def _density_at_each_noise(sweep: Sweep) -> Iterator[Claim]:
+    points = sweep.points()
+    noisy, disorder = points[points["eta"] == DISORDERED_ETA], order_at(DISORDERED_LEVEL, N)
     yield Claim(
         "No density gives order at η = 0.7",
         "⟨ψ⟩ ≈ 0",
@@ -139,7 +135,7 @@ def _density_at_each_noise(study: Sweep) -> Iterator[Claim]:
         "falls by half or more",
         judge_claim(speeds.iloc[0] < speeds.iloc[-1] / 2),
     )
-    # Order falls with −log ρ_s as it does with noise.
+    # Order falls with −log ρ_s as it does with noise, so the same function can locate the critical density.
     constant, variable = (
         np.exp(-locate_transition(-np.log(curve["rho_s"]), curve["psi_mean"], n=N).eta_c)
         for _, curve in points.query("eta == 0.5").groupby("gamma")
@@ -182,17 +178,17 @@ def _two_peaks(runs: Sequence[Run]) -> tuple[float, float, float]:
 
 
 def _rarer_switching(variable: Sequence[Run], constant: Sequence[Run]) -> Claim:
-    (fewer, more), with_dips = (
-        [sum(branch_stays(run, shortest=shortest).switches for run in runs) for runs in (variable, constant)]
-        for shortest in (_LASTING_STEPS, 0)
-    )
+    def switches(runs: Sequence[Run], shortest: int = 0) -> int:
+        return sum(branch_stays(run, shortest=shortest).switches for run in runs)
+
+    fewer, more = switches(variable, _LASTING_STEPS), switches(constant, _LASTING_STEPS)
     # Switches come in pairs, there and back, so only half of them count as independent.
     is_clear = binomtest(fewer // 2, max(fewer // 2 + more // 2, 1)).pvalue < _SIGNIFICANCE
     return Claim(
         "Switching is rarer with variable speed",
         "very few switches against several",
         f"{fewer} at γ = 6 and {more} at γ = 0, each in {sum(run.steps_done for run in variable):,} steps "
-        f"({with_dips[0]} and {with_dips[1]} with brief dips of ψ)",
+        f"({switches(variable)} and {switches(constant)} with brief dips of ψ)",
         f"fewer stays of {_LASTING_STEPS:,} steps or more, at p < 0.05",
         judge_claim(fewer < more, decidable=is_clear),
     )

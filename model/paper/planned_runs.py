@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import product
 
 from model.parameters import Parameters
-from model.sweeps.runs import Point
+from model.sweeps.runs import PlannedRun
 
 N, RADIUS, V_MAX, GAMMA = 2000, 2.0, 0.1, 6
 
@@ -14,9 +14,9 @@ BOXES = (54, 80, 160, 240, 400)
 BOX = BOXES[0]
 LITERAL_BOX = 27
 ALL_BOXES = (LITERAL_BOX, 38, 54, 80, 110, 160, 240, 400, 800)
-FIG_2_BOX = 100  # ρ_s = 2.5
+FIG_2_BOX = 100  # This gives ρ_s = 2.5.
 SNAPSHOT_ETA = 0.6253
-DISORDERED_ETA = 0.7  # the paper's example of disorder, and where its inverse power law begins
+DISORDERED_ETA = 0.7  # This is the paper's example of disorder, and where its inverse power law begins.
 
 _BOTH_STARTS = ("aligned", "random")
 _NOISES = (0.1, 0.2, 0.3, 0.4, 0.5, 0.55, 0.575, 0.6, 0.625, 0.65, 0.7)
@@ -25,8 +25,8 @@ _BISTABLE_NOISES = {GAMMA: (0.62, 0.6225, SNAPSHOT_ETA), 0: (0.6075, 0.61, 0.612
 
 
 @dataclass(frozen=True)
-class Setting:
-    """How long the runs are. The bistable ones have no burn-in."""
+class RunLengths:
+    """How many steps the runs take. Those that show bistability take many more, and have no burn-in."""
 
     name: str
     burn_in: int
@@ -34,21 +34,21 @@ class Setting:
     bistable_steps: int
 
 
-QUICK = Setting("quick", 3_000, 3_000, 150_000)
-FULL = Setting("full", 20_000, 20_000, 2_000_000)
+QUICK = RunLengths("quick", 3_000, 3_000, 150_000)
+FULL = RunLengths("full", 20_000, 20_000, 2_000_000)
 
 
-def plan_studies(setting: Setting) -> dict[str, list[Point]]:
-    """The points of each study. A point that several studies share is run once."""
+def plan_sweeps(setting: RunLengths) -> dict[str, list[PlannedRun]]:
+    """The runs of each sweep, by name. A run that several sweeps share is made only once."""
 
     def grid(
         etas: Sequence[float],
         boxes: Sequence[float] = (BOX,),
         gammas: Sequence[float] = (GAMMA,),
         starts: Sequence[str] = ("aligned",),
-    ) -> list[Point]:
+    ) -> list[PlannedRun]:
         return [
-            Point(_system(box, gamma, eta), start, 0, setting.burn_in, setting.steps)
+            PlannedRun(_system(box, gamma, eta), start, 0, setting.burn_in, setting.steps)
             for gamma, box, start, eta in product(gammas, boxes, starts, etas)
         ]
 
@@ -59,13 +59,13 @@ def plan_studies(setting: Setting) -> dict[str, list[Point]]:
         "literal_box": grid((0.55, 0.575, 0.6, 0.625, 0.64, 0.65, 0.66), [LITERAL_BOX], starts=_BOTH_STARTS),
         "density": grid((0.1, 0.3, 0.5, 0.6, 0.7), ALL_BOXES) + grid([0.5], ALL_BOXES, [0]),
         "bistable": [
-            Point(_system(BOX, gamma, eta), "aligned", 0, 0, setting.bistable_steps)
+            PlannedRun(_system(BOX, gamma, eta), "aligned", 0, 0, setting.bistable_steps)
             for gamma, etas in _BISTABLE_NOISES.items()
             for eta in etas
         ],
         # Short runs, so that some are still on the branch that they started on.
         "branches": [
-            Point(_system(BOX, GAMMA, SNAPSHOT_ETA), "aligned", seed, 5_000, 5_000) for seed in range(4)
+            PlannedRun(_system(BOX, GAMMA, SNAPSHOT_ETA), "aligned", seed, 5_000, 5_000) for seed in range(4)
         ],
         "speeds": grid((0.1, 0.3, 0.5, 0.6, 0.64, 0.7)),
         "exponents": grid((0.6, 0.7), gammas=(0, 1, 2, 4, GAMMA)),

@@ -1,4 +1,4 @@
-"""Run the paper's studies and judge its claims."""
+"""Run the paper's sweeps and judge its claims."""
 
 from collections.abc import Iterator
 from concurrent.futures import Executor
@@ -15,28 +15,29 @@ from model.sweeps.scheduling import finish_runs
 from model.theory.coarse_graining import check_density_equation
 from model.theory.mean_field import mean_field_critical_noise
 
-from .claim import Claim, Studies, judge_claim, listed
+from .claim import Claim, Sweeps, judge_claim, listed
 from .order_claims import order_claims
-from .planned_runs import DISORDERED_ETA, GAMMA, Setting, plan_studies
+from .planned_runs import DISORDERED_ETA, GAMMA, RunLengths, plan_sweeps
 from .speed_claims import speed_claims
 
 SCHEMA_VERSION = 1
+# The density equation is checked at this many frames, out of this many further steps of a finished run.
 _CHECKED_STEPS = 1000
 _CHECKED_FRAMES = 40
-_MEAN_FIELD_TOLERANCE = 0.1  # a mean field leaves out fluctuations, so it is held to 10%
+_MEAN_FIELD_TOLERANCE = 0.1  # A mean field leaves out fluctuations, so it cannot be exact.
 
 
 @dataclass(frozen=True)
 class Reproduction:
-    setting: Setting
-    studies: Studies
+    setting: RunLengths
+    sweeps: Sweeps
     claims: list[Claim]
     density_equation: pd.DataFrame
 
     @property
     def runs(self) -> list[Run]:
-        """Each run once, though several studies may share it."""
-        return list(dict.fromkeys(run for study in self.studies.values() for run in study.runs))
+        """Each run once, though several sweeps may share it."""
+        return list(dict.fromkeys(run for sweep in self.sweeps.values() for run in sweep.runs))
 
     def to_json(self) -> str:
         checks = self.density_equation.to_dict("records")
@@ -45,22 +46,22 @@ class Reproduction:
 
 
 def reproduce(
-    setting: Setting,
+    setting: RunLengths,
     *,
     folder: PathLike | None = None,
     executor: Executor | None = None,
     jobs: int | None = None,
     progress: Progress = no_progress,
 ) -> Reproduction:
-    """Runs that ``folder`` holds are not repeated."""
-    plan = plan_studies(setting)
-    points = [point for study in plan.values() for point in study]
-    runs = finish_runs(points, folder=folder, executor=executor, jobs=jobs, progress=progress)
-    run_at = dict(zip(points, runs, strict=True))
-    studies = {name: Sweep(tuple(run_at[point] for point in study)) for name, study in plan.items()}
-    checks = pd.DataFrame(_check_density_equation(run) for run in studies["fields"].runs)
-    claims = [*order_claims(studies), *speed_claims(studies), *_theory_claims(studies, checks)]
-    return Reproduction(setting, studies, claims, checks)
+    """Make the planned runs, except those that ``folder`` already holds, and test the claims on them."""
+    plan = plan_sweeps(setting)
+    plans = [plan for sweep in plan.values() for plan in sweep]
+    runs = finish_runs(plans, folder=folder, executor=executor, jobs=jobs, progress=progress)
+    run_at = dict(zip(plans, runs, strict=True))
+    sweeps = {name: Sweep(tuple(run_at[plan] for plan in sweep)) for name, sweep in plan.items()}
+    checks = pd.DataFrame(_check_density_equation(run) for run in sweeps["fields"].runs)
+    claims = [*order_claims(sweeps), *speed_claims(sweeps), *_theory_claims(sweeps, checks)]
+    return Reproduction(setting, sweeps, claims, checks)
 
 
 def _check_density_equation(run: Run) -> dict[str, float]:
@@ -77,8 +78,8 @@ def _check_density_equation(run: Run) -> dict[str, float]:
     return {"gamma": system.gamma, "eta": system.eta, "psi_mean": run.averages.psi_mean, **asdict(check)}
 
 
-def _theory_claims(studies: Studies, checks: pd.DataFrame) -> Iterator[Claim]:
-    located = studies["transition"].transitions().query(f"start == 'aligned' and gamma == {GAMMA}").iloc[0]
+def _theory_claims(sweeps: Sweeps, checks: pd.DataFrame) -> Iterator[Claim]:
+    located = sweeps["transition"].transitions().query(f"start == 'aligned' and gamma == {GAMMA}").iloc[0]
     predicted = float(mean_field_critical_noise(located.rho_s))
     yield Claim(
         "The term F gives the transition in the mean field",

@@ -8,23 +8,23 @@ import pandas as pd
 from fishdata.array_types import Floats
 from model.sweeps.grid import Sweep
 from model.sweeps.runs import Run
-from model.sweeps.transition import BRANCH_LEVELS, order_at
+from model.sweeps.transition import DISORDERED_LEVEL, ORDERED_LEVEL, order_at
 from model.theory.mean_field import independent_speed, scaling_speed
 
-from .claim import Claim, Studies, judge_claim, listed
+from .claim import Claim, Sweeps, judge_claim, listed, runs_at
 from .planned_runs import BOXES, DISORDERED_ETA, GAMMA, V_MAX, N
 
-_FITTED_NEIGHBORS = (2, 10)
+_FITTED_NEIGHBORS = (2, 10)  # The power law is fitted to this range of neighbor counts.
 # The paper states no tolerances. These are ours, and each claim's ``test`` quotes them.
 _PAPER_MODE, _MODE_TOLERANCE = 0.04, 0.005
 _STRAIGHT_R2 = 0.98
 
 
-def speed_claims(studies: Studies) -> Iterator[Claim]:
-    yield _static_clusters(studies["bistable"])
-    yield from _speed_peaks(studies["noise"])
-    yield from _typical_speeds(studies["exponents"])
-    yield from _inverse_power_law(studies["neighbors"])
+def speed_claims(sweeps: Sweeps) -> Iterator[Claim]:
+    yield _static_clusters(sweeps["bistable"])
+    yield from _speed_peaks(sweeps["noise"])
+    yield from _typical_speeds(sweeps["exponents"])
+    yield from _inverse_power_law(sweeps["neighbors"])
 
 
 def typical_speed(run: Run) -> float:
@@ -33,11 +33,9 @@ def typical_speed(run: Run) -> float:
     return run.parameters.v_max * (values[np.argmax(shares[:-1])] if shares[:-1].any() else 1)
 
 
-def disordered_runs(study: Sweep) -> list[Run]:
+def disordered_runs(sweep: Sweep) -> list[Run]:
     """The runs of the paper's Fig. 8b, from sparse to dense."""
-    runs = [
-        run for run in study.runs if run.parameters.gamma == GAMMA and run.parameters.eta == DISORDERED_ETA
-    ]
+    runs = runs_at(sweep, gamma=GAMMA, eta=DISORDERED_ETA)
     return sorted(runs, key=lambda run: run.parameters.rho_s)
 
 
@@ -50,11 +48,11 @@ def _log_slope(neighbors: Floats, speed: Floats) -> float:
     return float(np.polyfit(np.log(neighbors), np.log(speed), 1)[0])
 
 
-def _static_clusters(study: Sweep) -> Claim:
-    runs = [run for run in study.runs if run.parameters.gamma == GAMMA]
+def _static_clusters(sweep: Sweep) -> Claim:
+    runs = runs_at(sweep, gamma=GAMMA)
     samples = pd.concat([run.clusters().merge(run.trace()) for run in runs])
-    disordered = samples[samples["psi"] < order_at(BRANCH_LEVELS[0], N)]
-    ordered = samples[samples["psi"] > order_at(BRANCH_LEVELS[1], N)]
+    disordered = samples[samples["psi"] < order_at(DISORDERED_LEVEL, N)]
+    ordered = samples[samples["psi"] > order_at(ORDERED_LEVEL, N)]
     static, gas, gas_speed, drift = disordered[
         ["static_share", "gas_share", "gas_speed", "largest_drift"]
     ].mean()
@@ -68,11 +66,14 @@ def _static_clusters(study: Sweep) -> Claim:
     )
 
 
-def _speed_peaks(study: Sweep) -> Iterator[Claim]:
-    runs = disordered_runs(study)
+def _speed_peaks(sweep: Sweep) -> Iterator[Claim]:
+    runs = disordered_runs(sweep)
     shares = np.array([run.histograms()["speed"] for run in runs])
     densities = listed(run.parameters.rho_s for run in runs)
-    has_peaks = (shares[:, 0] > shares[:, 1:50].max(axis=1)) & (shares[:, -1] > shares[:, 50:-1].max(axis=1))
+    slow_half, fast_half = np.hsplit(shares, 2)
+    peaks_at_rest = slow_half[:, 0] > slow_half[:, 1:].max(axis=1)
+    peaks_at_top_speed = fast_half[:, -1] > fast_half[:, :-1].max(axis=1)
+    has_peaks = peaks_at_rest & peaks_at_top_speed
     yield Claim(
         "In disorder (η = 0.7), speeds peak at 0 and at v_M",
         "at every density",
@@ -91,10 +92,9 @@ def _speed_peaks(study: Sweep) -> Iterator[Claim]:
     )
 
 
-def _typical_speeds(study: Sweep) -> Iterator[Claim]:
+def _typical_speeds(sweep: Sweep) -> Iterator[Claim]:
     ordered, disordered = (
-        {run.parameters.gamma: typical_speed(run) for run in study.runs if run.parameters.eta == eta}
-        for eta in (0.6, 0.7)
+        {run.parameters.gamma: typical_speed(run) for run in runs_at(sweep, eta=eta)} for eta in (0.6, 0.7)
     )
     is_falling = np.all(np.diff(list(ordered.values())) < 0)
     yield Claim(
@@ -113,12 +113,10 @@ def _typical_speeds(study: Sweep) -> Iterator[Claim]:
     )
 
 
-def _inverse_power_law(study: Sweep) -> Iterator[Claim]:
-    runs = {run.parameters.eta: run for run in study.runs}
-    noisy, quiet = (
-        {eta: neighbor_exponent(run) for eta, run in runs.items() if (eta >= DISORDERED_ETA) == is_noisy}
-        for is_noisy in (True, False)
-    )
+def _inverse_power_law(sweep: Sweep) -> Iterator[Claim]:
+    runs = {run.parameters.eta: run for run in sweep.runs}
+    noisy = {eta: neighbor_exponent(run) for eta, run in runs.items() if eta >= DISORDERED_ETA}
+    quiet = {eta: neighbor_exponent(run) for eta, run in runs.items() if eta < DISORDERED_ETA}
     straightness = min(np.corrcoef(np.log(_fitted_speeds(runs[eta])))[0, 1] ** 2 for eta in noisy)
     yield Claim(
         "For η ≥ 0.7, speed falls as an inverse power of the neighbor count",
@@ -159,6 +157,7 @@ def _inverse_power_law(study: Sweep) -> Iterator[Claim]:
 
 
 def _fitted_speeds(run: Run) -> Floats:
+    """Two rows: the neighbor counts in the fitted range, and the mean speed at each."""
     speeds = run.speed_by_neighbors()
     return (
         speeds.loc[speeds["n_neighbors"].between(*_FITTED_NEIGHBORS), ["n_neighbors", "speed"]].to_numpy().T

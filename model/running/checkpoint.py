@@ -1,40 +1,43 @@
 """The file that holds a paused simulation: an uncompressed .npz of plain arrays, with a JSON header."""
 
-import io
-import json
-import zipfile
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from fishdata.array_types import Floats
-from fishdata.errors import InputError, require_whole
+from fishdata.errors import require_whole
+from fishdata.storage.array_archive import read_archive, write_archive
 from fishdata.storage.atomic import PathLike, atomic_file
 from fishdata.storage.authorship import file_digest
-from fishdata.storage.json_records import to_plain, too_new
+from fishdata.storage.json_records import to_plain
 from model.engine.running_averages import empty_sums
 from model.parameters import Parameters
 
 FORMAT = "fit-gamma simulation"
-VERSION = 2  # adds the cube; see `stored_header`
+VERSION = 2  # Version 2 is written only for a cube; see `stored_header`.
 MAX_STEPS = 10**18
 
 
 @dataclass(frozen=True)
 class Checkpoint:
+    """All that is needed to continue a run.
+
+    ``state`` has a row for each axis of the positions and then of the headings, in id order. ``sums`` holds
+    the statistics so far, as `model.engine.running_averages` keeps them.
+    """
+
     parameters: Parameters
     seed: int
     start: str
     burn_in: int
     steps_done: int
-    state: Floats  # a row per axis of the position, and then of the heading; in id order
-    sums: Floats  # see `running_averages.empty_sums`
+    state: Floats
+    sums: Floats
 
 
 def stored_header(kind: str, parameters: Parameters) -> dict[str, Any]:
-    """A planar run stays in version 1, which has no dimensions. Readers of version 1 refuse a cube."""
+    """A planar run is stored in version 1, which has no ``dimensions``, so that release 1.0.0 can read it."""
     plain = to_plain(parameters)
     if parameters.dimensions == 2:
         del plain["dimensions"]
@@ -42,47 +45,27 @@ def stored_header(kind: str, parameters: Parameters) -> dict[str, Any]:
 
 
 def write_checkpoint(checkpoint: Checkpoint, path: PathLike, earlier_stages: set[str]) -> None:
-    """``earlier_stages`` has the digests of the files that this run came from, and gains the new file's.
+    """Write the file, and add its digest to ``earlier_stages``, the files that this same run came from.
 
-    Only those files are overwritten. Any other saved run may have taken days, so it is set aside.
+    Only those files are overwritten. Any other saved run may have taken days, so it is kept under a new name.
     """
     header = stored_header(FORMAT, checkpoint.parameters)
     for name in ("seed", "start", "burn_in", "steps_done"):
-        header[name] = to_plain(getattr(checkpoint, name))
+        header[name] = getattr(checkpoint, name)
     with atomic_file(path, is_disposable=lambda old: file_digest(old) in earlier_stages) as scratch:
-        with scratch.open("wb") as file:
-            np.savez(file, header=json.dumps(header), state=checkpoint.state, sums=checkpoint.sums)
+        write_archive(scratch, header, {"state": checkpoint.state, "sums": checkpoint.sums})
         earlier_stages.add(file_digest(scratch))
 
 
 def read_checkpoint(path: PathLike) -> Checkpoint:
-    try:
-        file = Path(path).open("rb")  # noqa: SIM115
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}. Give the path of a saved simulation.") from error
-    try:
-        with file, zipfile.ZipFile(file) as archive:
-            header = json.loads(_read_array(archive, "header").item())
-            if header["format"] != FORMAT:
-                raise ValueError("another format")
-            if header["schema_version"] <= VERSION:
-                return _checked(header, _read_array(archive, "state"), _read_array(archive, "sums"))
-    except (zipfile.BadZipFile, OSError, EOFError, ValueError, TypeError, KeyError, RuntimeError) as error:
-        raise InputError(
-            f"{path}: this is not a saved simulation, or it is damaged ({error}). "
-            "Give a file written by `fit-gamma simulate --save` or `Simulation.save`."
-        ) from error
-    raise too_new(path, header["schema_version"])
+    remedy = "Give a file written by `fit-gamma simulate --save` or `Simulation.save`."
+    return read_archive(
+        path, _checked, kind=FORMAT, version=VERSION, what="a saved simulation", remedy=remedy
+    )
 
 
-def _read_array(archive: zipfile.ZipFile, name: str) -> np.ndarray:
-    if archive.getinfo(f"{name}.npy").compress_type != zipfile.ZIP_STORED:
-        raise ValueError("it is compressed")  # so that memory is bounded by the size of the file
-    content = archive.read(f"{name}.npy")  # verifies the checksum before anything is parsed
-    return np.lib.format.read_array(io.BytesIO(content), allow_pickle=False)
-
-
-def _checked(header: dict[str, Any], state: np.ndarray, sums: np.ndarray) -> Checkpoint:
+def _checked(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Checkpoint:
+    state, sums = arrays["state"], arrays["sums"]
     parameters = Parameters(**header["parameters"])
     for name in ("seed", "burn_in", "steps_done"):
         require_whole(name, header[name])

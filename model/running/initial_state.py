@@ -9,8 +9,10 @@ from model.engine.random_numbers import draw_directions, draw_uniform
 from model.options import STARTS
 from model.parameters import Parameters
 
-_UNIT_TOLERANCE = 1e-9  # headings this near to length 1 are not rescaled, so a saved state returns exactly
-_POSITION_STEPS, _HEADING_STEP = (-2, -3, -5), -4  # whose random numbers give x, y, z and the headings
+# Headings whose length is this close to 1 are not rescaled, so that a saved state comes back exactly.
+_UNIT_TOLERANCE = 1e-9
+# Random numbers are keyed by the step. These steps, which no run takes, give x, y, z and the headings.
+_POSITION_STEPS, _HEADING_STEP = (-2, -3, -5), -4
 
 
 def check_start(start: object) -> None:
@@ -22,9 +24,8 @@ def named_start(parameters: Parameters, start: str, key: np.uint64) -> tuple[Flo
     """Uniform positions, with headings all along +x or each at random."""
     check_start(start)
     n, box, dimensions = parameters.n, parameters.box, parameters.dimensions
-    position = _wrap(
-        box * np.array([draw_uniform(key, step, n) for step in _POSITION_STEPS[:dimensions]]), box
-    )
+    uniform = np.array([draw_uniform(key, step, n) for step in _POSITION_STEPS[:dimensions]])
+    position = _wrap(box * uniform, box)
     if start == "aligned":
         return position, np.eye(dimensions, 1)
     return position, draw_directions(key, _HEADING_STEP, n, dimensions)
@@ -32,13 +33,12 @@ def named_start(parameters: Parameters, start: str, key: np.uint64) -> tuple[Flo
 
 def given_start(parameters: Parameters, **given: ArrayLike | None) -> tuple[Floats, Floats]:
     """The caller's x, y, z, ux, uy and uz, wrapped into the box and scaled to unit headings."""
-    if any((given.get(name) is None) == (parameters.dimensions == 3) for name in ("z", "uz")):
-        raise InputError("z and uz go with Parameters(..., dimensions=3). Give all three, or none.")
+    is_cube = parameters.dimensions == 3
+    if any((given.get(name) is not None) != is_cube for name in ("z", "uz")):
+        raise InputError("A cube needs z, uz and Parameters(..., dimensions=3). Give all three, or none.")
     axes = "xyz"[: parameters.dimensions]
-    position, heading = (
-        np.array([_column(prefix + axis, given[prefix + axis], parameters.n) for axis in axes])
-        for prefix in ("", "u")
-    )
+    position = np.array([_column(axis, given[axis], parameters.n) for axis in axes])
+    heading = np.array([_column(f"u{axis}", given[f"u{axis}"], parameters.n) for axis in axes])
     length = np.hypot.reduce(heading)
     if not length.all():
         raise InputError(f"individual {length.argmin()} has a heading of length 0. Give each a direction.")
@@ -60,4 +60,5 @@ def _column(name: str, values: ArrayLike | None, n: int) -> Floats:
 
 
 def _wrap(position: Floats, box: float) -> Floats:
-    return position % box % box  # the first remainder of a tiny negative number rounds to the box itself
+    # The remainder of a tiny negative number rounds to `box` itself, so it is taken twice.
+    return position % box % box

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import time
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,7 +20,7 @@ from fishdata.tracks.container import TrackInfo, Tracks, tracks_from_positions
 from model.engine.random_numbers import seed_key
 from model.engine.running_averages import Averages, summarize
 from model.engine.snapshot import State, coordinates, observe
-from model.engine.stepping import WHOLE_STEP, Output, make_scratch, make_state, place, take_steps
+from model.engine.stepping import WHOLE_STEP, OutputArrays, make_scratch, make_state, place, take_steps
 from model.engine.threaded_stepping import run_in_bands
 from model.parameters import Parameters, describe_system
 
@@ -28,11 +28,11 @@ from .checkpoint import MAX_STEPS, Checkpoint, read_checkpoint, write_checkpoint
 from .initial_state import given_start, named_start
 
 TASK = "Simulating"
-_INDIVIDUALS_PER_THREAD = 20_000  # with fewer, threads mostly wait for each other
-_SECONDS_PER_CALL = 0.1  # how long Ctrl-C and the progress bar may have to wait
+_INDIVIDUALS_PER_THREAD = 20_000  # With fewer, threads mostly wait for each other.
+_SECONDS_PER_CALL = 0.1  # Ctrl-C and the progress bar have to wait for a call of the compiled code to end.
 
 
-class Series(NamedTuple):
+class StepSeries(NamedTuple):
     """The polarization ψ and the mean speed at the beginning of each step."""
 
     psi: Floats
@@ -95,7 +95,8 @@ class Simulation:
         self._scratches = [make_scratch(self._system) for _ in range(max(bands, 1))]
         # The digests of the files that this run was loaded from or saved to.
         self._earlier_stages: set[str] = set()
-        self._steps_per_call = 1 + 10**8 // (parameters.n + 50) ** 2  # brief even if all are neighbors
+        # The first call is brief even if all N² pairs are neighbors. Later ones follow the measured pace.
+        self._steps_per_call = 1 + 10**8 // (parameters.n + 50) ** 2
 
     @classmethod
     @public
@@ -208,7 +209,7 @@ class Simulation:
         self._take_steps(steps, progress)
 
     @public
-    def advance(self, steps: int, *, progress: ProgressOrBool = no_progress) -> Series:
+    def advance(self, steps: int, *, progress: ProgressOrBool = no_progress) -> StepSeries:
         """Move on, and return arrays of ``psi`` and the mean ``speed`` at the beginning of each step.
 
         Parameters
@@ -217,8 +218,8 @@ class Simulation:
             As for `run`.
         """
         _require_count("--steps", steps)
-        series = Series(_allocate(steps), _allocate(steps))
-        self._take_steps(steps, progress, series=series)
+        series = StepSeries(_allocate(steps), _allocate(steps))
+        self._take_steps(steps, progress, psi=series.psi, speed=series.speed)
         return series
 
     @public
@@ -250,7 +251,9 @@ class Simulation:
     def averages(self) -> Averages:
         """Statistics of all the steps after the burn-in, including those before a `save`.
 
-        They are ``steps``, ``binder``, and ``psi_`` and ``speed_`` followed by ``mean``, ``sd`` or ``se``.
+        The fields are ``steps``, the Binder cumulant ``binder``, and the mean, standard deviation and
+        standard error of ψ and of the mean speed: ``psi_mean``, ``psi_sd``, ``psi_se``, ``speed_mean`` and so
+        on.
         """
         return summarize(self._system.sums, max(self.steps_done - self.burn_in, 0))
 
@@ -258,19 +261,9 @@ class Simulation:
         start = f"{self.start} start, seed {self.seed}"
         return f"Simulation({describe_system(self.parameters)}; {start}; at step {self.steps_done:,})"
 
-    def _take_steps(
-        self,
-        steps: int,
-        progress: Progress,
-        *,
-        series: Series | None = None,
-        positions: Floats | None = None,
-        every: int = 1,
-    ) -> None:
-        psi, speed = series or (np.empty(0), np.empty(0))
-        output = Output(
-            self.steps_done, psi, speed, np.empty((0, 0, 0)) if positions is None else positions, every
-        )
+    def _take_steps(self, steps: int, progress: Progress, **wanted: Any) -> None:
+        """Take the steps in brief calls of the compiled code. ``wanted`` has fields of `OutputArrays`."""
+        output = OutputArrays(first_step=self.steps_done, **wanted)
         done, steps = 0, int(steps)
         while done < steps:
             count, began = min(self._steps_per_call, steps - done), time.perf_counter()

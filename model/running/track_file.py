@@ -17,10 +17,9 @@ from fishdata.tracks.container import AXES
 from .long_runs import steps_to_take
 from .simulation import TASK, Simulation
 
-Table = dict[str, np.ndarray]
-
 _ROWS_PER_PIECE = 250_000
-# A little less than a coordinate takes, so that nothing is refused that would fit.
+# These are the bytes of one coordinate in a CSV file, and in a compressed or Parquet file. They are slightly
+# too low, so that nothing is refused that would fit.
 _TEXT_BYTES, _PACKED_BYTES = 18, 7.5
 
 
@@ -38,7 +37,7 @@ def write_tracks(
     """
     path, system, total = Path(path), simulation.parameters, steps_to_take(simulation, steps)
 
-    def pieces() -> Iterator[Table]:
+    def pieces() -> Iterator[dict[str, np.ndarray]]:
         burn_in_left = steps_to_take(simulation, 0)
         simulation.run(burn_in_left, progress=lambda task, done, _: progress(task, done, total))
         frames_per_piece = max(_ROWS_PER_PIECE // system.n, 1)
@@ -53,21 +52,22 @@ def write_tracks(
 
 
 def require_disk_space(path: Path, frames: int, n: int, dimensions: int) -> None:
-    """Refuse tracks that the disk cannot hold. A file that they replace stays until they are whole."""
+    """Refuse tracks that the disk cannot hold. An old file frees no room, as it is replaced last."""
     is_text = path.suffix.lower() == ".csv"
-    labels = len(f"{frames // 10},{n // 10},")
-    per_frame = int(n * (labels + dimensions * _TEXT_BYTES if is_text else dimensions * _PACKED_BYTES))
+    bytes_of_frame_and_id = len(f"{frames // 10},{n // 10},")
+    per_row = bytes_of_frame_and_id + dimensions * _TEXT_BYTES if is_text else dimensions * _PACKED_BYTES
+    needed = frames * int(n * per_row)
     with explain_write_errors(path):
         free = shutil.disk_usage(next(folder for folder in path.resolve().parents if folder.exists())).free
-    if frames * per_frame > free:
+    if needed > free:
         hint = " A .parquet file is less than half as large." if is_text else ""
         raise InputError(
-            f"{path}: {frames:,} frames of {n:,} individuals need at least {decimal(frames * per_frame)}, "
+            f"{path}: {frames:,} frames of {n:,} individuals need at least {decimal(needed)}, "
             f"and the disk has {decimal(free)} free. Lower --steps or write to another disk.{hint}"
         )
 
 
-def _as_table(positions: Floats, first_frame: int) -> Table:
+def _as_table(positions: Floats, first_frame: int) -> dict[str, np.ndarray]:
     frame, particle = np.indices(positions.shape[:2]).reshape(2, -1)
     axes = zip(AXES, positions.reshape(len(frame), -1).T.copy(), strict=False)
     return {"frame": first_frame + frame, "particle": particle, **dict(axes)}

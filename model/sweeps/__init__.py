@@ -1,1 +1,5 @@
-"""Many runs over a grid: what each accumulates, how they are shared out and stored, and their tables."""
+"""Many runs of the model, over a grid of parameters.
+
+Start with `grid`, which has the public function. `scheduling` hands the `runs` to workers, and `store` keeps
+them on disk. Each run gathers `observables` as it goes. `tables` sums them up, and locates the `transition`.
+"""

@@ -25,7 +25,7 @@ from model.running.checkpoint import MAX_STEPS
 from model.running.initial_state import check_start
 
 from . import tables
-from .runs import Point, Run
+from .runs import PlannedRun, Run
 from .scheduling import finish_runs
 
 if TYPE_CHECKING:
@@ -156,10 +156,14 @@ def sweep(
         _seeds(seed),
     )
     if (count := math.prod(map(len, axes))) > MOST_RUNS:
-        raise InputError(f"This grid has {count:,} runs, and a sweep takes {MOST_RUNS:,}. Use fewer values.")
+        raise InputError(
+            f"This grid has {count:,} runs, and a sweep can have at most {MOST_RUNS:,}. Use fewer values."
+        )
     points = [
-        Point(replace(shared, box=side, gamma=exponent, eta=noise), first, key, int(burn_in), int(steps))
-        for exponent, side, first, noise, key in product(*axes)
+        PlannedRun(
+            replace(shared, box=side, gamma=exponent, eta=noise), how, number, int(burn_in), int(steps)
+        )
+        for exponent, side, how, noise, number in product(*axes)
     ]
     folder = None if out is None else Path(out, "runs")
     return Sweep(tuple(finish_runs(points, folder=folder, executor=executor, jobs=jobs, progress=progress)))
@@ -170,7 +174,9 @@ def _check_sizes(*, v_max: float, steps: int, burn_in: int) -> None:
     for name, value, least in (("--steps", steps, 1), ("--burn-in", burn_in, 0)):
         require_whole(name, value, least=least)
         if value is None or value > MAX_STEPS // 2:
-            raise InputError(f"{name} must be a whole number from {least} to 2**59; got {value!r}.")
+            raise InputError(
+                f"{name} must be a whole number from {least} to {MAX_STEPS // 2:.0e}; got {value!r}."
+            )
 
 
 def _values(name: str, given: Any) -> list[Any]:
@@ -183,6 +189,7 @@ def _values(name: str, given: Any) -> list[Any]:
 
 
 def _boxes(rho_s: Any, box: Any, system: Parameters) -> Sequence[float]:
+    """The sides of the boxes: those given, or those that have the given densities."""
     if box is not None:
         if rho_s is not None:
             raise InputError("--rho-s and --box both set the density. Give only one.")
@@ -190,8 +197,9 @@ def _boxes(rho_s: Any, box: Any, system: Parameters) -> Sequence[float]:
     densities = _values("rho_s", PAPER["rho_s"] if rho_s is None else rho_s)
     for density in densities:
         require_positive("--rho-s", density)
-    root, zones = math.sqrt if system.dimensions == 2 else math.cbrt, system.n * UNIT_ZONE[system.dimensions]
-    return [system.radius * root(zones / density) for density in densities]
+    root = math.sqrt if system.dimensions == 2 else math.cbrt
+    size_of_all_zones = system.n * UNIT_ZONE[system.dimensions]
+    return [system.radius * root(size_of_all_zones / density) for density in densities]
 
 
 def _starts(given: Any) -> list[str]:

@@ -21,7 +21,11 @@ def unit_histogram(values: Floats) -> Ints:
 
 @dataclass
 class NeighborSpeeds:
-    """The distribution of v / v_M for each neighbor count, which indexes the rows."""
+    """The distribution of v / v_M for each number of neighbors.
+
+    Row m of ``counts`` is the histogram of the speeds of individuals with m neighbors, and ``totals[m]`` is
+    the sum of those speeds.
+    """
 
     counts: Ints = field(default_factory=lambda: np.zeros((0, len(_FINE_EDGES) - 1), np.int64))
     totals: Floats = field(default_factory=lambda: np.zeros(0))
@@ -32,7 +36,7 @@ class NeighborSpeeds:
             self.counts = np.pad(self.counts, ((0, missing), (0, 0)))
             self.totals = np.pad(self.totals, (0, missing))
         columns = np.searchsorted(_FINE_EDGES[1:-1], speed)
-        np.add.at(self.counts.reshape(-1), n_neighbors.astype(np.int64) * self.counts.shape[1] + columns, 1)
+        np.add.at(self.counts, (n_neighbors, columns), 1)
         self.totals += np.bincount(n_neighbors, speed, len(self.totals))
 
     def summarize(self) -> tuple[Ints, Ints, Floats, Floats, Floats]:
@@ -55,7 +59,11 @@ class NeighborSpeeds:
 
 
 def _one_sided_deviation(counts: Ints, offsets: Floats) -> Floats:
-    """Takes speeds to be even within a bin, so the two sides share the bin that holds the mean."""
+    """The root mean square distance from the mean, on one side of it.
+
+    ``offsets`` are the bins' edges less the mean, and are 0 on the other side. Speeds are taken to be uniform
+    within a bin, so the integral of offset² over a bin is the difference of offset³ / 3 between its edges.
+    """
     density = counts / np.diff(_FINE_EDGES)
     number = (density * np.diff(offsets)).sum(axis=1)
     squares = (density * np.diff(offsets**3) / 3).sum(axis=1)

@@ -1,4 +1,4 @@
-"""One point of a sweep: a simulation, and what it has accumulated without keeping tracks."""
+"""One run of a sweep: a simulation, and the statistics that it gathers without keeping its tracks."""
 
 from __future__ import annotations
 
@@ -18,22 +18,24 @@ from fishdata.options.public import public
 from model.engine.running_averages import Averages
 from model.parameters import Parameters, describe_system
 from model.running.simulation import Simulation, State
-from model.sweeps.transition import BRANCH_LEVELS, order_at
-from model.timeseries import Stays, find_stays
+from model.sweeps.bistability import Stays, find_stays
+from model.sweeps.transition import DISORDERED_LEVEL, ORDERED_LEVEL, order_at
 
 from .observables import HISTOGRAM_BINS, NeighborSpeeds, unit_histogram
 
 if TYPE_CHECKING:
     import pandas as pd
 
-SAMPLE_STEPS = 100  # between looks at the individuals
-CLUSTER_STEPS = 2000  # between searches for clusters, each of which costs as much as a hundred steps
+# The individuals are measured once in this many steps. Their state changes little in fewer.
+SAMPLE_STEPS = 100
+# Clusters are searched for more rarely, because one search costs as much as a hundred steps.
+CLUSTER_STEPS = 2000
 CLUSTER_COLUMNS = ("n_clusters", "largest_share", "largest_drift", "static_share", "gas_share", "gas_speed")
 _HISTOGRAMS = ("psi", "mean_speed", "speed")
 
 
 @dataclass(frozen=True)
-class Point:
+class PlannedRun:
     """All that decides a run's outcome: ``burn_in`` steps, and then ``steps`` that are observed."""
 
     parameters: Parameters
@@ -48,10 +50,13 @@ class Point:
 
 
 @dataclass
-class Tallies:
-    """What a run has seen since its burn-in."""
+class Observations:
+    """What a run has gathered since its burn-in.
 
-    trace: Floats = field(default_factory=lambda: np.zeros((0, 2)))  # ψ and mean speed
+    ``trace`` has ψ and the mean speed at each sampled step, and ``clusters`` has a row for each search.
+    """
+
+    trace: Floats = field(default_factory=lambda: np.zeros((0, 2)))
     clusters: Floats = field(default_factory=lambda: np.zeros((0, len(CLUSTER_COLUMNS))))
     histograms: Ints = field(default_factory=lambda: np.zeros((len(_HISTOGRAMS), HISTOGRAM_BINS), np.int64))
     neighbor_speeds: NeighborSpeeds = field(default_factory=NeighborSpeeds)
@@ -84,34 +89,36 @@ class Run:
     burn_in: int
     steps_done: int
     averages: Averages
-    _tallies: Tallies
+    _observations: Observations
     _checkpoint: bytes
 
     def trace(self) -> pd.DataFrame:
         """``psi`` and the mean ``speed`` at every hundredth ``step``."""
-        psi, speed = self._tallies.trace.T
-        return _table(step=self.burn_in + SAMPLE_STEPS * np.arange(len(psi)), psi=psi, speed=speed)
+        psi, speed = self._observations.trace.T
+        return _data_frame(step=self.burn_in + SAMPLE_STEPS * np.arange(len(psi)), psi=psi, speed=speed)
 
     def histograms(self) -> pd.DataFrame:
         """Shares of ``psi``, ``mean_speed`` / v_M and individual ``speed`` / v_M in bins at ``value``."""
-        shares = self._tallies.histograms / self._tallies.histograms.sum(axis=1, keepdims=True)
+        shares = self._observations.histograms / self._observations.histograms.sum(axis=1, keepdims=True)
         centers = (np.arange(HISTOGRAM_BINS) + 0.5) / HISTOGRAM_BINS
-        return _table(value=centers, **dict(zip(_HISTOGRAMS, shares, strict=True)))
+        return _data_frame(value=centers, **dict(zip(_HISTOGRAMS, shares, strict=True)))
 
     def speed_by_neighbors(self) -> pd.DataFrame:
         """For each ``n_neighbors``: its ``samples``, their mean ``speed``, and ``sd_below`` and ``sd_above``.
 
         As in the paper, each deviation takes only the speeds on its side of the mean.
         """
-        neighbors, samples, *relative = self._tallies.neighbor_speeds.summarize()
+        neighbors, samples, *relative = self._observations.neighbor_speeds.summarize()
         speed, below, above = (self.parameters.v_max * values for values in relative)
-        return _table(n_neighbors=neighbors, samples=samples, speed=speed, sd_below=below, sd_above=above)
+        return _data_frame(
+            n_neighbors=neighbors, samples=samples, speed=speed, sd_below=below, sd_above=above
+        )
 
     def clusters(self) -> pd.DataFrame:
         """The columns of `fishdata.Clusters.frames` at every 2000th ``step``. Static means below v_M / 10."""
-        rows = self._tallies.clusters
+        rows = self._observations.clusters
         steps = self.burn_in + CLUSTER_STEPS * np.arange(len(rows))
-        return _table(step=steps, **dict(zip(CLUSTER_COLUMNS, rows.T, strict=True))).astype(
+        return _data_frame(step=steps, **dict(zip(CLUSTER_COLUMNS, rows.T, strict=True))).astype(
             {"n_clusters": int}
         )
 
@@ -131,7 +138,7 @@ class Run:
         """
         stays = branch_stays(self, low, high, shortest)
         number = np.arange(len(stays.start))
-        return _table(
+        return _data_frame(
             branch=np.where(stays.upper, "ordered", "disordered"),
             step=self.burn_in + SAMPLE_STEPS * stays.start,
             length=SAMPLE_STEPS * stays.length,
@@ -154,53 +161,55 @@ class Run:
 
 
 def branch_stays(run: Run, low: float | None = None, high: float | None = None, shortest: int = 0) -> Stays:
-    """The stays of ψ on the two branches, counted in samples of the trace."""
-    default_low, default_high = (
-        order_at(level, run.parameters.n, run.parameters.dimensions) for level in BRANCH_LEVELS
-    )
-    low, high = default_low if low is None else low, default_high if high is None else high
+    """The stays of ψ on the two branches, counted in samples of the trace. See `Run.dwell_times`."""
+    n, dimensions = run.parameters.n, run.parameters.dimensions
+    low = order_at(DISORDERED_LEVEL, n, dimensions) if low is None else low
+    high = order_at(ORDERED_LEVEL, n, dimensions) if high is None else high
     if not low < high:
         raise InputError(f"low must be below high; got {low:g} and {high:g}.")
-    return find_stays(run._tallies.trace[:, 0], low, high, shortest / SAMPLE_STEPS)
+    return find_stays(run._observations.trace[:, 0], low, high, shortest / SAMPLE_STEPS)
 
 
-def advance_run(point: Point, earlier: Run | None, until: int) -> Run:
+def advance_run(plan: PlannedRun, earlier: Run | None, until: int) -> Run:
     """The run after ``until`` steps in all. It is the same with or without an ``earlier`` stage."""
     if earlier is None:
-        simulation = Simulation(point.parameters, start=point.start, seed=point.seed, burn_in=point.burn_in)
-        tallies = Tallies()
+        simulation = Simulation(plan.parameters, start=plan.start, seed=plan.seed, burn_in=plan.burn_in)
+        observations = Observations()
     else:
-        simulation, tallies = earlier.simulation(), deepcopy(earlier._tallies)
-    simulation.run(max(min(point.burn_in, until) - simulation.steps_done, 0))
-    tallies = _observe(simulation, tallies, until)
+        simulation, observations = earlier.simulation(), deepcopy(earlier._observations)
+    simulation.run(max(min(plan.burn_in, until) - simulation.steps_done, 0))
+    observations = _observe(simulation, observations, until)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "simulation.npz")
         simulation.save(path)
-        facts = (point.parameters, point.start, point.seed, point.burn_in, until)
-        return Run(*facts, simulation.averages(), tallies, path.read_bytes())
+        facts = (plan.parameters, plan.start, plan.seed, plan.burn_in, until)
+        return Run(*facts, simulation.averages(), observations, path.read_bytes())
 
 
-def _observe(simulation: Simulation, tallies: Tallies, until: int) -> Tallies:
+def _observe(simulation: Simulation, observations: Observations, until: int) -> Observations:
+    """Advance the simulation to the step ``until``, and add what it shows to the observations."""
     v_max = simulation.parameters.v_max
+    psi_counts, mean_speed_counts, speed_counts = observations.histograms
     trace, clusters = [], []
     while simulation.steps_done < until:
         observed = simulation.steps_done - simulation.burn_in
         is_sampled = observed % SAMPLE_STEPS == 0
         if is_sampled:
             state = simulation.state()
-            tallies.histograms[2] += unit_histogram(state.speed / v_max)
-            tallies.neighbor_speeds.add(state.n_neighbors, state.speed / v_max)
+            speed_counts += unit_histogram(state.speed / v_max)
+            observations.neighbor_speeds.add(state.n_neighbors, state.speed / v_max)
             if observed % CLUSTER_STEPS == 0:
                 clusters.append(_count_clusters(state, simulation.parameters))
-        series = simulation.advance(
-            min(SAMPLE_STEPS - observed % SAMPLE_STEPS, until - simulation.steps_done)
-        )
-        tallies.histograms[0] += unit_histogram(series.psi)
-        tallies.histograms[1] += unit_histogram(series.speed / v_max)
+        steps_to_next_sample = SAMPLE_STEPS - observed % SAMPLE_STEPS
+        series = simulation.advance(min(steps_to_next_sample, until - simulation.steps_done))
+        psi_counts += unit_histogram(series.psi)
+        mean_speed_counts += unit_histogram(series.speed / v_max)
         if is_sampled:
             trace.append((series.psi[0], series.speed[0]))
     return replace(
-        tallies, trace=np.vstack([tallies.trace, *trace]), clusters=np.vstack([tallies.clusters, *clusters])
+        observations,
+        trace=np.vstack([observations.trace, *trace]),
+        clusters=np.vstack([observations.clusters, *clusters]),
     )
 
 
@@ -218,7 +227,7 @@ def _count_clusters(state: State, parameters: Parameters) -> list[float]:
     return [frames[name][0] for name in CLUSTER_COLUMNS]
 
 
-def _table(**columns: np.ndarray) -> pd.DataFrame:
+def _data_frame(**columns: np.ndarray) -> pd.DataFrame:
     import pandas as pd
 
     return pd.DataFrame(columns)

@@ -1,23 +1,27 @@
-"""A folder of runs, each a .npz of plain arrays with a JSON header, named for its point and its steps."""
+"""The folder in which a sweep keeps its runs.
+
+Each run is one archive of arrays. Its name is a key, made from the run's parameters, and the number of steps
+that it has taken. A sweep can so find a run that it may continue without opening any file.
+"""
 
 import hashlib
 import json
-import zipfile
-import zlib
 from collections import defaultdict
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from fishdata.errors import InputError
+from fishdata.storage.array_archive import read_archive, write_archive
 from fishdata.storage.atomic import PathLike, atomic_file, explain_write_errors
-from fishdata.storage.json_records import from_plain, to_plain, too_new
+from fishdata.storage.json_records import from_plain
 from model.engine.running_averages import Averages
 from model.parameters import Parameters
 from model.running.checkpoint import VERSION, stored_header
 
 from .observables import NeighborSpeeds
-from .runs import Point, Run, Tallies
+from .runs import Observations, PlannedRun, Run
 
 FORMAT = "fit-gamma run"
 _HEADER = {
@@ -43,16 +47,16 @@ class RunStore:
             if steps.isdecimal():
                 self._stages[key].append(int(steps))
 
-    def latest(self, point: Point) -> Run | None:
-        """The most advanced stage that is not beyond the point's end. Longer runs are left as they are."""
-        stages = [steps for steps in self._stages[_key(point)] if steps <= point.length]
+    def latest(self, plan: PlannedRun) -> Run | None:
+        """The most advanced stored stage of this run that is no longer than planned."""
+        stages = [steps for steps in self._stages[_key(plan)] if steps <= plan.length]
         if not stages:
             return None
-        path = self._path(point, max(stages))
+        path = self._path(plan, max(stages))
         run = read_run(path)
-        if (_key(run), run.steps_done) != (_key(point), max(stages)):
+        if (_key(run), run.steps_done) != (_key(plan), max(stages)):
             raise InputError(
-                f"{path}: this holds another run than its name says. Delete it to have it run again."
+                f"{path}: this file does not hold the run that its name says. Delete it to have it run again."
             )
         return run
 
@@ -61,48 +65,45 @@ class RunStore:
         if replacing is not None:
             self._path(replacing, replacing.steps_done).unlink(missing_ok=True)
 
-    def _path(self, run: Point | Run, steps: int) -> Path:
+    def _path(self, run: PlannedRun | Run, steps: int) -> Path:
         return self._folder / f"{_key(run)}-{steps}.npz"
 
 
 def write_run(run: Run, path: PathLike) -> None:
     header = stored_header(FORMAT, run.parameters)
     header |= {name: getattr(run, name) for name in _HEADER if name not in header}
-    tallies = run._tallies
+    observations = run._observations
+    arrays = {
+        "checkpoint": np.frombuffer(run._checkpoint, np.uint8),
+        "trace": observations.trace,
+        "clusters": observations.clusters,
+        "histograms": observations.histograms,
+        "neighbor_counts": observations.neighbor_speeds.counts,
+        "neighbor_totals": observations.neighbor_speeds.totals,
+    }
     # Each stage of a run has a name of its own, so no stored stage is ever to be overwritten.
     with atomic_file(path, is_disposable=lambda _: False) as scratch:
-        np.savez_compressed(
-            scratch,
-            header=json.dumps(to_plain(header)),
-            checkpoint=np.frombuffer(run._checkpoint, np.uint8),
-            trace=tallies.trace,
-            clusters=tallies.clusters,
-            histograms=tallies.histograms,
-            neighbor_counts=tallies.neighbor_speeds.counts,
-            neighbor_totals=tallies.neighbor_speeds.totals,
-        )
+        write_archive(scratch, header, arrays, compressed=True)
 
 
 def read_run(path: PathLike) -> Run:
-    try:
-        with Path(path).open("rb") as file, np.load(file, allow_pickle=False) as arrays:
-            header = json.loads(arrays["header"].item())
-            if header["format"] != FORMAT:
-                raise ValueError("another format")
-            if header["schema_version"] <= VERSION:
-                speeds = NeighborSpeeds(arrays["neighbor_counts"], arrays["neighbor_totals"])
-                return Run(
-                    **{name: from_plain(kind, header[name]) for name, kind in _HEADER.items()},
-                    _tallies=Tallies(arrays["trace"], arrays["clusters"], arrays["histograms"], speeds),
-                    _checkpoint=arrays["checkpoint"].tobytes(),
-                )
-    except (zipfile.BadZipFile, zlib.error, EOFError, ValueError, TypeError, KeyError) as error:
-        raise InputError(f"{path}: this saved run is damaged. Delete it to have it run again.") from error
-    raise too_new(path, header["schema_version"])
+    remedy = "Delete it to have it run again."
+    return read_archive(
+        path, _build_run, kind=FORMAT, version=VERSION, what="a saved run", remedy=remedy, compressed=True
+    )
 
 
-def _key(run: Point | Run) -> str:
-    """Part of the stored format: another key would orphan the runs that users have."""
-    numbers = stored_header(FORMAT, run.parameters)["parameters"].values()  # a square's have no dimensions
+def _build_run(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Run:
+    speeds = NeighborSpeeds(arrays["neighbor_counts"], arrays["neighbor_totals"])
+    return Run(
+        **{name: from_plain(kind, header[name]) for name, kind in _HEADER.items()},
+        _observations=Observations(arrays["trace"], arrays["clusters"], arrays["histograms"], speeds),
+        _checkpoint=arrays["checkpoint"].tobytes(),
+    )
+
+
+def _key(run: PlannedRun | Run) -> str:
+    """The first part of a file's name. It must never change, or users' stored runs would not be found."""
+    numbers = stored_header(FORMAT, run.parameters)["parameters"].values()
     identity = json.dumps([*numbers, run.start, run.seed, run.burn_in])
     return hashlib.sha256(identity.encode()).hexdigest()[:16]

@@ -1,4 +1,8 @@
-"""The tables of a sweep: runs, then points with their seeds pooled, then transitions."""
+"""The three tables of a sweep, each of which is made from the one before.
+
+A *run* is one simulation. A *point* pools the runs that differ only in their seed. A *curve* consists of the
+points that differ only in their noise, and has one *transition*.
+"""
 
 from __future__ import annotations
 
@@ -20,15 +24,15 @@ if TYPE_CHECKING:
 
 _CURVE_COLUMNS = ["n", "dimensions", "box", "rho_s", "radius", "v_max", "gamma", "start"]
 _CLUSTER_MEANS = ["largest_share", "largest_drift", "static_share", "gas_share", "gas_speed"]
-_FEWEST_SAMPLES = 10  # with fewer, the standard error is itself uncertain by a quarter or more
-_ROUNDING = 1e-6  # a smaller spread of ψ is arithmetic, not motion
+_FEWEST_SAMPLES = 10  # With fewer, the standard error is itself uncertain by a quarter or more.
+_ROUNDING = 1e-6  # A smaller standard deviation of ψ comes from rounding alone.
 
 
 def describe_run(run: Run) -> dict[str, Any]:
     """The columns that say which run a row belongs to."""
     system = asdict(run.parameters) | {"rho_s": float(f"{run.parameters.rho_s:.12g}"), "start": run.start}
     if run.parameters.dimensions == 2:
-        del system["dimensions"]  # a column only for a cube
+        del system["dimensions"]  # Only a cube has this column.
     return {name: system[name] for name in [*_curve_columns(system), "eta"]} | {"seed": run.seed}
 
 
@@ -48,7 +52,8 @@ def pool_seeds(runs: pd.DataFrame) -> pd.DataFrame:
         within = np.sqrt(variances.mean() / points["seeds"])
         points[f"{name}_mean"] = groups[f"{name}_mean"].mean()
         points[f"{name}_se"] = np.fmax(within, groups[f"{name}_mean"].sem())
-    # From pooled moments: seeds on different branches coexist, which a mean of cumulants would hide.
+    # The Binder cumulant is computed from the pooled moments ⟨ψ²⟩ and ⟨ψ⁴⟩. A mean of the runs' cumulants
+    # would hide that some seeds ended on another branch.
     second = runs["psi_mean"] ** 2 + runs["psi_sd"] ** 2
     moments = runs.assign(second=second, fourth=3 * (1 - runs["binder"]) * second**2).groupby(keys)
     points["binder"] = 1 - moments["fourth"].mean() / (3 * moments["second"].mean() ** 2)
@@ -74,7 +79,7 @@ def locate_transitions(points: pd.DataFrame) -> pd.DataFrame:
 
 def find_warnings(runs: pd.DataFrame, transitions: pd.DataFrame) -> list[Notice]:
     warnings = []
-    if short := int((~(runs["effective_samples"] >= _FEWEST_SAMPLES)).sum()):
+    if short := int((runs["effective_samples"].fillna(0) < _FEWEST_SAMPLES).sum()):
         message = (
             f"{short} of {len(runs)} runs hold fewer than {_FEWEST_SAMPLES} independent samples of ψ, so "
             "their error bars may be too small. Raise --steps (stored runs are continued), or add seeds."

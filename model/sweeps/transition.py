@@ -1,4 +1,8 @@
-"""Where order is lost as the noise rises."""
+"""Locate the critical noise η_c, at which the group loses its order.
+
+Even random headings give a polarization ψ above 0, and more so in a small group. Order is therefore stated
+as a *level*, which is 0 for the mean ψ of random headings and 1 for perfect order.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -11,16 +15,19 @@ from fishdata.progress import Progress, no_progress
 from model.parameters import Parameters
 from model.running.simulation import Simulation
 
-# Levels of ψ, as shares of the way from the order of random headings up to 1.
+# At the paper's setting, the levels of the two branches are near 0 and 0.75. These three lie between them.
+DISORDERED_LEVEL = 0.15
 _CRITICAL_LEVEL = 1 / 3
-BRANCH_LEVELS = (0.15, 0.55)  # below the first is disorder, and above the second is order
+ORDERED_LEVEL = 0.55
 
 
 @dataclass(frozen=True)
 class Transition:
-    """The noise ``eta_c`` at which ⟨ψ⟩ falls through `critical_order`, between two simulated noises.
+    """The noise ``eta_c`` at which ⟨ψ⟩ falls through `critical_order`.
 
-    ``width`` is the range of noise that the fall takes. What the simulated noises do not enclose is NaN.
+    ``eta_low`` and ``eta_high`` are the simulated noises on either side of it. ``width`` is the range of
+    noise in which ⟨ψ⟩ falls from the ordered to the disordered level. A value outside the simulated range is
+    NaN.
     """
 
     eta_c: float
@@ -30,7 +37,7 @@ class Transition:
 
 
 def random_order(n: int, dimensions: int = 2) -> float:
-    """The mean ψ of n independent headings, to within 2% for n ≥ 2."""
+    """The mean ψ of n independent headings: a random walk's mean reach over n, to within 2% for n ≥ 2."""
     if dimensions == 3:
         return math.sqrt(8 / (3 * math.pi * n)) * (1 + 1 / (20 * n))
     return math.sqrt(math.pi / (4 * n)) * (1 + 1 / (16 * n))
@@ -53,10 +60,13 @@ def locate_transition(eta: ArrayLike, psi: ArrayLike, *, n: int, dimensions: int
 
     by_noise = np.argsort(eta)
     noise = np.asarray(eta, np.float64)[by_noise]
-    # Near the transition one run may linger on either branch; a falling curve crosses each level only once.
+    # Near the transition a run may linger on either branch, so the measured curve can cross a level several
+    # times. The best-fitting curve that never rises crosses it once.
     order = isotonic_regression(np.asarray(psi, np.float64)[by_noise], increasing=False).x
-    foot, shoulder = (_crossing(noise, order, order_at(level, n, dimensions))[0] for level in BRANCH_LEVELS)
-    return Transition(*_crossing(noise, order, critical_order(n, dimensions)), width=foot - shoulder)
+    end_of_order, *_ = _crossing(noise, order, order_at(ORDERED_LEVEL, n, dimensions))
+    start_of_disorder, *_ = _crossing(noise, order, order_at(DISORDERED_LEVEL, n, dimensions))
+    eta_c, eta_low, eta_high = _crossing(noise, order, critical_order(n, dimensions))
+    return Transition(eta_c, eta_low, eta_high, width=start_of_disorder - end_of_order)
 
 
 def bisect_transition(
@@ -68,7 +78,7 @@ def bisect_transition(
     seed: int = 0,
     progress: Progress = no_progress,
 ) -> tuple[Transition, Floats, Floats]:
-    """Locate the transition by halving the noises from 0 to 1, whatever ``parameters.eta`` is.
+    """Locate the transition by bisection of the noises from 0 to 1. ``parameters.eta`` is not used.
 
     Each round is one run, whose second half is averaged. Also returns the noises, ascending, and their ⟨ψ⟩.
     """

@@ -1,1 +1,1 @@
-"""The paper's equations."""
+"""The theory of Mishra et al.: its predictions for speed and order, and its equations for smooth fields."""

@@ -1,4 +1,11 @@
-"""From tracks to fields, and a test of the paper's density equation on them."""
+"""Turn tracks into smooth fields on a grid, and test the paper's equation for the density on them.
+
+Each individual is replaced by a Gaussian g of unit weight. With n for its unit heading, the fields are
+
+    ρ = Σ g              the density
+    P = Σ g n / ρ        the polarization
+    Q = Σ g (n n − ½ I) / ρ    the nematic tensor
+"""
 
 from __future__ import annotations
 
@@ -22,9 +29,9 @@ from fishdata.tracks.windows import choose_frame
 
 from .fields import Fields
 
-_POINTS_PER_WIDTH = 4
-_REACH = 6  # widths; a Gaussian has 1e-8 of its height left
-_MOST_GRID_POINTS = 2_000_000
+_POINTS_PER_WIDTH = 4  # So many grid points per standard deviation resolve a Gaussian's derivatives.
+_REACH = 6  # At this many standard deviations, a Gaussian has 1e-8 of its height left.
+_MOST_GRID_POINTS = 2_000_000  # The fields and their derivatives then take several hundred megabytes.
 
 
 @dataclass(frozen=True)
@@ -36,7 +43,8 @@ class DensityCheck:
     Attributes
     ----------
     correlation, slope
-        Of the measured change on the predicted one.
+        The correlation of the measured change with the predicted one, and the slope of the first on the
+        second.
     explained
         1 − Σ(measured − predicted)² / Σ measured².
     n_frames
@@ -88,7 +96,7 @@ def coarse_grain(
         settings = _planar_settings(recording, radius, clean)
         chosen = choose_frame(recording, frame)
         rows = measure_window(recording, settings, chosen, chosen + 1)
-        grid = _cover(rows, width or settings.radius, settings.radius, recording)
+        grid = _covering_grid(rows, width or settings.radius, settings.radius, recording)
         return _make_fields(grid, rows.x, rows.y, rows.ux, rows.uy, settings.radius, recording)
 
 
@@ -128,12 +136,15 @@ def check_density_equation(
     """
     require_positive("width", width)
     require_whole("n_frames", n_frames, least=1)
-    products, used = np.zeros((2, 2)), 0
+    # These are the sums of measured², measured × predicted and predicted², as a symmetric matrix.
+    products = np.zeros((2, 2))
+    used = 0
     with open_recording(source, **options) as recording:
         settings = _planar_settings(recording, radius, clean)
         for fields, measured in _density_changes(recording, settings, width or settings.radius, n_frames):
             pair = np.stack([measured.ravel(), fields.density_rate(v_max=v_max, gamma=gamma).ravel()])
-            products, used = products + np.einsum("ik,jk", pair, pair), used + 1
+            products += np.einsum("ik,jk", pair, pair)
+            used += 1
         (measured_square, cross), (_, predicted_square) = products.tolist()
         if measured_square == 0 or predicted_square == 0:
             raise InsufficientDataError(
@@ -160,14 +171,17 @@ def _planar_settings(recording: Recording, radius: float | str | None, clean: bo
 def _density_changes(
     recording: Recording, settings: MeasureSettings, width: float, count: int
 ) -> Iterator[tuple[Fields, Floats]]:
-    followed = recording.frames[:-1][np.diff(recording.frames) == 1]
-    for frame in followed[np.linspace(0, len(followed) - 1, min(count, len(followed))).astype(int)]:
+    """For up to ``count`` evenly spread frames: the fields, and the change of ρ by the next frame."""
+    with_successor = recording.frames[:-1][np.diff(recording.frames) == 1]
+    for frame in with_successor[
+        np.linspace(0, len(with_successor) - 1, min(count, len(with_successor))).astype(int)
+    ]:
         rows = measure_window(recording, settings, int(frame), int(frame) + 1)
         known = ~np.isnan(rows.speed)
         if not known.any():
             continue
         x, y, ux, uy, speed = (column[known] for column in (rows.x, rows.y, rows.ux, rows.uy, rows.speed))
-        grid = _cover(rows, width, settings.radius, recording)
+        grid = _covering_grid(rows, width, settings.radius, recording)
         fields = _make_fields(grid, x, y, ux, uy, settings.radius, recording)
         step = speed * fields.time_step
         moved = grid.spread(x + np.nan_to_num(step * ux), y + np.nan_to_num(step * uy), np.ones((1, len(x))))
@@ -175,7 +189,9 @@ def _density_changes(
 
 
 @dataclass(frozen=True)
-class _Grid:
+class _FieldGrid:
+    """The coordinates of a square grid, and the standard deviation of the Gaussians that are put on it."""
+
     x: Floats
     y: Floats
     width: float
@@ -190,7 +206,10 @@ class _Grid:
         return sums / (2 * np.pi * self.width**2)
 
     def within(self, density: Floats, radius: float) -> Floats:
-        """The integral of a density over a disc around each point."""
+        """The integral of a density over a disc around each point.
+
+        This is a convolution, done in Fourier space, where a disc is 2π r² J₁(k r) / (k r).
+        """
         from scipy.special import j1
 
         spacing = self.x[1] - self.x[0]
@@ -202,7 +221,10 @@ class _Grid:
 
 @kernel
 def _add_gaussians(x: Floats, y: Floats, weights: Floats, width: float, sums: Floats) -> None:
-    """Lengths are in grid spacings. The grid wraps around; an open one has margins that nothing crosses."""
+    """Add each individual's weighted Gaussian to ``sums``. Lengths are in grid spacings.
+
+    The grid wraps around. In open space that does no harm, because its margins are wider than a Gaussian.
+    """
     reach = math.ceil(_REACH * width)
     offsets = np.arange(-reach, reach + 1)
     for individual in range(len(x)):
@@ -217,8 +239,8 @@ def _add_gaussians(x: Floats, y: Floats, weights: Floats, width: float, sums: Fl
                     sums[field, rows[i], columns[j]] += weight * along_y[j]
 
 
-def _cover(rows: Measurements, width: float, radius: float, recording: Recording) -> _Grid:
-    """The periodic box, or the individuals with a margin in which every field has died away."""
+def _covering_grid(rows: Measurements, width: float, radius: float, recording: Recording) -> _FieldGrid:
+    """A grid over the periodic box, or over the individuals and a margin in which the fields die away."""
     name, box = source_name(recording.info), rows.box
     if rows.arena is not None and len(np.unique(rows.arena)) > 1:
         raise InputError(f"{name}: fields describe one arena, and this has several. Give one arena's rows.")
@@ -236,15 +258,17 @@ def _cover(rows: Measurements, width: float, radius: float, recording: Recording
             "Give a larger width, or remove stray positions."
         )
     x, y = (low + spacing * np.arange(size) for (low, _), size in zip(ranges, sizes, strict=True))
-    return _Grid(x, y, width)
+    return _FieldGrid(x, y, width)
 
 
 def _make_fields(
-    grid: _Grid, x: Floats, y: Floats, ux: Floats, uy: Floats, radius: float, recording: Recording
+    grid: _FieldGrid, x: Floats, y: Floats, ux: Floats, uy: Floats, radius: float, recording: Recording
 ) -> Fields:
-    weights = np.nan_to_num([np.ones(len(x)), ~np.isnan(ux), ux, uy, ux * ux - 0.5, ux * uy])
-    rho, headed, *sums = grid.spread(x, y, weights)
-    px, py, qxx, qxy = np.array(sums) / (headed + 1e-12 / grid.width**2)
+    has_heading = ~np.isnan(ux)
+    weights = np.nan_to_num([np.ones(len(x)), has_heading, ux, uy, ux * ux - 0.5, ux * uy])
+    rho, rho_with_heading, *sums = grid.spread(x, y, weights)
+    negligible_density = 1e-12 / grid.width**2  # It makes P and Q zero where nobody is near.
+    px, py, qxx, qxy = np.array(sums) / (rho_with_heading + negligible_density)
     p, q = np.array([px, py]), np.array([[qxx, qxy], [qxy, -qxx]])
     time_step = 1 / (recording.info.fps or 1)
     return Fields(grid.x, grid.y, rho, p, q, grid.within(rho, radius), radius, grid.width, time_step)

@@ -62,9 +62,9 @@ class Fields:
         """
         step = self._step_length(v_max, gamma)
         second_moment = (self.q + np.eye(2)[:, :, None, None] / 2) * self.rho
-        return -step * self._divergence(self.p * self.rho) + step**2 / 2 * self._divergence(
-            self._divergence(second_moment)
-        )
+        drift = -step * self._divergence(self.p * self.rho)
+        spreading = step**2 / 2 * self._divergence(self._divergence(second_moment))
+        return drift + spreading
 
     @public
     def polarization_rate(self, *, v_max: float, gamma: float, eta: float) -> Floats:
@@ -91,6 +91,7 @@ class Fields:
         return f"Fields({len(self.x)} × {len(self.y)} grid, radius={self.radius:g}, width={self.width:g})"
 
     def _first_derivatives(self) -> Floats:
+        """The terms of G that are linear in v: P ∇·(Pρ) + ∇(P²ρ) + (P·∇)(Pρ) + ∇·(Qρ) + ½ ∇ρ."""
         p, rho, gradient, divergence = self.p, self.rho, self._gradient, self._divergence
         return (
             p * divergence(p * rho)
@@ -101,6 +102,7 @@ class Fields:
         )
 
     def _second_derivatives(self) -> Floats:
+        """The terms of G in v²: ρ ∇_l ∇_k (Q_lk P_i + P_l P_k P_i + P_l Q_ik) + ∇²(Pρ) + ρ ∇(∇·P)."""
         p, q, rho, gradient, divergence = self.p, self.q, self.rho, self._gradient, self._divergence
         triple = (
             np.einsum("lk...,i...->lki...", q, p)
@@ -120,10 +122,10 @@ class Fields:
         return np.stack([self._derivative(field, axis) for axis in (-2, -1)])
 
     def _divergence(self, field: Floats) -> Floats:
-        """Contracts the first index."""
+        """The divergence with respect to the field's first index."""
         return self._derivative(field[0], -2) + self._derivative(field[1], -1)
 
     def _derivative(self, field: Floats, axis: int) -> Floats:
-        """Fourth-order differences. They may wrap around: a grid is periodic, or empty at its edges."""
+        """Fourth-order central differences. They wrap, as a grid is periodic or empty at its edges."""
         near, far = (np.roll(field, -shift, axis) - np.roll(field, shift, axis) for shift in (1, 2))
         return (8 * near - far) / (12 * (self.x[1] - self.x[0]))

@@ -11,8 +11,8 @@ from fishdata.options.public import public
 from model.parameters import checked_dimensions
 
 _SERIES_TERMS = 60
-_QUADRATURE_END = 400.0
-STEEPEST_GAMMA = 40  # the largest exponent for which the series below has enough terms
+_QUADRATURE_END = 400.0  # From here on, the integrand is close enough to its asymptotic form.
+STEEPEST_GAMMA = 40  # Beyond this exponent, the power series below has too few terms.
 
 
 @public
@@ -127,9 +127,14 @@ def _at_least(name: str, values: ArrayLike, least: float) -> Floats:
 def _walk_moment(steps: int, power: float, dimensions: int) -> float:
     """The mean of (R / √steps)^power, where R is the reach of a walk of unit steps in random directions.
 
-    A step's characteristic function is J0(t) in the plane and sin(t) / t in space. The Mellin transform of
-    its power ``steps`` gives the moment. Near 0 the transform diverges, and is continued analytically by
-    integrating the power series term by term.
+    One step has the characteristic function φ(t) = J₀(t) in the plane, and sin(t) / t in space. With d for
+    the dimensions and p for the power, the moment is a Mellin transform:
+
+        ⟨R^p⟩ = 2^(p + 1) Γ((d + p) / 2) / (Γ(d / 2) Γ(−p / 2)) × ∫ φ(t)^steps t^(−p − 1) dt
+
+    The integral from 0 to infinity is taken in three parts. Near 0 it diverges, so there the power series of
+    φ^steps is integrated term by term, which continues it analytically. The middle is done by Simpson's rule,
+    and the tail from the asymptotic form of φ. For an even power, a single term of the series is the answer.
     """
     from scipy import integrate, special
 
@@ -143,11 +148,12 @@ def _walk_moment(steps: int, power: float, dimensions: int) -> float:
         return scale * math.factorial(round(half)) * abs(series[round(half)])
     near = np.sum(series / (2 * np.arange(len(series)) - power))
     t = np.geomspace(split, _QUADRATURE_END, 20_001)
-    # Beyond the quadrature the function is an envelope times a cosine, whose even powers do not average to 0.
-    step, envelope_square = (
-        (special.j0(t), 2 / np.pi / t[-1]) if dimensions == 2 else (np.sin(t) / t, t[-1] ** -2)
-    )
-    far = integrate.simpson(step**steps * (split / t) ** power, x=np.log(t))
+    if dimensions == 2:
+        phi, envelope_square = special.j0(t), 2 / np.pi / t[-1]
+    else:
+        phi, envelope_square = np.sin(t) / t, t[-1] ** -2
+    far = integrate.simpson(phi**steps * (split / t) ** power, x=np.log(t))
+    # In the tail, φ is an envelope times a cosine. Even powers of a cosine do not average to 0.
     cosine_mean = np.mean(np.cos(np.linspace(0, 2 * np.pi, 64, endpoint=False)) ** steps)
     decay = steps * (dimensions - 1) / 2 + power
     tail = cosine_mean * envelope_square ** (steps / 2) * (split / t[-1]) ** power / decay
@@ -155,12 +161,12 @@ def _walk_moment(steps: int, power: float, dimensions: int) -> float:
 
 
 def _power_series(exponent: int, t: float, dimensions: int) -> Floats:
-    """The terms, in powers of t², of a step's characteristic function to the ``exponent``, by squaring."""
+    """The terms of the power series of φ(t)^exponent, in rising powers of t². It uses repeated squaring."""
     k = np.arange(1, _SERIES_TERMS)
-    factor = np.cumprod(np.r_[1.0, -((t / 2 / k) ** 2) * (k / (k + dimensions / 2 - 1))])
+    terms_of_phi = np.cumprod(np.r_[1.0, -((t / 2 / k) ** 2) * (k / (k + dimensions / 2 - 1))])
     terms = np.ones(1)
     for bit in f"{exponent:b}":
         terms = np.convolve(terms, terms)[:_SERIES_TERMS]
         if bit == "1":
-            terms = np.convolve(terms, factor)[:_SERIES_TERMS]
+            terms = np.convolve(terms, terms_of_phi)[:_SERIES_TERMS]
     return terms

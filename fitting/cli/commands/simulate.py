@@ -1,6 +1,6 @@
 """Run the variable-speed model in a periodic square or cube, and print its mean polarization and speed.
 
-It takes B steps of burn-in and then S recorded ones. Tracks are stored only with --out.
+It discards the first --burn-in steps, and then observes --steps more. Tracks are stored only with --out.
 
   fit-gamma simulate --n 200 --box 22 --radius 2 --v-max 0.1 --gamma 2 --eta 0.7 --steps 1500 --out tracks.csv
   fit-gamma simulate --like tracks_fit/result.json --steps 3000 --out school.csv
@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from model.running.simulation import Simulation
 
 SCHEMA_VERSION = 1
-_ROUNDING = 1e-12  # a smaller relative error comes from arithmetic, and is not shown
+_ROUNDING = 1e-12  # A smaller relative error comes from rounding alone, and is not shown.
 _START_OPTIONS = ("burn_in", "start", "seed")
 
 
@@ -117,9 +117,8 @@ def _check_save_path(save: Path, out: Path | None) -> None:
         raise InputError(f"{save}: --save writes one .npz file. End the name in .npz; for tracks, use --out.")
     require_replaceable(save)
     with explain_write_errors(save):
-        tempfile.TemporaryFile(
-            dir=next(folder for folder in save.resolve().parents if folder.exists())
-        ).close()
+        nearest_existing = next(folder for folder in save.resolve().parents if folder.exists())
+        tempfile.TemporaryFile(dir=nearest_existing).close()
 
 
 def _take_steps(simulation: Simulation, args: argparse.Namespace, progress: Progress) -> None:
@@ -130,7 +129,7 @@ def _take_steps(simulation: Simulation, args: argparse.Namespace, progress: Prog
 
         inputs = [args.resume] if args.resume else []
         write_tracks(simulation, args.steps, args.out, inputs=inputs, progress=progress)
-        if args.save:  # no sooner: a saved run must not be ahead of the tracks that exist
+        if args.save:  # It is saved only now, so that a saved run is never ahead of the written tracks.
             simulation.save(args.save)
     elif args.save:
         last_step = simulation.steps_done + steps_to_take(simulation, args.steps)
@@ -177,7 +176,9 @@ def _how_to_fit(simulation: Simulation, out: Path) -> str:
     if 2 * system.v_max >= system.box:
         return f"Wrote {out}. Steps can reach half the box, so speeds cannot be told from these positions."
     box, radius = (repr(length).removesuffix(".0") for length in (system.box, system.radius))
-    flags = f"--box {box} --radius {radius}" + " --dimensions 3" * (system.dimensions == 3)
+    flags = f"--box {box} --radius {radius}"
+    if system.dimensions == 3:
+        flags += " --dimensions 3"
     return f"Wrote {out}. Fit it with:\n  fit-gamma {_shell_word(out)} {flags}"
 
 

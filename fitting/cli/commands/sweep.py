@@ -1,7 +1,8 @@
 """Run the variable-speed model over a grid, locate its transition, and write tables and plots.
 
 The axes of the grid take values (0.5 0.6 or 0.5,0.6) and ranges with both ends included (0.5:0.7:0.02).
---seed 0:4 gives five runs a point, and both starts together show hysteresis. The defaults are the paper's.
+For example, --seed 0:4 repeats each run five times. Giving both starts shows hysteresis.
+The defaults are those of the paper.
 
   fit-gamma sweep --eta 0.55:0.70:0.01 --gamma 0 6 --start aligned random --out hysteresis
 
@@ -106,7 +107,7 @@ def _numbers(word: str) -> list[float]:
 
 
 def _expand(first: Decimal, last: Decimal | None = None, step: Decimal = Decimal(1)) -> list[Decimal]:
-    """In decimals, so that 0.6 is the same number, and finds the same stored run, in every range."""
+    """The values of a range. With decimals, 0.6 is the same in every range, so its stored run is found."""
     if last is None:
         return [first]
     if step <= 0 or not 0 <= (last - first) / step < _LONGEST_RANGE or first < last < first + step:
@@ -118,17 +119,23 @@ def _as_text(result: Sweep) -> str:
     points, transitions = result.points(), result.transitions()
     first, count = result.runs[0], len(result.runs)
     system, in_cube = first.parameters, first.parameters.dimensions == 3
+    runs = "1 run" if count == 1 else f"{count:,} runs"
+    space = " in a cube" if in_cube else ""
     parts = [
-        f"{count:,} run{'s' * (count > 1)} of {first.averages.steps:,} steps after a burn-in of "
-        f"{first.burn_in:,}; N = {system.n}{' in a cube' * in_cube}, "
-        f"r = {system.radius:g}, v_M = {system.v_max:g}"
+        f"{runs} of {first.averages.steps:,} steps after a burn-in of {first.burn_in:,}; "
+        f"N = {system.n}{space}, r = {system.radius:g}, v_M = {system.v_max:g}"
     ]
     curve = ["rho_s", "gamma", "start"]
     if len(points) <= _MOST_ROWS_SHOWN:
         observed = ["psi_mean", "psi_se", "speed_mean", "speed_se", "binder", "static_share"]
         parts.append(_show(points[[*curve, "eta", *observed]]))
+        parts.append(
+            "ψ is the group's polarization, and se a standard error. The Binder cumulant is 2/3 in order.\n"
+            '"static" is the share of individuals in clusters that hardly move.'
+        )
     if len(transitions):
         parts.append(_show(transitions[[*curve, "eta_c", "eta_low", "eta_high", "eta_c_mean_field"]]))
+        parts.append('Order is lost at the noise η_c, between the simulated noises "from" and "to".')
         if in_cube:
             parts.append("The paper's mean field is for the plane, and has no value in a cube.")
     return "\n\n".join(parts) + "\n"
@@ -136,7 +143,9 @@ def _as_text(result: Sweep) -> str:
 
 def _show(table: Any) -> str:
     def digits(name: str) -> int:
-        return 2 if name.endswith("_se") else 4 if name.startswith("eta") else 3
+        if name.endswith("_se"):
+            return 2
+        return 4 if name.startswith("eta") else 3
 
     formats = {name: f"{{:.{digits(name)}g}}".format for name in table.select_dtypes("number")}
     headings = [_HEADINGS.get(name, name) for name in table]

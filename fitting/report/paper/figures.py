@@ -13,7 +13,7 @@ from fitting.report.sweep import panels
 from fitting.report.sweep.scenes import simulation_scene, simulation_view
 from fitting.report.sweep.snapshots import draw_scene, speed_colors
 from fitting.report.sweep.write import stack_tables
-from model.paper.claim import Studies
+from model.paper.claim import Sweeps, runs_at
 from model.paper.planned_runs import GAMMA, SNAPSHOT_ETA
 from model.paper.speed_claims import disordered_runs
 from model.sweeps.runs import Run
@@ -25,12 +25,13 @@ _MOST_NEIGHBORS = 15
 _CONSTANT_SPEED: dict[str, Any] = {"color": INK, "marker": "x", "linestyle": ":", "markersize": 5}
 
 
-def speed_against_neighbors(studies: Studies) -> Drawn:
-    runs = studies["neighbors"].runs
+def speed_against_neighbors(sweeps: Sweeps) -> Drawn:
+    runs = sweeps["neighbors"].runs
     figure = Figure(figsize=(7.5, 4.6))
     axes = figure.subplots()
     for place, (run, color) in enumerate(zip(runs, PALETTE, strict=True)):
-        shift, label = 1.008 ** (place - len(runs) // 2), panels.label_of("eta", run.parameters.eta)
+        shift = 1.008 ** (place - len(runs) // 2)  # A slight shift along x keeps the runs' bars apart.
+        label = panels.label_of("eta", run.parameters.eta)
         panels.draw_speed_by_neighbors(axes, run, most=_MOST_NEIGHBORS, shift=shift, color=color, label=label)
     panels.draw_speed_theory(axes, runs[0], _MOST_NEIGHBORS)
     axes.set_ylim(1e-5, 0.15)
@@ -38,8 +39,8 @@ def speed_against_neighbors(studies: Studies) -> Drawn:
     return figure, stack_tables(runs, "speed_by_neighbors")
 
 
-def order_against_noise(studies: Studies) -> Drawn:
-    points, close, dense = (studies[name].points() for name in ("noise", "transition", "literal_box"))
+def order_against_noise(sweeps: Sweeps) -> Drawn:
+    points, close, dense = (sweeps[name].points() for name in ("noise", "transition", "literal_box"))
     figure = Figure(figsize=(9.5, 7))
     (order, speed), (exponents, hysteresis) = figure.subplots(2, 2)
     _draw_order_and_speed(order, speed, points, x="eta", by="rho_s")
@@ -55,24 +56,24 @@ def order_against_noise(studies: Studies) -> Drawn:
                 )
         axes.set_ylim(0, 1)
         axes.legend(loc="lower left", fontsize=8)
-    _letter(
+    _letter_panels(
         figure.axes, ["", "", *(panels.label_of("rho_s", table["rho_s"].iloc[0]) for table in (close, dense))]
     )
     return figure, pd.concat([points, close, dense]).drop_duplicates()
 
 
-def order_against_density(studies: Studies) -> Drawn:
-    points = studies["density"].points()
+def order_against_density(sweeps: Sweeps) -> Drawn:
+    points = sweeps["density"].points()
     figure = Figure(figsize=(9.5, 3.6))
     order, speed = figure.subplots(1, 2)
     _draw_order_and_speed(order, speed, points, x="rho_s", by="eta")
     figure.legend(loc="outside right center")
-    _letter([order, speed], ["", ""])
+    _letter_panels([order, speed], ["", ""])
     return figure, points
 
 
-def bistable_series(studies: Studies) -> Drawn:
-    variable, constant = _bistable_runs(studies)
+def bistable_series(sweeps: Sweeps) -> Drawn:
+    variable, constant = _bistable_runs(sweeps)
     figure = Figure(figsize=(10, 6))
     grid = figure.subplots(3, len(variable), sharex=True, sharey="row")
     for row, (runs, y) in zip(grid, [(variable, "psi"), (variable, "speed"), (constant, "psi")], strict=True):
@@ -83,24 +84,19 @@ def bistable_series(studies: Studies) -> Drawn:
     return figure, stack_tables(variable + constant, "trace")
 
 
-def bistable_histograms(studies: Studies) -> Drawn:
-    sides = _bistable_runs(studies)
+def bistable_histograms(sweeps: Sweeps) -> Drawn:
+    sides = _bistable_runs(sweeps)
     figure = Figure(figsize=(9.5, 3.4))
     for axes, runs in zip(figure.subplots(1, 2), sides, strict=True):
         _draw_histograms(axes, runs, "psi", by="eta")
         axes.margins(y=0.2)
-    _letter(figure.axes, [f"γ = {runs[0].parameters.gamma:g}" for runs in sides])
-    return figure, stack_tables(studies["bistable"].runs, "histograms")
+    _letter_panels(figure.axes, [f"γ = {runs[0].parameters.gamma:g}" for runs in sides])
+    return figure, stack_tables(sweeps["bistable"].runs, "histograms")
 
 
-def snapshots(studies: Studies) -> Drawn:
-    at_noise = {run.parameters.eta: run for run in studies["speeds"].runs}
-    critical = [
-        run
-        for name in ("branches", "bistable")
-        for run in studies[name].runs
-        if run.parameters.eta == SNAPSHOT_ETA
-    ]
+def snapshots(sweeps: Sweeps) -> Drawn:
+    at_noise = {run.parameters.eta: run for run in sweeps["speeds"].runs}
+    critical = [run for name in ("branches", "bistable") for run in runs_at(sweeps[name], eta=SNAPSHOT_ETA)]
     critical.sort(key=lambda run: run.trace()["psi"].iloc[-1])
     runs = [at_noise[0.1], at_noise[0.7], critical[-1], critical[0]]
     figure = Figure(figsize=(8.6, 8))
@@ -114,24 +110,23 @@ def snapshots(studies: Studies) -> Drawn:
         titles.append(f"η = {run.parameters.eta:g}, {scene.title}: ψ = {psi:.2f}")
         tables.append(pd.DataFrame(vars(simulation.state())))
     figure.colorbar(speed_colors(view), ax=grid, label="speed", shrink=0.5)
-    _letter(grid, titles)
+    _letter_panels(grid, titles)
     return figure, pd.concat(tables, keys=list("abcd"), names=["panel", "particle"]).reset_index()
 
 
-def speeds_by_noise_and_density(studies: Studies) -> Drawn:
-    noisy = disordered_runs(studies["noise"])
-    return _speed_distributions([("ρₛ = 8.62", studies["speeds"].runs, "eta"), ("η = 0.7", noisy, "rho_s")])
+def speeds_by_noise_and_density(sweeps: Sweeps) -> Drawn:
+    noisy = disordered_runs(sweeps["noise"])
+    return _speed_distributions([("ρₛ = 8.62", sweeps["speeds"].runs, "eta"), ("η = 0.7", noisy, "rho_s")])
 
 
-def speeds_by_exponent(studies: Studies) -> Drawn:
-    runs = studies["exponents"].runs
+def speeds_by_exponent(sweeps: Sweeps) -> Drawn:
     return _speed_distributions(
-        [(f"η = {eta}", [run for run in runs if run.parameters.eta == eta], "gamma") for eta in (0.6, 0.7)]
+        [(f"η = {eta}", runs_at(sweeps["exponents"], eta=eta), "gamma") for eta in (0.6, 0.7)]
     )
 
 
-# File name, title, caption and the function that draws it.
-FIGURES: tuple[tuple[str, str, str, Callable[[Studies], Drawn]], ...] = (
+# Each figure has a file name, a title, a caption and a function that draws it.
+FIGURES: tuple[tuple[str, str, str, Callable[[Sweeps], Drawn]], ...] = (
     (
         "paper_fig2",
         "Fig. 2: speed against neighbor count",
@@ -173,13 +168,13 @@ def _draw_order_and_speed(order: Axes, speed: Axes, points: pd.DataFrame, *, x: 
     order.set_ylim(0, 1.2 if x == "eta" else 1.03)
 
 
-def _bistable_runs(studies: Studies) -> list[list[Run]]:
-    return [
-        [run for run in studies["bistable"].runs if run.parameters.gamma == gamma] for gamma in (GAMMA, 0)
-    ]
+def _bistable_runs(sweeps: Sweeps) -> list[list[Run]]:
+    """The runs with variable speed, and those with constant speed."""
+    return [runs_at(sweeps["bistable"], gamma=gamma) for gamma in (GAMMA, 0)]
 
 
 def _speed_distributions(sides: Sequence[tuple[str, Sequence[Run], str]]) -> Drawn:
+    """Two panels. Each is given as its title, its runs, and the parameter that tells those runs apart."""
     figure = Figure(figsize=(9.5, 3.9))
     for axes, (_, runs, by) in zip(figure.subplots(1, 2, sharey=True), sides, strict=True):
         _draw_histograms(axes, runs, "speed", by=by)
@@ -187,7 +182,7 @@ def _speed_distributions(sides: Sequence[tuple[str, Sequence[Run], str]]) -> Dra
         panels.use_log_scale(axes, "y")
         axes.set_yticks([1e-4, 1e-3, 1e-2, 0.1, 1])
         axes.label_outer()
-    _letter(figure.axes, [title for title, _, _ in sides])
+    _letter_panels(figure.axes, [title for title, _, _ in sides])
     return figure, stack_tables(
         list(dict.fromkeys(run for _, runs, _ in sides for run in runs)), "histograms"
     )
@@ -201,6 +196,6 @@ def _draw_histograms(axes: Axes, runs: Sequence[Run], name: str, *, by: str) -> 
     axes.legend(loc="upper center", ncols=3, fontsize=8)
 
 
-def _letter(grid: Sequence[Axes], titles: Sequence[str]) -> None:
+def _letter_panels(grid: Sequence[Axes], titles: Sequence[str]) -> None:
     for letter, axes, title in zip("abcd", grid, titles, strict=False):
         axes.set_title(f"({letter}) {title}", loc="left")

@@ -1,11 +1,12 @@
 """Write the reproduction: a page, its figures with their numbers, and the table of claims."""
 
-from dataclasses import asdict, astuple
+from dataclasses import astuple
 
 import pandas as pd
 
 from fishdata.progress import Progress, no_progress
 from fishdata.storage.atomic import PathLike, atomic_folder
+from fishdata.storage.table_writer import write_csv
 from fitting.report.common.figure_files import save_figure
 from fitting.report.common.html import write_page
 from fitting.report.common.style import figure_style
@@ -27,14 +28,14 @@ def write_reproduction(result: Reproduction, folder: PathLike, *, progress: Prog
         figures = []
         for done, (name, title, caption, draw) in enumerate(FIGURES):
             progress("Drawing", done, len(FIGURES))
-            figure, numbers = draw(result.studies)
+            figure, numbers = draw(result.sweeps)
             saved = save_figure(figure, scratch, name, {"": numbers.to_dict("list")}, formats=("png", "pdf"))
             figures.append((saved, title, caption))
         write_page(scratch / "report.html", "paper.html", result=result, figures=figures, badges=_BADGES)
         (scratch / "claims.json").write_text(result.to_json(), encoding="utf-8")
         (scratch / "claims.md").write_text(markdown_table(result.claims), encoding="utf-8")
-        pd.DataFrame(map(asdict, result.claims)).to_csv(scratch / "claims.csv", index=False)
-        run_table(result.runs).to_csv(scratch / "runs.csv", index=False)
+        write_csv(scratch / "claims.csv", pd.DataFrame(result.claims).to_dict("list"))
+        write_csv(scratch / "runs.csv", run_table(result.runs).to_dict("list"), exact=True)
 
 
 def markdown_table(claims: list[Claim]) -> str:

@@ -26,7 +26,8 @@ def grid_figures(
 ) -> Iterator[tuple[str, Figure, pd.DataFrame]]:
     """Each figure, with its name and the points in it.
 
-    Curves run along the axis with most values; the next gives the colors, and the last a figure per value.
+    The parameter with the most values goes on the x axis. The next one sets the colors, and the last one gets
+    a figure for each of its values.
     """
     x, color, last = sorted(_AXES, key=lambda name: -points[name].nunique())
     for value, part in points.groupby(last):
@@ -81,7 +82,7 @@ def _curves(points: pd.DataFrame, x: str, by: str, title: str) -> Figure:
     for axes in (grid[0], grid[3]):
         axes.set_ylim(-0.03, 1.03)
     figure.legend(handles=handles, loc="outside right center", ncols=1 + len(handles) // 25)
-    space = " in a cube" * ("dimensions" in points)
+    space = " in a cube" if "dimensions" in points else ""
     figure.suptitle(f"{title}, N = {points['n'].iloc[0]}{space}; bars are standard errors")
     return figure
 
@@ -111,7 +112,7 @@ def _phase_diagram(points: pd.DataFrame, transitions: pd.DataFrame, title: str) 
 
 
 def _suffix(points: pd.DataFrame, values: dict[str, object]) -> str:
-    """Names only what tells the figure from its siblings."""
+    """The end of a figure's file name. It names only the parameters that have several values in the sweep."""
     return "".join(
         f"_{name}={value}".removesuffix(".0") for name, value in values.items() if points[name].nunique() > 1
     )

@@ -1,5 +1,6 @@
 """The panels that the plots of a sweep and the paper's figures are made of."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -28,9 +29,9 @@ LABELS = {
 }
 RANDOM_START: dict[str, Any] = {"linestyle": "--", "markerfacecolor": "white"}
 _MARKERS: dict[str, Any] = {"marker": "o", "markersize": 3.5}
-_FEWEST_SAMPLES = 200  # of one neighbor count, to be drawn
+_FEWEST_SAMPLES = 200  # A neighbor count with fewer samples has too noisy a mean speed to be drawn.
 _MOST_TRACE_POINTS = 4000
-_WIDE_LOG_RANGE = 200  # an axis that spans a larger ratio gets ticks at powers of ten only
+_WIDE_LOG_RANGE = 200  # An axis that spans a larger ratio gets ticks at powers of ten only.
 
 
 def label_of(name: str, value: float) -> str:
@@ -59,7 +60,7 @@ def draw_curve(axes: Axes, points: pd.DataFrame, x: str, y: str, **style: Any) -
 
 def draw_trace(axes: Axes, run: Run, y: str, **style: Any) -> None:
     trace = run.trace()
-    trace = trace.iloc[:: -(-len(trace) // _MOST_TRACE_POINTS)]
+    trace = trace.iloc[:: math.ceil(len(trace) / _MOST_TRACE_POINTS)]
     axes.plot(trace["step"], trace[y], linewidth=0.6, **style)
     top = 1 if y == "psi" else run.parameters.v_max
     axes.set(xlabel="step", ylabel=LABELS[y], ylim=(0, 1.02 * top))
@@ -83,7 +84,7 @@ def well_sampled_speeds(run: Run) -> pd.DataFrame:
 def draw_speed_by_neighbors(
     axes: Axes, run: Run, *, most: int | None = None, shift: float = 1, **style: Any
 ) -> None:
-    """``shift`` multiplies the counts, to set the bars of several runs apart."""
+    """Mean speed for up to ``most`` neighbors. ``shift`` multiplies the counts, to set runs apart."""
     speeds = well_sampled_speeds(run)
     if most is not None:
         speeds = speeds[speeds["n_neighbors"] <= most]
@@ -113,7 +114,7 @@ def draw_speed_theory(axes: Axes, run: Run, most: int) -> None:
 
 
 def use_log_scale(axes: Axes, which: str) -> None:
-    """With ticks as plain numbers: the shared style turns off the math text that powers of ten need."""
+    """Make an axis logarithmic. Its ticks are plain numbers, because our style turns off math text."""
     axes.set(**{f"{which}scale": "log"})
     axis = axes.xaxis if which == "x" else axes.yaxis
     low, high = axis.get_view_interval()

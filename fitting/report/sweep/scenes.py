@@ -19,11 +19,15 @@ from fishdata.tracks.windows import choose_frame
 from model.running.simulation import Simulation
 from model.sweeps.runs import Run
 
-_SIMULATION_STEPS = 10  # between pictures: at most half a radius in the paper's setting
+_SIMULATION_STEPS = (
+    10  # In so many steps between pictures, the paper's individuals move at most half a radius.
+)
 
 
 @dataclass(frozen=True)
 class Scene:
+    """The individuals at one moment. (``ux``, ``uy``) is the unit heading."""
+
     title: str
     x: Floats
     y: Floats
@@ -46,7 +50,7 @@ class View:
 class Scenes(NamedTuple):
     view: View
     scenes: Iterable[Scene]
-    files: tuple[str, ...]  # that they were read from
+    files: tuple[str, ...]  # The scenes were read from these, so no output may replace them.
 
 
 def simulation_scene(simulation: Simulation) -> Scene:
@@ -56,7 +60,7 @@ def simulation_scene(simulation: Simulation) -> Scene:
 
 
 def _title(moment: str, dimensions: int) -> str:
-    return moment + ", seen along z" * (dimensions == 3)
+    return f"{moment}, seen along z" if dimensions == 3 else moment
 
 
 def simulation_view(simulation: Simulation) -> View:
@@ -67,6 +71,7 @@ def simulation_view(simulation: Simulation) -> View:
 def load_scenes(
     source: Any, first: int | None = None, count: int = 1, every: int | None = None, **reading: Any
 ) -> Scenes:
+    """Up to ``count`` scenes from the frame ``first`` on, which are ``every`` frames or steps apart."""
     if not isinstance(source, Run | Simulation):
         return _track_scenes(source, first, count, every or 1, reading)
     if first is not None or reading:
@@ -87,7 +92,7 @@ def _simulation_scenes(simulation: Simulation, count: int, every: int) -> Iterat
 def _track_scenes(source: Any, first: int | None, count: int, every: int, reading: dict[str, Any]) -> Scenes:
     with open_recording(source, **reading) as recording:
         info, frames = recording.info, recording.frames
-        settings = choose_settings(recording, radius=1)  # neighborhoods are not drawn
+        settings = choose_settings(recording, radius=1)  # Any radius will do, as χ is not drawn.
         scenes = []
         for frame in frames[frames >= choose_frame(recording, first)][::every][:count].tolist():
             rows = measure_window(recording, settings, frame, frame + 1)
@@ -99,6 +104,7 @@ def _track_scenes(source: Any, first: int | None, count: int, every: int, readin
 
 
 def _view_of(scenes: list[Scene], info: TrackInfo) -> View:
+    """A view that holds all the scenes. Its top speed is a percentile, so that an outlier cannot set it."""
     x, y, speed = (np.concatenate([getattr(scene, name) for scene in scenes]) for name in ("x", "y", "speed"))
     margin = 0.04 * max(np.ptp(x), np.ptp(y)) or 1
     x_range, y_range = ((0, info.box) if info.box else (z.min() - margin, z.max() + margin) for z in (x, y))

@@ -25,8 +25,8 @@ from fitting.report.common.style import GREY, figure_style
 from .scenes import Scene, Scenes, View, load_scenes
 
 PICTURES = 100
-_LONGEST_LINE = 0.035  # of the view's width, at top speed
-_MOST_PICTURES = 1000  # a GIF is built in memory
+_LONGEST_LINE = 0.035  # At top speed, a heading's line is this share of the view's width.
+_MOST_PICTURES = 1000  # A GIF is built in memory.
 _PICTURES_PER_SECOND = 20
 
 
@@ -123,7 +123,7 @@ def save_gif(scenes: Scenes, path: Path) -> None:
                 drawn.remove()
             draw_scene(axes, scene, scenes.view)
             writer.grab_frame()
-            figure.set_layout_engine("none")  # or the picture would jitter
+            figure.set_layout_engine("none")  # A new layout for each picture would make the GIF jitter.
         writer.finish()
 
 
@@ -132,7 +132,7 @@ def draw_scene(axes: Axes, scene: Scene, view: View) -> None:
     known = ~np.isnan(scene.speed)
     size = np.clip(3000 / max(len(scene.x), 1), 1.5, 16)
     axes.scatter(scene.x[~known], scene.y[~known], size, color=GREY, linewidths=0)
-    order = np.flatnonzero(known)[np.argsort(scene.speed[known])]  # the fast ones on top
+    order = np.flatnonzero(known)[np.argsort(scene.speed[known])]  # The fast ones are drawn on top.
     x, y, speed = scene.x[order], scene.y[order], scene.speed[order]
     reach = _LONGEST_LINE * np.ptp(view.x_range) * np.minimum(speed / view.top_speed, 1)
     ends = np.column_stack([x + reach * scene.ux[order], y + reach * scene.uy[order]])
@@ -144,7 +144,7 @@ def draw_scene(axes: Axes, scene: Scene, view: View) -> None:
 
 
 def speed_colors(view: View) -> ScalarMappable:
-    # Without viridis's palest yellows, which vanish on white.
+    # This leaves out viridis's palest yellows, which vanish on white.
     shades = ListedColormap(matplotlib.colormaps["viridis"](np.linspace(0, 0.88, 32)))
     return ScalarMappable(Normalize(0, view.top_speed), shades)
 

@@ -11,6 +11,7 @@ from fishdata.options.public import public
 from fishdata.progress import ProgressOrBool, no_progress
 from fishdata.storage.atomic import PathLike, atomic_folder, claim_folder
 from fishdata.storage.json_records import to_json
+from fishdata.storage.table_writer import write_csv
 from fitting.report.common.figure_files import save_figure
 from fitting.report.common.style import figure_style
 from model.sweeps.grid import Sweep
@@ -27,7 +28,8 @@ _FIXED_NAMES = (
     "sweep.json",
     *(f"{name}.csv" for name in ("runs", "points", "transitions", *_PER_RUN_TABLES)),
 )
-# The other names depend on the grid.
+# The names of figures and of a run's details depend on the grid. These patterns find those of an earlier
+# sweep.
 _NUMBER = r"[-+.e\d]+"
 _FIGURE = (
     rf"figures/(curves|phase_diagram)(_(eta|rho_s|gamma)={_NUMBER})?(_start=(aligned|random))?\.(png|pdf|csv)"
@@ -70,12 +72,12 @@ def write_sweep(
     tables |= {name: stack_tables(sweep.runs, name) for name in _PER_RUN_TABLES}
     with (
         claim_sweep_folder(folder, details=details, animate=animate),
-        atomic_folder(folder, _present(folder, _FIGURE)) as scratch,
+        atomic_folder(folder, _existing_files(folder, _FIGURE)) as scratch,
         figure_style(),
     ):
         (scratch / "sweep.json").write_text(to_json(sweep.to_dict()), encoding="utf-8")
         for name, table in tables.items():
-            table.to_csv(scratch / f"{name}.csv", index=False)
+            write_csv(scratch / f"{name}.csv", table.to_dict("list"), exact=True)
         for name, figure, points in grid_figures(tables["points"], tables["transitions"]):
             save_figure(figure, scratch, name, {"": points.to_dict("list")}, formats=("png", "pdf"))
         if details or animate:
@@ -87,18 +89,20 @@ def write_sweep(
 
 def claim_sweep_folder(folder: PathLike, *, details: bool, animate: bool) -> AbstractContextManager[None]:
     """Hold the folder, after making sure that a sweep's files can be written there."""
-    endings = [r"\.png", r"_(trace|clusters)\.csv"] * details + [r"\.gif"] * animate
+    endings = [r"\.png", r"_(trace|clusters)\.csv"] if details else []
+    if animate:
+        endings.append(r"\.gif")
     pattern = "|".join([_FIGURE, *(_OF_A_RUN + ending for ending in endings)])
-    return claim_folder(folder, [*_FIXED_NAMES, *_present(folder, pattern)])
+    return claim_folder(folder, [*_FIXED_NAMES, *_existing_files(folder, pattern)])
 
 
-def _present(folder: PathLike, pattern: str) -> list[str]:
+def _existing_files(folder: PathLike, pattern: str) -> list[str]:
     names = (f"{path.parent.name}/{path.name}" for path in Path(folder).glob("*/*"))
     return [name for name in names if re.fullmatch(pattern, name)]
 
 
 def stack_tables(runs: Sequence[Run], method: str) -> pd.DataFrame:
-    """A table of each run, one below the other, after the columns that say whose it is."""
+    """The tables that one method of `Run` returns, one below the other. The first columns name the run."""
     keys = [tuple(describe_run(run)[name] for name in _NAMING_COLUMNS) for run in runs]
     stacked = pd.concat([getattr(run, method)() for run in runs], keys=keys, names=_NAMING_COLUMNS)
     return stacked.reset_index(list(_NAMING_COLUMNS))
@@ -109,7 +113,7 @@ def _write_run(run: Run, folder: Path, *, details: bool, animate: bool) -> None:
     name = "_".join(f"{column}={described[column]}".removesuffix(".0") for column in _NAMING_COLUMNS)
     if details:
         run_figure(run).savefig(folder / f"{name}.png", dpi=110)
-        run.trace().to_csv(folder / f"{name}_trace.csv", index=False)
-        run.clusters().to_csv(folder / f"{name}_clusters.csv", index=False)
+        write_csv(folder / f"{name}_trace.csv", run.trace().to_dict("list"), exact=True)
+        write_csv(folder / f"{name}_clusters.csv", run.clusters().to_dict("list"), exact=True)
     if animate:
         save_gif(load_scenes(run, count=PICTURES), folder / f"{name}.gif")

@@ -1,3 +1,4 @@
+import threading
 from dataclasses import asdict, replace
 
 import numpy as np
@@ -8,7 +9,8 @@ from hypothesis import strategies as st
 import fitting
 from fishdata import InputError
 from model import Parameters, Simulation, simulate
-from model.timeseries import standard_error
+from model.engine.running_averages import standard_error
+from model.engine.stepping import take_steps
 from tests.model.reference import assert_same_run
 
 SMALL = Parameters(n=120, box=14, radius=2, v_max=0.3, gamma=1.5, eta=0.6)
@@ -30,11 +32,18 @@ def test_cutting_a_run_into_calls_changes_nothing(calls):
 def test_threads_change_nothing(monkeypatch, threads, v_max, dimensions):
     monkeypatch.setattr("model.running.simulation._INDIVIDUALS_PER_THREAD", 1)
     system = replace(SMALL, n=120 if dimensions == 2 else 1500, v_max=v_max, dimensions=dimensions)
+    threads_seen = set()
+
+    def take_steps_and_note_the_thread(*arguments):
+        threads_seen.add(threading.get_ident())
+        take_steps(*arguments)
+
+    monkeypatch.setattr("model.engine.threaded_stepping.take_steps", take_steps_and_note_the_thread)
     alone, shared = (Simulation(system, threads=count) for count in (1, threads))
-    assert len(shared._scratches) == threads
     np.testing.assert_array_equal(shared.advance(30), alone.advance(30))
     np.testing.assert_array_equal(shared.record(5, every=3), alone.record(5, every=3))
     assert_same_run(shared, alone)
+    assert len(threads_seen) >= threads
 
 
 def test_a_failing_thread_stops_the_others(monkeypatch):

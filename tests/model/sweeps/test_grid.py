@@ -26,13 +26,13 @@ def assert_same(first, second):
 @pytest.fixture
 def stages(monkeypatch):
     """The (first, last) steps of each stage that is simulated in this process."""
-    taken, run_leg = [], scheduling._run_stage
+    taken, run_leg = [], scheduling.run_stage
 
     def record(stage):
         taken.append((stage[1].steps_done if stage[1] else 0, stage[2]))
         return run_leg(stage)
 
-    monkeypatch.setattr(scheduling, "_run_stage", record)
+    monkeypatch.setattr(scheduling, "run_stage", record)
     return taken
 
 

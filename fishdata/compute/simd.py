@@ -163,43 +163,20 @@ def multiply_add(typing: Any, first: Any, second: Any, addend: Any) -> Any:
 
 
 @intrinsic
-def sign_bits(typing: Any, lanes: Any) -> Any:
-    """An integer whose bit k is the sign bit of float lane k."""
+def as_bits(typing: Any, condition: Any) -> Any:
+    """An integer whose bit k is set if the condition holds in lane k."""
 
     def emit(context: Any, builder: ir.IRBuilder, signature: Any, args: Any) -> ir.Value:
-        bits = _bits(builder, lanes, args[0])
-        negative = builder.icmp_signed("<", bits, ir.Constant(bits.type, None))
-        # If LLVM knew that this fits in a byte, it would go on in bytes, and lose time in widening them
-        # again.
-        return _hide(builder, builder.zext(builder.bitcast(negative, ir.IntType(WIDTH)), ir.IntType(64)))
+        bits = builder.zext(builder.bitcast(args[0], ir.IntType(WIDTH)), ir.IntType(64))
+        # If LLVM knew that this fits in a byte, it would go on in bytes, and lose time in widening them.
+        return _hide(builder, bits)
 
-    return types.int64(lanes), emit
-
-
-@intrinsic
-def least_nonnegative(typing: Any, first: Any, second: Any) -> Any:
-    """The smaller in each float lane, where a negative number counts as larger than any other."""
-
-    def emit(context: Any, builder: ir.IRBuilder, signature: Any, args: Any) -> ir.Value:
-        bits = [_bits(builder, first, value) for value in args]
-        return builder.bitcast(builder.select(builder.icmp_unsigned("<", *bits), *bits), args[0].type)
-
-    return first(first, first), emit
-
-
-@intrinsic
-def opaque(typing: Any, number: Any) -> Any:
-    """The same integer, hidden from the optimizer. A short loop that counts with it is not unrolled."""
-    return number(number), lambda context, builder, signature, args: _hide(builder, args[0])
+    return types.int64(condition), emit
 
 
 def _hide(builder: ir.IRBuilder, value: ir.Value) -> ir.Value:
     """Pass a value through an empty piece of assembly, after which LLVM knows nothing about it."""
     return builder.asm(ir.FunctionType(value.type, [value.type]), "", "=r,0", [value], side_effect=False)
-
-
-def _bits(builder: ir.IRBuilder, kind: Any, lanes: ir.Value) -> ir.Value:
-    return builder.bitcast(lanes, ir.VectorType(ir.IntType(kind.dtype.bitwidth), WIDTH))
 
 
 _QUAD_TYPE = _LanesType(types.int64, QUAD)

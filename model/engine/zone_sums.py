@@ -4,10 +4,11 @@ This takes over half of a step's time, so it uses the processor's vector instruc
 
 1. Eight individuals that follow each other in a row of the grid form a *block*. They share most of their
    neighbors. Their *candidates* are the individuals in the cells around the block.
-2. Each candidate is compared with the whole block at once. That gives a *mask*, which has a bit for each
-   member of the block that lies within the radius.
-3. The members of that mask must be added to the candidate's zone. Two lookup tables, one for each half of
-   the block, hold the totals of every subset of four members. So this takes two lookups, and no loop.
+2. Each candidate is compared with all members of the block at once. Each pair is compared only once, by the
+   block that comes earlier in the sorted order, and then counts for both of its individuals.
+3. The candidate is added to the zones of the members that are near it. Those totals stay in registers.
+4. The near members are added to the candidate's zone. Two lookup tables, one for each half of the block, hold
+   the totals of every subset of four members. So this takes two lookups, and no loop.
 
 Distances are first compared in float32. Where rounding could change the answer, they are compared again in
 float64. Headings are integers, whose sums are exact in any order. The result is therefore exactly that of a
@@ -21,7 +22,18 @@ import numpy as np
 from fishdata.array_types import Floats, Ints
 from fishdata.compute import simd
 from fishdata.compute.jit import inline_kernel, inner_kernel
-from fishdata.compute.simd import QUAD, WIDTH, Lanes, load, load_quad, multiply_add, sign_bits, store_quad
+from fishdata.compute.simd import (
+    QUAD,
+    WIDTH,
+    Lanes,
+    as_bits,
+    load,
+    load_quad,
+    multiply_add,
+    store,
+    store_quad,
+    where,
+)
 
 from .cell_list import CellGrid, SortedParticles, bin_index
 
@@ -32,11 +44,10 @@ _MOST_ADJACENT_ROWS = 9  # In a cube, a row has eight others around it.
 
 # Rounding to float32 changes a distance d by less than 2.1e-7 of the box plus 2e-7 d. These allow for more.
 _BOX_ERROR, _RELATIVE_ERROR = 3e-7, 1e-6
-# The last block of a row is seldom full. A slice of this array moves its unused places nine boxes away.
-_PADDING = np.repeat(np.array([0, 9], np.float32), WIDTH)
-
-BlockPositions = tuple[Lanes, Lanes, Lanes]
-IndexRange = tuple[np.uint64, np.uint64]
+_NEAR, _FAR = np.float32(-1), np.float32(np.inf)  # These squared distances are below and above any limit.
+# The last block of a row is seldom full. A slice of this array makes its unused places infinitely far away.
+_PADDING = np.repeat([0, np.inf], WIDTH)
+_PADDING_32 = _PADDING.astype(np.float32)
 
 
 class ZoneScratch(NamedTuple):
@@ -44,12 +55,15 @@ class ZoneScratch(NamedTuple):
 
     ``tables`` holds the lookup tables of the present block. For each row that is adjacent to that block,
     ``first_cells`` holds the row's first cell, and ``images`` holds its periodic image in y and in z. The
-    image is -1 or 1 for a row that is reached across an edge of the box, and otherwise 0.
+    image is -1 or 1 for a row that is reached across an edge of the box, and otherwise 0. ``heading_sums``
+    and ``counts`` receive the totals of the block's members.
     """
 
     tables: Ints
     first_cells: Ints
     images: Floats
+    heading_sums: Ints
+    counts: Ints
 
 
 def make_zone_scratch() -> ZoneScratch:
@@ -57,6 +71,8 @@ def make_zone_scratch() -> ZoneScratch:
         tables=simd.empty_quads(2 * _SUBSETS),
         first_cells=np.zeros(_MOST_ADJACENT_ROWS, np.int64),
         images=np.zeros((2, _MOST_ADJACENT_ROWS), np.float32),
+        heading_sums=np.zeros((3, WIDTH), np.int64),
+        counts=np.zeros(WIDTH, np.int32),
     )
 
 
@@ -67,7 +83,8 @@ def sum_zones(
     """Fill ``zones`` for the individuals in a range of rows. Other threads can fill other rows meanwhile."""
     starts, columns = particles.starts, grid.columns
     first_row, stop_row = rows
-    for i in range(np.uint64(starts[first_row * columns]), np.uint64(starts[stop_row * columns])):
+    first, stop = np.uint64(starts[first_row * columns]), np.uint64(starts[stop_row * columns])
+    for i in range(first, stop):
         store_quad(zones, i, simd.quad(0, 0, 0, 0))
 
     # Blocks just outside the range add to these zones too. In a cube, they can be a whole layer away.
@@ -80,14 +97,28 @@ def sum_zones(
             continue
         end_of_row = np.int64(starts[(row + 1) * columns])
         for block in range(np.int64(starts[row * columns]), end_of_row, WIDTH):
-            for half in range(2):
-                _tabulate_subsets(particles.heading, block + half * QUAD, scratch.tables, half * _SUBSETS)
-            _add_block(grid, particles, block, min(WIDTH, end_of_row - block), n_adjacent, scratch, zones)
+            size = min(WIDTH, end_of_row - block)
+            # The block's own members get their totals below, and other threads' zones must not be touched.
+            writable = (max(first, np.uint64(block + size)), stop)
+            # With a constant for has_z, the compiler leaves that test out of the innermost loop.
+            if len(particles.position) == 3:
+                _compare_block(grid, particles, block, size, True, n_adjacent, scratch, zones, writable)
+            else:
+                _compare_block(grid, particles, block, size, False, n_adjacent, scratch, zones, writable)
+            if first_row <= row < stop_row:
+                sums = scratch.heading_sums
+                for k in range(np.uint64(size)):
+                    found = simd.quad(sums[0, k], sums[1, k], sums[2, k], scratch.counts[k])
+                    _add_to_zone(zones, np.uint64(block) + k, found)
 
 
 @inner_kernel
 def _list_adjacent_rows(grid: CellGrid, row: int, rows: tuple[int, int], scratch: ZoneScratch) -> np.uint64:
-    """List ``row`` and the rows next to it, if they lie in the range ``rows``. Returns their number."""
+    """List ``row`` and the later rows next to it, and return how many there are.
+
+    A row is left out if neither it nor ``row`` lies in the range ``rows``.
+    """
+    first_row, stop_row = rows
     layer, row_in_layer = divmod(row, grid.rows_per_layer)
     count = np.uint64(0)
     # An axis has either one cell, and so no others beside it, or at least three.
@@ -97,7 +128,7 @@ def _list_adjacent_rows(grid: CellGrid, row: int, rows: tuple[int, int], scratch
         for unwrapped_row in range(row_in_layer - reach_y, row_in_layer + reach_y + 1):
             image_y, other_row = divmod(unwrapped_row, grid.rows_per_layer)
             other_row += other_layer * grid.rows_per_layer
-            if rows[0] <= other_row < rows[1]:
+            if other_row >= row and (first_row <= row < stop_row or first_row <= other_row < stop_row):
                 scratch.first_cells[count] = other_row * grid.columns
                 scratch.images[0, count], scratch.images[1, count] = image_y, image_z
                 count += np.uint64(1)
@@ -105,73 +136,86 @@ def _list_adjacent_rows(grid: CellGrid, row: int, rows: tuple[int, int], scratch
 
 
 @inline_kernel
-def _add_block(
+def _compare_block(
     grid: CellGrid,
     particles: SortedParticles,
     block: int,
     size: int,
+    has_z: bool,
     n_adjacent: np.uint64,
     scratch: ZoneScratch,
     zones: Ints,
+    writable: tuple[np.uint64, np.uint64],
 ) -> None:
-    """Add the ``size`` individuals from the index ``block`` on to every zone that holds them."""
-    columns, starts, tables = grid.columns, particles.starts, scratch.tables
-    positions = particles.float32_position
-    has_z = len(positions) == 3
-    offset, doubtful_excess = _float32_limits(grid)
+    """Compare the ``size`` individuals from the index ``block`` on with themselves and all later candidates.
+
+    The members' totals go to ``scratch``. A candidate's zone is updated if its index is in the range
+    ``writable``.
+    """
+    columns, starts, heading = grid.columns, particles.starts, particles.heading
+    positions, tables = particles.float32_position, scratch.tables
+    for half in range(2):
+        _tabulate_subsets(heading, block + half * QUAD, tables, half * _SUBSETS)
 
     # The candidates lie in the columns from `left` up to `right`, which may reach across an edge of the box.
-    first_x, last_x = (
-        particles.position[0, np.uint64(block)],
-        particles.position[0, np.uint64(block + size - 1)],
-    )
+    first_x = particles.position[0, np.uint64(block)]
+    last_x = particles.position[0, np.uint64(block + size - 1)]
     left = bin_index(first_x, columns / grid.box, columns) - grid.reach
     right = bin_index(last_x, columns / grid.box, columns) + grid.reach + 1
-    # If they go all around the box, the members differ in which image of a candidate is the nearest.
-    # Only the float64 comparison allows for that.
-    use_float32 = right - left < columns
-    if not use_float32:
+    surely_near, perhaps_near = _float32_limits(grid)
+    if right - left >= columns:
+        # These columns go all around the box, so the members differ in which image of a candidate is nearest.
+        # Only the float64 comparison allows for that, so every pair is left in doubt.
         left, right = 0, columns
+        surely_near, perhaps_near = np.float32(0), _FAR
 
-    x = load(positions, (0, block)) + load(_PADDING, WIDTH - size)
-    y = load(positions, (1, block))
-    z = load(positions, (len(positions) - 1, block))  # In the plane, this is never used.
+    sum_x = sum_y = sum_z = zero = simd.spread(0)
+    count = simd.spread(np.int32(0))
     first_image, last_image = -(left < 0), right > columns
     for image_x in range(first_image, last_image + 1):
         low, high = max(left - image_x * columns, 0), min(right - image_x * columns, columns)
+        x = load(positions, (0, block)) + load(_PADDING_32, WIDTH - size) - np.float32(image_x)
         for k in range(n_adjacent):
+            y = load(positions, (1, block)) - scratch.images[0, k]
+            z = load(positions, (2 if has_z else 1, block)) - scratch.images[1, k]  # A plane never uses it.
             first_cell = scratch.first_cells[k]
-            first = np.uint64(starts[np.uint64(first_cell + low)])
+            first = max(np.uint64(starts[np.uint64(first_cell + low)]), np.uint64(block))
             stop = np.uint64(starts[np.uint64(first_cell + high)])
-            members = x - np.float32(image_x), y - scratch.images[0, k], z - scratch.images[1, k]
-            if use_float32:
-                # With a constant for has_z, the compiler leaves that test out of the innermost loop.
-                if has_z:
-                    least_excess = _add_sure_pairs(
-                        members, positions, True, (first, stop), offset, tables, zones
-                    )
-                else:
-                    least_excess = _add_sure_pairs(
-                        members, positions, False, (first, stop), offset, tables, zones
-                    )
-                if not sign_bits(least_excess - doubtful_excess):
-                    continue
             for j in range(first, stop):
-                already_added = sign_bits(_excess(members, positions, has_z, j, offset)) if use_float32 else 0
-                near = _exact_mask(grid, particles.position, block, j) & ((1 << size) - 1)
-                _add_members(near & ~already_added, tables, zones, j)
+                dx, dy = x - positions[0, j], y - positions[1, j]
+                squared_distance = multiply_add(dx, dx, dy * dy)
+                if has_z:
+                    dz = z - positions[2, j]
+                    squared_distance = multiply_add(dz, dz, squared_distance)
+                mask = as_bits(squared_distance < surely_near)
+                if mask != as_bits(squared_distance < perhaps_near):
+                    # Rounding leaves a pair in doubt. Distances that decide clearly take the place of these.
+                    is_near = _near_in_float64(grid, particles.position, block, size, j)
+                    squared_distance = where(is_near, simd.spread(_NEAR), simd.spread(_FAR))
+                    mask = as_bits(is_near)
+                if writable[0] <= j < writable[1]:
+                    _add_to_zone(zones, j, _look_up_subset(tables, mask))
+
+                near = squared_distance < surely_near
+                sum_x = sum_x + where(near, simd.spread(heading[0, j]), zero)
+                sum_y = sum_y + where(near, simd.spread(heading[1, j]), zero)
+                if has_z:
+                    sum_z = sum_z + where(near, simd.spread(heading[2, j]), zero)
+                count = where(near, count + 1, count)
+
+    store(scratch.heading_sums, (0, 0), sum_x)
+    store(scratch.heading_sums, (1, 0), sum_y)
+    store(scratch.heading_sums, (2, 0), sum_z)
+    store(scratch.counts, 0, count)
 
 
 @inline_kernel
-def _float32_limits(grid: CellGrid) -> tuple[Lanes, np.float32]:
-    """The ``offset`` for `_excess`, and the excess up to which a pair may still be within the radius.
-
-    A pair closer than ``inner`` is surely within the radius, and one farther than ``outer`` surely is not.
-    """
+def _float32_limits(grid: CellGrid) -> tuple[np.float32, np.float32]:
+    """The squared distances, in units of the box, below which a pair is surely and is perhaps near."""
     radius = min(grid.radius / grid.box, 1.0)
     error = _BOX_ERROR + _RELATIVE_ERROR * radius
     inner, outer = max(radius - error, 0.0), radius + error
-    return simd.spread(np.float32(-inner * inner)), np.float32(outer * outer - inner * inner)
+    return np.float32(inner * inner), np.float32(outer * outer)
 
 
 @inline_kernel
@@ -194,51 +238,22 @@ def _own_totals(heading: Ints, individual: int) -> Lanes:
 
 
 @inline_kernel
-def _add_members(mask: int, tables: Ints, zones: Ints, j: int) -> None:
-    """Add the members of the block that ``mask`` selects to the zone of individual j."""
-    first_half = load_quad(tables, mask & (_SUBSETS - 1))
-    second_half = load_quad(tables, _SUBSETS + (mask >> QUAD))
-    store_quad(zones, j, load_quad(zones, j) + (first_half + second_half))
+def _look_up_subset(tables: Ints, mask: int) -> Lanes:
+    """The totals of those members of the block whose bit is set in ``mask``."""
+    return load_quad(tables, mask & (_SUBSETS - 1)) + load_quad(tables, _SUBSETS + (mask >> QUAD))
 
 
 @inline_kernel
-def _add_sure_pairs(
-    members: BlockPositions,
-    positions: Floats,
-    has_z: bool,
-    candidates: IndexRange,
-    offset: Lanes,
-    tables: Ints,
-    zones: Ints,
-) -> Lanes:
-    """Add the pairs that are surely within the radius. Returns each member's least excess among the rest."""
-    least_excess = simd.spread(np.float32(1))
-    j, stop = candidates
-    while j < stop:
-        excess = _excess(members, positions, has_z, j, offset)
-        least_excess = simd.least_nonnegative(least_excess, excess)
-        _add_members(sign_bits(excess), tables, zones, j)
-        j = simd.opaque(j + np.uint64(1))
-    return least_excess
+def _add_to_zone(zones: Ints, individual: np.uint64, totals: Lanes) -> None:
+    store_quad(zones, individual, load_quad(zones, individual) + totals)
 
 
 @inline_kernel
-def _excess(members: BlockPositions, positions: Floats, has_z: bool, j: np.uint64, offset: Lanes) -> Lanes:
-    """Each member's squared distance from individual j, plus ``offset``. It is negative for a sure pair."""
-    dx, dy = members[0] - positions[0, j], members[1] - positions[1, j]
-    excess = multiply_add(dx, dx, multiply_add(dy, dy, offset))
-    if has_z:
-        dz = members[2] - positions[2, j]
-        excess = multiply_add(dz, dz, excess)
-    return excess
-
-
-@inline_kernel
-def _exact_mask(grid: CellGrid, position: Floats, block: int, j: np.uint64) -> int:
-    """The mask of the members whose nearest image is within the radius of individual j, in float64."""
-    squared_distance = simd.spread(0.0)
+def _near_in_float64(grid: CellGrid, position: Floats, block: int, size: int, j: np.uint64) -> Lanes:
+    """For each member of the block, whether its nearest image is within the radius of individual j."""
+    squared_distance = load(_PADDING, WIDTH - size)
     for axis in range(min(len(position), 3)):  # The stated bound lets the compiler unroll this loop.
         direct = simd.magnitude(load(position, (axis, block)) - position[axis, j])
-        nearest = simd.where(direct < grid.box - direct, direct, grid.box - direct)
+        nearest = where(direct < grid.box - direct, direct, grid.box - direct)
         squared_distance = squared_distance + nearest * nearest
-    return ~sign_bits(grid.radius * grid.radius - squared_distance)
+    return squared_distance <= grid.radius * grid.radius

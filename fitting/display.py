@@ -1,4 +1,8 @@
-"""How a record shows itself without depending on the displays, which depend on it."""
+"""Lets a result or a study call the code that displays it.
+
+That code is in `fitting.report`, which imports the results and matplotlib. A result therefore cannot import
+it at the top of its module, and looks it up by name when the user asks for a plot, a table or a page.
+"""
 
 from collections.abc import Callable
 from pkgutil import resolve_name
@@ -6,5 +10,5 @@ from typing import Any
 
 
 def display(name: str) -> Callable[..., Any]:
-    """The function ``module:function`` under `fitting.report`, imported only when somebody looks."""
+    """Import and return the function ``module:function``, where the module lies under `fitting.report`."""
     return resolve_name(f"fitting.report.{name}")

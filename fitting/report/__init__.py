@@ -1,1 +1,1 @@
-"""Displays of results: figures, tables, pages and terminal summaries. Nothing here computes a result."""
+"""Displays of results: pages, figures, tables and summaries in the terminal. They compute no result."""

@@ -1,1 +1,1 @@
-"""What the four kinds of report share."""
+"""What the reports of a recording, a study, a sweep and the paper share."""

@@ -1,4 +1,4 @@
-"""Fonts for users' text in scripts that matplotlib's own font lacks, such as Chinese."""
+"""Finds fonts for users' text in scripts that matplotlib's own font lacks, such as Chinese."""
 
 import logging
 from functools import cache
@@ -11,7 +11,7 @@ from matplotlib.text import Text
 
 from .style import FONT
 
-_MOST_SHOWN = 20
+_MOST_SHOWN = 20  # The message names at most this many of the missing characters.
 
 
 def add_fallback_fonts(artist: Artist, *, warn: bool = True) -> str:
@@ -47,23 +47,24 @@ def _warn_once(message: str) -> None:
 
 @cache
 def _family_with(character: str) -> str | None:
+    """Return the name of a font that has this character, preferring our own, or None if no font has it."""
     if FT2Font(font_manager.findfont(FONT)).get_char_index(ord(character)):
         return FONT
     for path in _installed_fonts():
         try:
             font = FT2Font(path)
             if font.scalable and font.get_char_index(ord(character)):
-                # matplotlib's list is cached on disk, and misses what was installed since.
+                # matplotlib keeps its list of fonts on disk, so it may lack one that was installed later.
                 if all(entry.fname != path for entry in font_manager.fontManager.ttflist):
                     font_manager.fontManager.addfont(path)
                 return font.family_name
-        except (OSError, RuntimeError):  # a damaged font, or one of colored bitmaps
+        except (OSError, RuntimeError):  # The font is damaged, or is made of colored bitmaps.
             continue
     return None
 
 
 @cache
 def _installed_fonts() -> list[str]:
-    """Sans-serif ones first, and without the Last Resort font, whose every glyph is a box."""
+    """List the font files, sans-serif first. The Last Resort font is left out, as it draws only boxes."""
     paths = [path for path in font_manager.findSystemFonts() if "lastresort" not in Path(path).name.lower()]
     return sorted(paths, key=lambda path: ("sans" not in Path(path).name.lower(), path))

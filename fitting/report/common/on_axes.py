@@ -1,4 +1,8 @@
-"""Any figure of a result or a study, by its name, on the user's axes or in a pyplot figure."""
+"""Draws a figure of a result or a study on the user's own axes. This is the code behind their ``plot``.
+
+A record is a result or a study. A drawer is a function that draws one figure of a record, or returns None if
+the record has nothing to show in it. Each kind of record has a dict of drawers, by the name of the figure.
+"""
 
 import warnings
 from collections.abc import Callable, Mapping, Sequence
@@ -25,19 +29,21 @@ Record = TypeVar("Record")
 Drawers = Mapping[str, Callable[[Record, Axes | None], Plot | None]]
 Limits = tuple[float | None, float | None]
 
-_ENLARGED = 1.3  # over its size in the report, to make room for the legend inside
-_GUIDE_COLORS = (to_hex(GREY), to_hex(LIGHT))  # of reference lines and backgrounds, which show no data
-# The axes that hold one of our figures, with the axis labels that it was given. These name its units.
+_ENLARGED = 1.3  # A new figure is this much larger than in the report, to make room for a legend inside it.
+_GUIDE_COLORS = (to_hex(GREY), to_hex(LIGHT))  # Reference lines and backgrounds have these colors.
+# We remember the x and y labels of all axes that we drew on. The labels name the units, so they tell
+# whether a second figure can share those axes.
 _labels_of_axes: WeakKeyDictionary[Axes, tuple[str, str]] = WeakKeyDictionary()
 
 
 def figure_names(drawers: Drawers[Record], record: Record) -> list[str]:
+    """List the figures in which this record has something to show."""
     with figure_style():
         return [name for name, draw in drawers.items() if draw(record, None)]
 
 
 def draw_named(drawers: Drawers[Record], record: Record, ax: Axes | None, name: str) -> Plot:
-    """On ``ax`` in the user's own style, or else as in the report."""
+    """Draw a figure on ``ax`` in the user's own style. Without ``ax``, draw it as in the report."""
     draw = drawers[choose("figure", name, list(drawers))]
     with figure_style() if ax is None else nullcontext():
         plot = draw(record, ax)
@@ -65,9 +71,10 @@ def plot_named(
     """
     _check_choices(ax, color, xlim=xlim, ylim=ylim)
     if ax is None:
-        ax = _new_axes(_ENLARGED * draw_named(drawers, record, None, name).figure.get_size_inches())
+        size_in_report = draw_named(drawers, record, None, name).figure.get_size_inches()
+        ax = _new_axes(_ENLARGED * size_in_report)
     earlier_labels = _labels_of_axes.get(ax) if ax.has_data() else None
-    earlier_artists, earlier_limits = set(ax.get_children()), (ax.get_xlim(), ax.get_ylim())
+    earlier_artists, earlier_xlim, earlier_ylim = set(ax.get_children()), ax.get_xlim(), ax.get_ylim()
 
     plot = draw_named(drawers, record, ax, name)
     labels = _labels_of_axes[ax] = ax.get_xlabel(), ax.get_ylabel()
@@ -75,16 +82,20 @@ def plot_named(
         added = [artist for artist in ax.get_children() if artist not in earlier_artists]
         _show_as_one_series(ax, plot, added, label, _next_color(ax) if color is None else color)
     if earlier_labels == labels:
-        ax.set(
-            xlim=_covering(ax.get_xlim(), earlier_limits[0]), ylim=_covering(ax.get_ylim(), earlier_limits[1])
-        )
+        ax.set(xlim=_covering(ax.get_xlim(), earlier_xlim), ylim=_covering(ax.get_ylim(), earlier_ylim))
     elif earlier_labels:
-        message = f"These axes show {earlier_labels}, but this figure shows {labels}. Check the units."
+        message = (
+            f"These axes already show {earlier_labels[1]} against {earlier_labels[0]}, but this figure shows "
+            f"{labels[1]} against {labels[0]}. Check that the units are the same."
+        )
         warnings.warn(message, stacklevel=4)
-    ax.set(**{key: limits for key, limits in (("xlim", xlim), ("ylim", ylim)) if limits is not None})
+    if xlim is not None:
+        ax.set_xlim(*xlim)
+    if ylim is not None:
+        ax.set_ylim(*ylim)
 
     for text in (ax.xaxis.label, ax.yaxis.label):
-        text.set_text(text.get_text().replace("$", r"\$"))  # a $ in a unit is no formula
+        text.set_text(text.get_text().replace("$", r"\$"))  # A $ in a unit must not start a formula.
     add_fallback_fonts(ax)
     return ax
 
@@ -109,13 +120,14 @@ def _new_axes(size: Any) -> Axes:
 
 
 def _next_color(ax: Axes) -> Any:
-    """The next of the axes' own cycle of colors, which matplotlib reveals only by drawing a line."""
+    """Take the next color of the axes' own cycle. matplotlib reveals it only by drawing a line."""
     [line] = ax.plot([], [])
     line.remove()
     return line.get_color()
 
 
 def _show_as_one_series(ax: Axes, plot: Plot, added: Sequence[Artist], label: str | None, color: Any) -> None:
+    """Give the data among the newly ``added`` artists one color, and one entry in the legend."""
     series = [artist for artist in plot.series if artist in added] or _main_series(added)
     for artist in plot.backdrop:
         artist.remove()
@@ -125,7 +137,8 @@ def _show_as_one_series(ax: Axes, plot: Plot, added: Sequence[Artist], label: st
     if label is not None and series:
         for artist in series:
             artist.set_label("")
-        next((artist for artist in series if isinstance(artist, Line2D)), series[0]).set_label(label)
+        lines = [artist for artist in series if isinstance(artist, Line2D)]
+        (lines or series)[0].set_label(label)
     # What two records share, such as a model's curve, needs one entry only.
     handles, names = ax.get_legend_handles_labels()
     entries = dict(zip(names, handles, strict=True))
@@ -134,7 +147,7 @@ def _show_as_one_series(ax: Axes, plot: Plot, added: Sequence[Artist], label: st
 
 
 def _main_series(artists: Sequence[Artist]) -> list[Artist]:
-    """Figures draw their data in ink. In one that has no ink, the first color counts as the main one."""
+    """Pick the artists that show the data: the black ones, or else those of the first color that was used."""
     colors = {artist: _color_of(artist) for artist in artists}
     used = [color for color in colors.values() if color and color not in _GUIDE_COLORS]
     main = to_hex(INK) if to_hex(INK) in used or not used else used[0]
@@ -142,7 +155,7 @@ def _main_series(artists: Sequence[Artist]) -> list[Artist]:
 
 
 def _color_of(artist: Artist) -> str | None:
-    """None for text, and for what is drawn in many colors, such as a map."""
+    """Return the artist's color. Text has none, and nor has what is drawn in many colors, such as a map."""
     if isinstance(artist, Line2D):
         return to_hex(artist.get_color())
     if isinstance(artist, Patch):
@@ -154,6 +167,6 @@ def _color_of(artist: Artist) -> str | None:
 
 
 def _covering(limits: tuple[float, float], others: tuple[float, float]) -> tuple[float, float]:
-    """Limits that hold both ranges, and run the same way as the first."""
+    """Return limits that hold both ranges, and run the same way as the first."""
     low, high = min(*limits, *others), max(*limits, *others)
     return (low, high) if limits[0] < limits[1] else (high, low)

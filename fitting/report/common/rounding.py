@@ -1,39 +1,48 @@
-"""Numbers as text, with no more digits than their intervals support."""
+"""Writes numbers as text, with no more digits than their intervals support.
+
+The magnitude of a number is its power of ten: 2 for 196, and -1 for 0.3. A count of decimals may be negative:
+with -1 decimals, 196 is written as 200.
+"""
 
 import math
 
 UNDEFINED = "–"
 _MOST_DIGITS = 5
-_LEAST_P = 0.002  # the tests have too few resamples to resolve less
-_PLAIN_MAGNITUDES = range(-5, 9)  # beyond these powers of ten an exponent is easier to read
-_GROUPED_FROM = 10_000  # four digits need no comma
+_LEAST_P = 0.002  # Our tests have too few resamples to resolve a smaller p-value.
+_PLAIN_MAGNITUDES = range(-5, 9)  # Beyond these powers of ten, an exponent is easier to read.
+_GROUPED_FROM = 10_000  # Four digits need no comma.
 
 
 def number(value: float, digits: int = 3) -> str:
-    """To so many significant digits, without trailing zeros."""
+    """Write a number to so many significant digits, without trailing zeros."""
     if not math.isfinite(value):
         return UNDEFINED
-    decimals = digits - 1 - _magnitude(value)
     if not _is_moderate(value):
         return _signed(f"{value:.{digits}g}")
-    text = _fixed(value, decimals)
+    text = _fixed(value, decimals=digits - 1 - _magnitude(value))
     return text.rstrip("0").removesuffix(".") if "." in text else text
 
 
 def rounded(value: float, interval: tuple[float, float]) -> tuple[str, str]:
-    """The value and "low to high", to a last place between a fiftieth and a fifth of the interval.
+    """Write a value and its interval to the same last place, such as "196" and "181 to 210".
 
-    An interval that is undefined, or too narrow to show, comes back empty.
+    The second text is empty if the interval is undefined, or too narrow to show.
     """
     low, high = interval
-    largest = max(abs(value), abs(low), abs(high))
-    if not (math.isfinite(value + low + high) and high - low > 10**-_MOST_DIGITS * largest):
+    width, largest = high - low, max(abs(value), abs(low), abs(high))
+    if not (math.isfinite(value + width) and width > 10**-_MOST_DIGITS * largest):
         return number(value), ""
-    decimals = min(_MOST_DIGITS - 1 - _magnitude(largest), -_magnitude((high - low) / 5))
+
+    # The last place lies between a fiftieth and a fifth of the interval's width.
+    decimals = min(-_magnitude(width / 5), _MOST_DIGITS - 1 - _magnitude(largest))
     if 0 <= _magnitude(largest) <= 2:
-        decimals = max(decimals, 1 if abs(value) < 10 else 0)  # 200 for 196, or 0 for 0.3, looks exact
-    if abs(value) > (high - low) / (10 if low < 0 < high else 1000):
-        decimals = max(decimals, 1 - _magnitude(value))  # one digit alone would look like a guess
+        # Everyday numbers would look exact if 196 were written as 200, or 0.3 as 0.
+        decimals = max(decimals, 1 if abs(value) < 10 else 0)
+    negligible = width / 10 if low < 0 < high else width / 1000
+    if abs(value) > negligible:
+        # The value gets two digits, since one alone would look like a guess.
+        decimals = max(decimals, 1 - _magnitude(value))
+
     if _is_moderate(largest):
         texts = [_fixed(x, decimals) for x in (value, low, high)]
     else:
@@ -42,31 +51,31 @@ def rounded(value: float, interval: tuple[float, float]) -> tuple[str, str]:
 
 
 def with_interval(value: float, interval: tuple[float, float], unit: str = "") -> str:
-    """Such as "196 px/s (181 to 210)"."""
+    """Write an estimate as in "196 px/s (181 to 210)"."""
     text, span = rounded(value, interval)
     if text == UNDEFINED:
         return text
-    return " ".join(filter(None, (text, unit, span and f"({span})")))
+    return " ".join(filter(None, (text, unit, f"({span})" if span else "")))
 
 
 def without_round_off(value: float, interval: tuple[float, float]) -> tuple[float, tuple[float, float]]:
-    """For an exponent, which on simulated tracks can be 1e-16 with an interval to match."""
+    """Round an exponent and its interval. On simulated tracks, a true 0 can come out as 1e-16."""
     return round(value, 6), (round(interval[0], 6), round(interval[1], 6))
 
 
 def against_limit(value: float, limit: float) -> str:
-    """Such as "0.104 > 0.098", with enough digits to see which is larger."""
+    """Write a comparison such as "0.104 > 0.098", with enough digits to see which side is larger."""
     if not math.isfinite(value + limit):
         return UNDEFINED
     decimals = 1 - _magnitude(limit)
-    for _ in range(2):
+    for _ in range(2):  # Add up to two decimals while the two numbers would look the same.
         decimals += round(value, decimals) == round(limit, decimals)
     first, second = (number(round(x, decimals), _MOST_DIGITS) for x in (value, limit))
     return f"{first} {'>' if value > limit else '≤'} {second}"
 
 
 def percent(share: float) -> str:
-    """Never 0% or 100% for what is only close to them."""
+    """Write a share as a percentage. One that is only close to 0% or 100% is not rounded to them."""
     if not math.isfinite(share):
         return UNDEFINED
     if 0 < share < 0.001:
@@ -77,14 +86,14 @@ def percent(share: float) -> str:
 
 
 def p_value(p: float) -> str:
-    """Such as "= 0.03" or "< 0.002"."""
+    """Write what follows the letter p, such as "= 0.03" or "< 0.002"."""
     if not math.isfinite(p):
         return "undefined"
     return f"< {_LEAST_P}" if p < _LEAST_P else f"= {number(p, 1 if p < 0.01 else 2)}"
 
 
 def time_span(value: float, unit: str) -> str:
-    """Such as "0.72 s" or "8 frames"."""
+    """Write a duration, such as "0.72 s" or "8 frames"."""
     return f"{number(value)} {'frames' if unit == 'frame' and value != 1 else unit}"
 
 
@@ -102,4 +111,5 @@ def _fixed(value: float, decimals: int) -> str:
 
 
 def _signed(text: str) -> str:
+    """Replace a leading hyphen by a true minus sign."""
     return "−" + text[1:] if text.startswith("-") else text

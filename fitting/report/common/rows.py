@@ -1,4 +1,4 @@
-"""What the tables of a result and of a study share."""
+"""Helpers for the DataFrames of a result and of a study. A row is a dict of cells by column name."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -12,6 +12,7 @@ Row = dict[str, Any]
 
 
 def split_intervals(row: Row) -> Row:
+    """Replace each interval, such as ``gamma_ci``, by the columns ``gamma_ci_low`` and ``gamma_ci_high``."""
     flat: Row = {}
     for key, value in row.items():
         if key.endswith("ci"):

@@ -1,4 +1,4 @@
-"""The look that all figures share, without touching matplotlib's global state for longer than a block."""
+"""The colors, font and matplotlib settings that all our figures share."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,11 +7,11 @@ from typing import Any
 import matplotlib
 from cycler import cycler
 
-# The colorblind-safe palette of Okabe and Ito.
+# These colors are from the palette of Okabe and Ito, which colorblind readers can tell apart.
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9"
 INK, GREY = "#1A1A1A", "#777777"
 PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, INK)
-FONT = "DejaVu Sans"  # ships with matplotlib
+FONT = "DejaVu Sans"  # It comes with matplotlib, so every machine has it.
 
 _SETTINGS: dict[Any, Any] = {
     "axes.prop_cycle": cycler(color=PALETTE),
@@ -23,17 +23,17 @@ _SETTINGS: dict[Any, Any] = {
     "font.size": 10,
     "legend.fontsize": 9,
     "legend.frameon": False,
-    "pdf.fonttype": 42,
-    "svg.hashsalt": "fit-gamma",  # the same result gives the same bytes
-    "text.parse_math": False,  # a $ in a user's label stays a $
+    "pdf.fonttype": 42,  # This embeds TrueType fonts, which journals ask for and editors can change.
+    "svg.hashsalt": "fit-gamma",  # With a fixed salt, the same result gives the same bytes.
+    "text.parse_math": False,  # A $ in a user's label must not start a formula.
     "text.usetex": False,
 }
 
 
 @contextmanager
 def figure_style() -> Iterator[None]:
-    """Draw and save `matplotlib.figure.Figure` objects inside this block."""
+    """Apply our settings within a ``with`` block, and restore the user's after it. Draw and save inside."""
     with matplotlib.rc_context():
-        matplotlib.rcdefaults()  # a user's dark style would hide our ink
+        matplotlib.rcdefaults()  # A user's dark style would hide our black dots and lines.
         matplotlib.rcParams.update(_SETTINGS)
         yield

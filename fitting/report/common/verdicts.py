@@ -1,8 +1,12 @@
-"""A verdict in words."""
+"""The words for a verdict.
+
+A result has two verdicts: one on γ, and one on the tracks alone. Each has a level, and a list of reasons,
+which are codes of warnings. The catalog of warnings has a clause and a remedy for each code.
+"""
 
 from fishdata.notices import warning_kind
 from fitting.results.verdict import CAVEATS, DO_NOT_QUOTE, QUOTE, Verdict
-from fitting.text import listed
+from fitting.text import capitalized, counted
 
 ADVICE = {
     QUOTE: "No check speaks against this γ",
@@ -12,23 +16,26 @@ ADVICE = {
 DATA_ADVICE = {
     QUOTE: "The tracks pass every check",
     CAVEATS: "The tracks are usable, with caveats",
-    DO_NOT_QUOTE: "The tracks have a grave fault",
+    DO_NOT_QUOTE: "Do not quote this γ, or any other number here",
 }
 LABELS = {QUOTE: "quote", CAVEATS: "with caveats", DO_NOT_QUOTE: "do not quote"}
-TONES = {QUOTE: "good", CAVEATS: "caution", DO_NOT_QUOTE: "grave"}  # classes of the style sheet
+TONES = {QUOTE: "good", CAVEATS: "caution", DO_NOT_QUOTE: "grave"}  # These are classes of the style sheet.
 
 
-def reasons(verdict: Verdict) -> str:
-    return listed(warning_kind(code).reason for code in verdict.reasons)
+def reasons(verdict: Verdict, most: int | None = None) -> str:
+    """List the verdict's reasons as clauses. Those beyond the first ``most`` are only counted."""
+    clauses = [warning_kind(code).reason for code in verdict.reasons[:most]]
+    if unnamed := len(verdict.reasons) - len(clauses):
+        clauses.append(f"there {'is' if unnamed == 1 else 'are'} {counted(unnamed, 'more warning')}")
+    # The clauses have commas and "and" of their own, so only semicolons keep them apart.
+    *earlier, last = clauses or [""]
+    return "; ".join([*earlier, f"and {last}"]) if earlier else last
 
 
-def remedies(verdict: Verdict) -> str:
-    return " ".join(f"{warning_kind(code).remedy}." for code in verdict.reasons)
+def title(code: str) -> str:
+    """Say in a few words what a warning is about."""
+    return capitalized(warning_kind(code).reason)
 
 
-def sentence(verdict: Verdict) -> str:
-    return ": ".join(filter(None, (ADVICE[verdict.level], reasons(verdict)))) + "."
-
-
-def data_sentence(verdict: Verdict) -> str:
-    return ": ".join(filter(None, (DATA_ADVICE[verdict.level], reasons(verdict)))) + "."
+def remedy(code: str) -> str:
+    return f"{warning_kind(code).remedy}."

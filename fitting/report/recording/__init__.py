@@ -1,1 +1,1 @@
-"""Displays of one result: its page, figures and terminal summary."""
+"""The report of one recording: its page, figures, tables, paragraphs and summary in the terminal."""

@@ -1,61 +1,83 @@
-"""The three arrows in words."""
+"""Puts the direction of the link between speed, order and crowding into sentences.
+
+An arrow, such as order → speed, asks whether a change of its cause predicts a later change of its outcome.
+Its effect is an exponent: a lasting doubling of the cause multiplies the outcome by 2 ** effect. Each arrow
+has two controls. It is estimated again at the nearby settings, which are a smaller neighborhood, a larger one
+and twice the step. It is also estimated with time reversed, where a true response to the past must vanish.
+"""
 
 import math
 from typing import NamedTuple
 
 from fitting.diagnostics.direction.records import ARROWS, Arrow, AtSetting, Direction
-from fitting.report.common.rounding import number
+from fitting.report.common.rounding import number, with_interval
 from fitting.results.result import Result
-from fitting.text import counted
+from fitting.text import capitalized, counted, paragraph
+
+# These are the answers that an arrow can get.
+FOUND = "found"
+WITHIN_FRAME = "link within the frame"  # The effect is about as large with time reversed.
+UNORDERED = "link, direction unclear"  # The effect with time reversed is too uncertain to compare.
+UNSETTLED = "depends on the setting"
+ABSENT = "absent"
+UNDECIDED = "cannot tell"
+UNCONTROLLED = "needs a new fit"  # Version 1.1.0 stored its arrows without the controls.
+
+_STRONGEST_FIRST = (FOUND, WITHIN_FRAME, UNORDERED, UNSETTLED, ABSENT)
+_LARGEST_EFFECT = 5  # An interval that reaches beyond a 32-fold change is too wide to put into words.
 
 
-class Wording(NamedTuple):
-    """Each pair of clauses is for a positive and for a negative effect."""
+class ArrowWords(NamedTuple):
+    """The words for one arrow. Each pair of clauses is for a positive and for a negative effect."""
 
-    question: str
-    denial: str
-    leading: tuple[str, str]  # These say what comes first.
-    linked: tuple[str, str]  # These say only what goes together.
+    cause: str
+    outcome: str
+    measured_cause: str
+    measured_outcome: str
+    sequence: tuple[str, str]  # These clauses say what comes first.
+    link: tuple[str, str]  # These clauses say only what goes together.
 
 
 _WORDS = {
-    "order_to_speed": Wording(
-        "order sets speed",
-        "order does not predict a change of speed",
-        ("animals slow down as their neighbors lose order", "animals speed up as their neighbors lose order"),
-        (
-            "animals are slower among less ordered neighbors",
-            "animals are faster among less ordered neighbors",
+    "order_to_speed": ArrowWords(
+        "order",
+        "speed",
+        "the neighbors' order",
+        "an individual's speed",
+        sequence=(
+            "individuals slowed down after their neighbors lost order",
+            "individuals sped up after their neighbors lost order",
+        ),
+        link=(
+            "individuals were slower among less ordered neighbors",
+            "individuals were faster among less ordered neighbors",
         ),
     ),
-    "speed_to_order": Wording(
-        "speed sets order",
-        "speed does not predict a change of order",
-        ("slow animals go on to align worse", "fast animals go on to align worse"),
-        ("slow animals are less aligned", "fast animals are less aligned"),
+    "speed_to_order": ArrowWords(
+        "speed",
+        "order",
+        "an individual's speed",
+        "its heading precision",
+        sequence=("slow individuals went on to align worse", "fast individuals went on to align worse"),
+        link=("slow individuals were less aligned", "fast individuals were less aligned"),
     ),
-    "crowding_to_speed": Wording(
-        "crowding sets speed",
-        "crowding does not predict a change of speed",
-        ("crowding speeds animals up", "crowding slows animals down"),
-        ("animals are faster in a crowd", "animals are slower in a crowd"),
+    "crowding_to_speed": ArrowWords(
+        "crowding",
+        "speed",
+        "the number of neighbors",
+        "an individual's speed",
+        sequence=(
+            "individuals sped up after they gained neighbors",
+            "individuals slowed down after they gained neighbors",
+        ),
+        link=("individuals were faster in a crowd", "individuals were slower in a crowd"),
     ),
 }
-_POINTS = {
-    (True, True): "both ways",
-    (True, False): "from order to speed",
-    (False, True): "from speed to order",
-    (False, False): "to crowding",
-}
-FOUND, ABSENT, UNDECIDED, UNSETTLED = "found", "absent", "cannot tell", "depends on the setting"
-WITHIN_FRAME, UNORDERED = "link within the frame", "link, direction unclear"
-UNCONTROLLED = "needs a new fit"
-_LARGEST_EXPONENT = 5  # A change beyond 32-fold says nothing that the exponent does not.
 
 
 def answer(arrow: Arrow) -> str:
-    """What may be claimed of an arrow, given the nearby settings and the film run backwards."""
-    if arrow.effect is not None and arrow.reversed is None:  # Version 1.1.0 stored it, without the controls.
+    """Return what may be claimed of an arrow, given its controls."""
+    if arrow.effect is not None and arrow.reversed is None:
         return UNCONTROLLED
     if arrow.depends_on_setting:
         return UNSETTLED
@@ -65,6 +87,7 @@ def answer(arrow: Arrow) -> str:
 
 
 def plain_answer(found: bool | None) -> str:
+    """Return the answer of a single estimate, without the controls."""
     return {True: FOUND, False: ABSENT, None: UNDECIDED}[found]
 
 
@@ -73,59 +96,53 @@ def is_uncontrolled(direction: Direction) -> bool:
 
 
 def headline(result: Result) -> str:
-    """A sentence for each kind of answer, with the strongest claims first."""
+    """Say which comes first, with a sentence for each arrow. The undecided arrows share the last one."""
     direction = result.diagnostics.direction
     if direction is None:
         return ""
-    arrows = direction.arrows
     if is_uncontrolled(direction):
         return (
-            "The arrows of this result come from an earlier version, in which noise or rounding could fake "
-            "one. Fit the recording again before you claim a direction."
+            "An earlier version estimated which comes first, order or speed, and noise or rounding could "
+            "mislead it. Fit the recording again before you claim a direction."
         )
-    if all(arrow.found is None for arrow in arrows.values()):
-        cause = "" if direction.n_samples else f": {direction.order_to_speed.reason}"
-        return f"The recording cannot tell which way the link between order and speed runs{cause}."
-    if all(answer(arrow) == ABSENT for arrow in arrows.values()):
-        return "The evidence points neither way: order and crowding do not predict speed, nor speed order."
+    if all(arrow.found is None for arrow in direction.arrows.values()):
+        cause = "" if direction.n_samples else f", because {direction.order_to_speed.reason}"
+        return f"The recording cannot tell which comes first, order or speed{cause}."
 
-    def named(kind: str) -> list[str]:
-        return [name for name, arrow in arrows.items() if answer(arrow) == kind]
+    def arrows_with(wanted: str) -> list[str]:
+        return [name for name, arrow in direction.arrows.items() if answer(arrow) == wanted]
 
-    def clauses(kind: str) -> str:
-        pairs = {name: _WORDS[name].leading if kind == FOUND else _WORDS[name].linked for name in named(kind)}
-        return ", and ".join(pair[(arrows[name].effect or 0) < 0] for name, pair in pairs.items())
-
-    sentences = []
-    if leading := named(FOUND):
-        way = _POINTS["order_to_speed" in leading, "speed_to_order" in leading]
-        sentences.append(f"The evidence points {way}: {clauses(FOUND)}.")
-    if named(WITHIN_FRAME):
-        sentences.append(
-            f"{clauses(WITHIN_FRAME).capitalize()}, but much the same is seen with time run backwards. This "
-            "is a link within the frame, so the recording does not show which leads."
-        )
-    if named(UNORDERED):
-        sentences.append(f"{clauses(UNORDERED).capitalize()}, but the direction of this link is unclear.")
-    sentences += [_dependence(name, direction) for name in named(UNSETTLED)]
-    if absent := named(ABSENT):
-        sentences.append(", and ".join(_WORDS[name].denial for name in absent).capitalize() + ".")
-    if undecided := named(UNDECIDED):
-        questions = ", or whether ".join(_WORDS[name].question for name in undecided)
-        sentences.append(f"The recording cannot tell whether {questions}.")
-    return " ".join(sentences)
+    sentences = [_sentence(direction, name) for kind in _STRONGEST_FIRST for name in arrows_with(kind)]
+    if undecided := arrows_with(UNDECIDED):
+        sentences.append(f"The recording cannot tell {', or '.join(map(_question, undecided))}.")
+    return paragraph(*map(capitalized, sentences))
 
 
-def _dependence(name: str, direction: Direction) -> str:
-    arrow = direction.arrows[name]
-    others = [other for other in arrow.dissenting_settings if arrow.found or other.found]
-    labels = " or ".join(setting_label(other, direction) for other in others)
-    contrast = "is found as measured, but not" if arrow.found else "is absent as measured, but found"
-    return f"Whether {_WORDS[name].question} depends on the setting: the effect {contrast} with {labels}."
+def _question(name: str) -> str:
+    return f"whether {_WORDS[name].cause} predicts later {_WORDS[name].outcome}"
+
+
+def _sentence(direction: Direction, name: str) -> str:
+    arrow, words = direction.arrows[name], _WORDS[name]
+    if answer(arrow) == UNSETTLED:
+        others = [other for other in arrow.dissenting_settings if arrow.found or other.found]
+        elsewhere = " or ".join(setting_label(other, direction) for other in others)
+        contrast = "with the chosen neighborhood and step, but not" if arrow.found else "only"
+        return f"{_question(name)} depends on the setting: an effect was found {contrast} with {elsewhere}."
+
+    is_negative = (arrow.effect or 0) < 0
+    sequence, link = words.sequence[is_negative], words.link[is_negative]
+    return {
+        FOUND: f"{words.cause} predicted later {words.outcome}: {sequence}.",
+        WITHIN_FRAME: f"{link}, but the recording does not show which comes first, because the link is about "
+        "as strong with time reversed.",
+        UNORDERED: f"{link}, but it is unclear which comes first.",
+        ABSENT: f"{words.cause} did not predict later {words.outcome}.",
+    }[answer(arrow)]
 
 
 def setting_label(setting: AtSetting, direction: Direction) -> str:
-    """What this setting changes, such as "a radius of 7"."""
+    """Say what a nearby setting changes, as in "a radius of 7"."""
     if setting.step != direction.step:
         return f"a step of {counted(setting.step, 'frame')}"
     if setting.neighbors:
@@ -133,45 +150,43 @@ def setting_label(setting: AtSetting, direction: Direction) -> str:
     return f"a radius of {number(setting.radius)}"
 
 
-def duration(result: Result, frames: float) -> str:
-    return f"{number(frames / result.fps, 2)} s" if result.fps else counted(round(frames), "frame")
-
-
 def label(name: str) -> str:
     return ARROWS[name]
 
 
-def change(effect: float) -> str:
-    """What a doubling of the cause does, such as "+35%" or "×2.9"."""
-    factor = 2**effect
-    return f"×{number(factor, 2)}" if factor >= 2 else f"{factor - 1:+z.0%}".replace("-", "−")
-
-
 def size(result: Result, direction: Direction, name: str) -> str:
-    """Such as "Twice the order: speed +35% (+9% to +66%) after 0.5 s"."""
-    arrow = direction.arrows[name]
-    if arrow.effect is None or arrow.ci is None or max(map(abs, arrow.ci)) > _LARGEST_EXPONENT:
+    """Say what a doubling of an arrow's cause does to its outcome."""
+    arrow, words = direction.arrows[name], _WORDS[name]
+    if arrow.effect is None or arrow.ci is None or max(map(abs, arrow.ci)) > _LARGEST_EFFECT:
         return ""
-    amount = f"{change(arrow.effect)} ({' to '.join(map(change, arrow.ci))})"
-    # A link has no order in time, so its size is given without a delay.
+    factor, (low, high) = 2**arrow.effect, arrow.ci
+    # A mere link has no order in time, so its size is given without a delay.
     is_link = answer(arrow) in (WITHIN_FRAME, UNORDERED)
-    after = "" if is_link else f" after {duration(result, arrow.horizon or 0)}"
-    if name != "speed_to_order":
-        return f"Twice the {'order' if name == 'order_to_speed' else 'crowding'}: speed {amount}{after}"
-    text, usual = f"Twice the speed: heading precision {amount}{after}", direction.alignment or 0
-    if not arrow.found or not 0 < usual < 1:
-        return text
-    precision = usual / (1 - usual) * 2**arrow.effect
-    before, then = (math.degrees(math.acos(cosine)) for cosine in (usual, precision / (1 + precision)))
-    return f"{text}, or {then:.0f}° off the neighbors' heading in place of {before:.0f}°"
+    delay = "" if is_link else f" after {_duration(result, arrow.horizon or 0)}"
+    sentence = (
+        f"When {words.measured_cause} doubles, {words.measured_outcome} changes by a factor of "
+        f"{with_interval(factor, (2**low, 2**high))}{delay}."
+    )
+    usual_cosine = direction.alignment or 0
+    if name != "speed_to_order" or not arrow.found or not 0 < usual_cosine < 1:
+        return sentence
+
+    # Heading precision is c / (1 − c), where c is the mean cosine of the angle to the neighbors' heading.
+    precision = factor * usual_cosine / (1 - usual_cosine)
+    usual_angle = math.degrees(math.acos(usual_cosine))
+    new_angle = math.degrees(math.acos(precision / (1 + precision)))
+    return (
+        f"{sentence} It then heads {new_angle:.0f}° away from its neighbors, instead of {usual_angle:.0f}°."
+    )
 
 
 def remark(result: Result, arrow: Arrow) -> str:
-    """Why an arrow is undecided, or how soon one that leads takes effect."""
+    """Say why an arrow is undecided, or how soon one that was found takes effect."""
     if answer(arrow) == UNDECIDED:
-        return arrow.reason or "it is absent as measured, but undecided at a nearby setting"
+        reason = arrow.reason or "the effect is absent at the chosen setting, but undecided at a nearby one"
+        return f"{capitalized(reason)}."
     if answer(arrow) == FOUND and arrow.frames is not None:
-        return f"half of the effect arrives within {duration(result, arrow.frames or 1)}"
+        return f"Half of the effect arrives within {_duration(result, arrow.frames or 1)}."
     return ""
 
 
@@ -179,14 +194,21 @@ def methods(result: Result) -> list[str]:
     direction = result.diagnostics.direction
     if direction is None or not direction.n_samples:
         return []
-    # A result of version 1.1.0 had none of these controls.
-    controls = (
-        " The regressions had a fixed effect for each animal, and were repeated with time reversed, with a "
-        "smaller and a larger neighborhood, and at twice the step."
-    ) * bool(direction.order_to_speed.by_setting)
-    return [
-        "The direction of the link was assessed by distributed-lag regressions of log speed on the "
-        "neighbors' order and number, and of alignment on past log speed, given each outcome's own past, the "
-        f"neighbors' and the group's speed{' and the wall' * direction.wall} (steps of "
-        f"{duration(result, direction.step)}; jackknife over blocks of time).{controls}"
+    sentences = [
+        "To ask which comes first, we used distributed-lag regressions with a step of "
+        f"{_duration(result, direction.step)}. We regressed log speed on the past order and number of the "
+        "neighbors, and alignment with the neighbors on past log speed.",
+        "Each regression was adjusted for the outcome's own past, "
+        f"{'for the wall, ' if direction.wall else ''}and for the speed of the neighbors and of the group. "
+        "Its intervals came from a jackknife over blocks of time.",
     ]
+    if direction.order_to_speed.by_setting:  # A result of version 1.1.0 had none of these controls.
+        sentences.append(
+            "The regressions had a fixed effect for each individual. We repeated them with time reversed, "
+            "with a smaller and a larger neighborhood, and at twice the step."
+        )
+    return sentences
+
+
+def _duration(result: Result, frames: float) -> str:
+    return f"{number(frames / result.fps, 2)} s" if result.fps else counted(round(frames), "frame")

@@ -1,4 +1,4 @@
-"""What was read, what cleaning did, and how to repeat it all."""
+"""Facts about a result, in words: what was read, what cleaning did, and the code that repeats it."""
 
 from typing import Any
 
@@ -14,138 +14,158 @@ from fitting.text import counted
 
 
 def duration(result: Result, frames: float) -> str:
+    """Write a number of frames as in "12 frames (0.4 s)"."""
     text = counted(round(frames), "frame")
     return f"{text} ({number(frames / result.fps, 2 if frames < 100 else 3)} s)" if result.fps else text
 
 
 def recording_length(result: Result) -> str:
-    """Such as "5,730 frames in 234 s". Empty frames are not counted, but the time that they take is."""
+    """Write it as in "5,730 frames in 234 s". Empty frames count toward the time, but not as frames."""
     recording = result.recording
     frames = counted(recording.n_frames, "frame")
     seconds = duration_in_seconds(recording.info, recording.first_frame, recording.last_frame)
     return f"{frames} in {number(seconds, 3)} s" if seconds else frames
 
 
-def scales(info: TrackInfo) -> str:
-    """Such as "0.05", or "1920 × 1080" if the axes differ. Empty if no scale was applied."""
-    return " × ".join(f"{scale:g}" for scale in info.axis_scales or [info.scale] if scale)
-
-
-def flow(result: Result) -> str | None:
-    """Such as "(15, 0) cm/s"."""
-    info = result.recording.info
-    return f"({', '.join(f'{part:g}' for part in info.flow)}) {speed_unit(info)}" if info.flow else None
-
-
 def who(result: Result) -> str:
-    """Such as "100 tracks", for a sentence."""
-    recording = result.recording
+    """Say what was tracked, as in "100 tracks"."""
     if _lacks_ids(result):
-        return f"up to {counted(recording.most_in_a_frame, 'detection')} a frame (without ids)"
-    return counted(recording.n_individuals, "track")
+        return f"up to {counted(result.recording.most_in_a_frame, 'detection')} a frame (without ids)"
+    return counted(result.recording.n_individuals, "track")
+
+
+def radius(result: Result) -> str:
+    return f"{number(result.radius, 4)} {result.unit}"
 
 
 def neighborhood(result: Result) -> str:
-    """Such as "radius 5 cm" or "6 nearest neighbors in 3-D", for a heading."""
-    count, radius = result.settings.neighbors, f"radius {number(result.radius, 4)} {result.unit}"
-    zone = counted(count, "nearest neighbor") if count else radius
-    return f"{zone} in 3-D" if result.settings.dimensions == 3 else zone
+    """Say who counts as a neighbor, as in "radius 5 cm" or "6 nearest neighbors in 3-D"."""
+    nearest = result.settings.neighbors
+    text = counted(nearest, "nearest neighbor") if nearest else f"radius {radius(result)}"
+    return f"{text} in 3-D" if result.settings.dimensions == 3 else text
+
+
+def neighborhood_with_origin(result: Result) -> str:
+    """Add how a radius was chosen, as in "radius 5 cm (given)"."""
+    origin = "" if result.settings.neighbors else f" ({result.settings.radius_origin})"
+    return neighborhood(result) + origin
+
+
+def scale(info: TrackInfo) -> str:
+    """Write the scale that was applied, if any. Axes with different scales are written as "1920 × 1080"."""
+    factors = " × ".join(f"{factor:g}" for factor in info.axis_scales or [info.scale] if factor)
+    return with_origin(info, "scale", f"{factors} {info.unit} per unit of the file") if factors else ""
+
+
+def flow(result: Result) -> str:
+    """Write the flow that was subtracted, if any, as in "(15, 0) cm/s"."""
+    info = result.recording.info
+    return f"({', '.join(f'{part:g}' for part in info.flow)}) {speed_unit(info)}" if info.flow else ""
+
+
+def with_origin(info: TrackInfo, name: str, text: str) -> str:
+    """Add where the value of this name came from, if that is known, as in "30 fps (--fps)"."""
+    return f"{text} ({info.origins[name]})" if name in info.origins else text
 
 
 def reading_facts(result: Result) -> dict[str, str]:
+    """Return the rows of the table "What was read". Rows that do not apply are left out."""
     recording, settings, unit = result.recording, result.settings, result.unit
-    info = recording.info
-
-    def sourced(name: str, text: str) -> str:
-        return f"{text} ({info.origins[name]})" if name in info.origins else text
-
+    info, nearest = recording.info, settings.neighbors
     tracks = f"{recording.n_individuals:,}, at most {recording.most_in_a_frame:,} in a frame"
-    scale, body, nearest = scales(info), info.body_length, settings.neighbors
-    radius = f"{number(result.radius, 4)} {unit} ({settings.radius_origin})"
-    facts: dict[str, Any] = {
+    frame_rate = (
+        with_origin(info, "fps", f"{info.fps:g} fps") if info.fps else "unknown, so speeds are per frame"
+    )
+    rows: dict[str, Any] = {
         "Format": info.format,
         "Columns": "; ".join(f"{role}: {column}" for role, column in info.columns.items()),
         "Tracks": who(result) if _lacks_ids(result) else tracks,
         "Frames": f"{recording.n_frames:,}, numbered {recording.first_frame} to {recording.last_frame}",
-        "Frame rate": sourced("fps", f"{info.fps:g} fps") if info.fps else "unknown, so speeds are per frame",
+        "Frame rate": frame_rate,
         "Times": info.origins.get("time"),
-        "Unit of length": sourced("unit", unit if "unit" in info.origins else f"{unit} (assumed)"),
-        "Scale": sourced("scale", f"{scale} {unit} per unit of the file") if scale else "none applied",
-        "Body length": body and sourced("body_length", f"{number(body)} {unit}"),
-        "Periodic box": info.box and sourced("box", f"{info.box:g} {unit}"),
+        "Unit of length": f"{unit} ({info.origins.get('unit', 'assumed')})",
+        "Scale": scale(info) or "none applied",
+        "Body length": info.body_length
+        and with_origin(info, "body_length", f"{number(info.body_length)} {unit}"),
+        "Periodic box": info.box and with_origin(info, "box", f"{info.box:g} {unit}"),
         "Flow subtracted": flow(result),
         "Dimensions": settings.dimensions == 3 and "3 (x, y and z)",
         "Neighbors": nearest and f"the {nearest} nearest",
-        "Typical radius" if nearest else "Radius": radius,
+        "Typical radius" if nearest else "Radius": f"{radius(result)} ({settings.radius_origin})",
         "Non-focal animals": ", ".join(settings.non_focal),
-        "Step": duration(result, settings.step),
-        "Mean neighbors": not nearest and f"{number(recording.mean_neighbors)}, the focal one included",
+        "Step for velocities": duration(result, settings.step),
+        "Mean neighbors": not nearest
+        and f"{number(recording.mean_neighbors)}, counting the individual itself",
         "Mean χ": f"{recording.mean_chi:.2f}",
     }
-    return {name: text for name, text in facts.items() if text}
+    return {name: text for name, text in rows.items() if text}
 
 
 def cleaning_facts(result: Result) -> dict[str, str]:
-    settings = result.settings
-    limit = (
-        f"{number(settings.max_speed)} {speed_unit(result.recording.info)}" if settings.max_speed else "none"
-    )
-    facts = {
-        "Jump limit": f"{limit} ({settings.max_speed_origin})",
+    """Return the settings of the cleaning, as rows of a table."""
+    settings, unit = result.settings, speed_unit(result.recording.info)
+    jump_limit = f"{number(settings.max_speed)} {unit}" if settings.max_speed else "none"
+    rows = {
+        "Jump limit": f"{jump_limit} ({settings.max_speed_origin})",
         "Gaps filled": f"up to {counted(settings.fill_gaps, 'frame')}" if settings.fill_gaps else "none",
         "Smoothing": f"over {settings.smooth} frames" if settings.smooth > 1 else "none",
     }
     if settings.wall_margin:
-        facts["Wall margin"] = f"{number(settings.wall_margin)} {result.unit}"
-    return facts
+        rows["Wall margin"] = f"{number(settings.wall_margin)} {result.unit}"
+    return rows
 
 
 def cleaning_counts(result: Result) -> dict[str, int]:
-    """Positions by their fate. Jumps are listed even when there were none."""
+    """Count the positions that each step of cleaning changed. Jumps are listed even if there were none."""
     counts = result.recording.cleaning
     return {CLEANING_LABELS.get(key, key): count for key, count in counts.items() if count or key == "jumps"}
 
 
 def python_call(result: Result) -> str:
-    """The lines that repeat a result which was made in Python."""
-    info = result.recording.info
-    options, measuring, comparing = (
-        {
-            name: value
-            for name, value in given(keywords, result.provenance.options).items()
-            if value != declared(keywords)[name].default
-        }
-        for keywords in (ReadKeywords, MeasureKeywords, CompareKeywords)
-    )
+    """Write the Python code that repeats a result. It is shown where no command made the result."""
     paths = [source.path for source in result.provenance.inputs if source.path]
+    reading = _changed_options(ReadKeywords, result)
     if paths:
-        # Tracks that were read before the fit carry these, though the fit was never given them.
-        stated = (name for name in ("fps", "box", "scale", "unit") if info.origins.get(name) == f"--{name}")
-        options = {name: getattr(info, name) for name in stated} | options
-    if paths and info.axis_scales:
-        options["scale"] = info.axis_scales
-    if paths and info.flow:
-        options["flow"] = info.flow
+        reading = _options_carried_by(result.recording.info, reading)
     if result.settings.dimensions == 3:
-        options["dimensions"] = 3
+        reading["dimensions"] = 3
     source = repr(paths[0] if len(paths) == 1 else paths) if paths else "data"
+    comment = "" if paths else "  # the same table or array"
+    measuring = _changed_options(MeasureKeywords, result) | {"seed": result.seed}
     lines = [
         "import fishdata, fitting",
-        _call("tracks = fishdata.read_tracks", source, options)
-        + ("" if paths else "  # the same table or array"),
-        _call("result = fitting.fit_gamma", "tracks", measuring | {"seed": result.seed}),
+        f"tracks = fishdata.read_tracks({source}{_keywords(reading)}){comment}",
+        f"result = fitting.fit_gamma(tracks{_keywords(measuring)})",
     ]
-    if result.simulation and result.simulation.seed != result.seed:
-        comparing["seed"] = result.simulation.seed
     if result.comparison:
-        lines.append(_call("result = fitting.compare", "result, tracks", comparing))
+        comparing = _changed_options(CompareKeywords, result)
+        if result.simulation and result.simulation.seed != result.seed:
+            comparing["seed"] = result.simulation.seed
+        lines.append(f"result = fitting.compare(result, tracks{_keywords(comparing)})")
     return "\n".join(lines)
 
 
+def _changed_options(keywords: Any, result: Result) -> dict[str, Any]:
+    """Return those options of one group, such as `ReadKeywords`, that were not left at their defaults."""
+    options = given(keywords, result.provenance.options)
+    return {name: value for name, value in options.items() if value != declared(keywords)[name].default}
+
+
+def _options_carried_by(info: TrackInfo, reading: dict[str, Any]) -> dict[str, Any]:
+    """Add the options that went into tracks which were read first. The fit was never given those."""
+    stated = [name for name in ("fps", "box", "scale", "unit") if info.origins.get(name) == f"--{name}"]
+    options = {name: getattr(info, name) for name in stated} | reading
+    if info.axis_scales:
+        options["scale"] = info.axis_scales
+    if info.flow:
+        options["flow"] = info.flow
+    return options
+
+
+def _keywords(options: dict[str, Any]) -> str:
+    return "".join(f", {name}={value!r}" for name, value in options.items())
+
+
 def _lacks_ids(result: Result) -> bool:
-    """Rows without ids are each read as an individual."""
+    """Whether the file had no ids. Each of its rows is then read as an individual of its own."""
     return result.recording.n_individuals == result.recording.n_positions
-
-
-def _call(function: str, first: str, keywords: dict[str, Any]) -> str:
-    return f"{function}({', '.join([first, *(f'{name}={value!r}' for name, value in keywords.items())])})"

@@ -1,16 +1,21 @@
-"""P(v | χ) with its modes and the fitted law, the rival laws, and what each leaves over."""
+"""The main figure, of speed v against local polarization χ, and the two figures that check its law.
+
+The samples are sorted into bins of χ. A bin's mode is its most common speed, and the law v = v_M χ^γ is
+fitted to the modes. Each ``plot_`` function is a drawer, as `fitting.report.common.panel` defines it.
+"""
 
 from dataclasses import asdict
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colorbar import Colorbar
 from matplotlib.colors import LinearSegmentedColormap
-from matplotlib.figure import Figure
-from matplotlib.transforms import Bbox
+from matplotlib.contour import ContourSet
 
-from fishdata.array_types import Floats
+from fishdata.array_types import Floats, Ints
+from fishdata.statistics.quantiles import quantile_bin
 from fishdata.tracks.units import speed_unit
-from fitting.diagnostics.law_adequacy import Candidate
 from fitting.report.common.figure_files import Columns
 from fitting.report.common.panel import CHI_LABEL, LIGHT, Drawer, Panel, Plot
 from fitting.report.common.rounding import rounded
@@ -19,10 +24,16 @@ from fitting.results.result import Result
 
 from .findings import is_doubted
 
-_LEVELS = np.linspace(0.1, 1, 7)
-_SHADES = ("#EDF4FA", "#B9D8EE", "#62A6D4")  # light enough for the modes to stand out
-_MOST_HEADROOM = 1.6  # times the fastest mode; a long tail of speeds must not squeeze the modes flat
-_LAW_STYLES = {
+# The shading has six steps, from a tenth of the density at a bin's peak up to the peak itself.
+_SHADE_LEVELS = np.linspace(0.1, 1, 7)
+_SHADES = ("#EDF4FA", "#B9D8EE", "#62A6D4")  # They are light enough for the modes to stand out.
+# The speed axis ends between these multiples of the fastest mode. A long tail must not flatten the modes.
+_LEAST_HEADROOM, _MOST_HEADROOM = 1.05, 1.6
+_MARGIN = 1.08  # An axis reaches this far beyond what it must show.
+_LEAST_KERNEL_WIDTH = 0.7  # In cells of the histogram. A narrower kernel would leave its steps visible.
+# The residuals' axis spans at least this share of the fastest mode, so that a trivial misfit looks trivial.
+_LEAST_RESIDUAL_SPAN = 0.02
+_LAW_STYLES: dict[str, dict[str, Any]] = {
     "power": {"label": "power", "color": VERMILION},
     "floor": {"label": "with a floor", "color": INK, "linewidth": 1, "linestyle": "--"},
     "constant": {"label": "constant", "color": GREY, "linestyle": ":"},
@@ -30,127 +41,170 @@ _LAW_STYLES = {
 
 
 def plot_speed_law(result: Result, ax: Axes | None = None) -> Plot:
-    modes, curve, unit = result.modes, result.curve, speed_unit(result.recording.info)
-    panel = Panel(CHI_LABEL, f"speed v ({unit})", size=(4.9, 3.9), ax=ax)
+    """Draw the distribution of speed at each χ as shading, its modes as dots, and the law as a line."""
+    modes, curve = result.modes, result.curve
+    panel = Panel(CHI_LABEL, f"speed v ({speed_unit(result.recording.info)})", size=(4.9, 3.9), ax=ax)
     axes = panel.axes
-    chi, speed, density = _surface(result)
-    shading = axes.contourf(
-        chi, speed, density, _LEVELS, cmap=LinearSegmentedColormap.from_list("", _SHADES), corner_mask=False
-    )
+
+    chi, speed, density = _relative_density(result)
+    shades = LinearSegmentedColormap.from_list("", _SHADES)
+    shading = axes.contourf(chi, speed, density, _SHADE_LEVELS, cmap=shades, corner_mask=False)
     dots = panel.points(modes.chi, modes.speed, modes.low, modes.high, INK, "modes")
-    gamma = rounded(result.gamma, result.gamma_ci)[0]
+
+    gamma, _ = rounded(result.gamma, result.gamma_ci)
     label = "power law (unreliable)" if is_doubted(result) else f"power law, γ = {gamma}"
     band = axes.fill_between(
         curve.chi, curve.low, curve.high, color=VERMILION, alpha=0.2, linewidth=0, zorder=2
     )
     law = axes.plot(curve.chi, curve.speed, color=VERMILION, linewidth=1.8, label=label, zorder=3)
-    adequacy, rival = result.diagnostics.adequacy, []
-    if adequacy.best == "floor":
-        floor = _speeds(adequacy.laws["floor"], curve.chi)
-        rival = axes.plot(curve.chi, floor, "--", color=INK, linewidth=1, label="with a floor", zorder=3)
-    shaded = min(1.08 * speed[(density >= _LEVELS[0]).any(1)].max(initial=0), speed[-1])
-    fastest = np.nanmax(modes.speed)
-    axes.set(xlim=(0, 1), ylim=(0, np.clip(shaded, 1.05 * fastest, _MOST_HEADROOM * fastest)))
-    figure = panel.finish(top=0.8, right=0.74)
+    rival = []
+    if result.diagnostics.adequacy.best == "floor":
+        rival = axes.plot(
+            curve.chi, _law_speeds(result, "floor", curve.chi), zorder=3, **_LAW_STYLES["floor"]
+        )
 
+    is_shaded = (density >= _SHADE_LEVELS[0]).any(axis=1)
+    top_of_shading = min(_MARGIN * speed[is_shaded].max(initial=0), speed[-1])
+    fastest = np.nanmax(modes.speed)
+    axes.set(
+        xlim=(0, 1), ylim=(0, np.clip(top_of_shading, _LEAST_HEADROOM * fastest, _MOST_HEADROOM * fastest))
+    )
+    figure = panel.finish(top=0.8, right=0.74)  # These margins hold the sample counts and the color bar.
+
+    color_bar = _add_color_bar(panel, shading, is_users_axes=ax is not None)
     if ax is None:
-        box = axes.get_position()
-        bar = figure.colorbar(shading, figure.add_axes((box.x1 + 0.025, box.y0, 0.022, box.height)))
-        _draw_counts(figure, box, result)
+        _add_sample_counts(panel, result)
     else:
-        bar = figure.colorbar(shading, ax=ax)
-        axes.legend(loc="upper left" if result.gamma >= 0 else "upper right")  # "best" ignores the shading
-    size = 9 if ax is None else None
-    bar.set_ticks([0.1, 0.4, 0.7, 1], labels=["0.1", "0.4", "0.7", "1"], fontsize=size)
-    bar.set_label("P(v | χ), relative to its peak", fontsize=size)
-    bar.ax.tick_params(length=2)
-    bar.ax.spines["outline"].set_visible(False)
-    tables = {
-        "": _with_unit(asdict(modes), unit),
-        "curve": _with_unit(asdict(curve), unit),
-        "density": _with_unit(_density_table(result), unit),
-    }
+        # matplotlib's "best" place ignores the shading, so we pick the corner that the law leaves empty.
+        axes.legend(loc="upper left" if result.gamma >= 0 else "upper right")
+    tables = {"": asdict(modes), "curve": asdict(curve), "density": _density_table(result)}
     return Plot(
-        figure, tables, ("svg", "png", "pdf"), series=[*law, band, *dots], backdrop=[bar, shading, *rival]
+        figure,
+        {key: _with_unit(result, columns) for key, columns in tables.items()},
+        formats=("svg", "png", "pdf"),
+        series=[*law, band, *dots],
+        backdrop=[color_bar, shading, *rival],
     )
 
 
 def plot_laws(result: Result, ax: Axes | None = None) -> Plot:
-    modes, chi, unit = result.modes, result.curve.chi, speed_unit(result.recording.info)
-    laws = result.diagnostics.adequacy.laws
-    panel = Panel(CHI_LABEL, f"most common speed ({unit})", ax=ax)
+    """Draw the modes with the power law and its two rivals."""
+    modes, chi = result.modes, result.curve.chi
+    panel = Panel(CHI_LABEL, f"most common speed ({speed_unit(result.recording.info)})", ax=ax)
     panel.points(modes.chi, modes.speed, modes.low, modes.high, INK)
     for name, style in _LAW_STYLES.items():
-        panel.axes.plot(chi, _speeds(laws[name], chi), **style)  # type: ignore[arg-type]
-    panel.axes.set(xlim=(0, 1.02), ylim=(0, 1.08 * np.nanmax(modes.high)))
+        panel.axes.plot(chi, _law_speeds(result, name, chi), **style)
+    panel.axes.set(xlim=(0, 1.02), ylim=(0, _MARGIN * np.nanmax(modes.high)))
     table = {"chi": modes.chi, "mode": modes.speed, "low": modes.low, "high": modes.high}
-    table |= {name: _speeds(law, modes.chi) for name, law in laws.items()}
-    return Plot(panel.finish(), {"": _with_unit(table, unit)})
+    table |= {name: _law_speeds(result, name, modes.chi) for name in result.diagnostics.adequacy.laws}
+    return panel.to_plot(_with_unit(result, table))
 
 
 def plot_residuals(result: Result, ax: Axes | None = None) -> Plot:
-    modes, unit = result.modes, speed_unit(result.recording.info)
-    low, high = (modes.residual + limit - modes.speed for limit in (modes.low, modes.high))
-    panel = Panel(CHI_LABEL, f"mode − power law ({unit})", ax=ax)
+    """Draw how far each mode lies above or below the power law."""
+    modes = result.modes
+    law = modes.speed - modes.residual
+    low, high = modes.low - law, modes.high - law
+    panel = Panel(CHI_LABEL, f"mode − power law ({speed_unit(result.recording.info)})", ax=ax)
     panel.axes.axhline(0, color=VERMILION)
     panel.points(modes.chi, modes.residual, low, high, INK)
-    # Never so close a view that a miss of no consequence looks large.
-    reach = 1.08 * max(np.nanmax(np.abs([low, high])), 0.02 * np.nanmax(modes.speed))
-    panel.axes.set(xlim=(0, 1.02), ylim=(-reach, reach))
-    table = {"chi": modes.chi, "residual": modes.residual, "low": low, "high": high}
-    return Plot(panel.finish(), {"": _with_unit(table, unit)})
+    limit = _MARGIN * max(np.nanmax(np.abs([low, high])), _LEAST_RESIDUAL_SPAN * np.nanmax(modes.speed))
+    panel.axes.set(xlim=(0, 1.02), ylim=(-limit, limit))
+    return panel.to_plot(
+        _with_unit(result, {"chi": modes.chi, "residual": modes.residual, "low": low, "high": high})
+    )
 
 
-def _speeds(law: Candidate, chi: Floats) -> Floats:
+def _law_speeds(result: Result, name: str, chi: Floats) -> Floats:
+    """Evaluate one of the three laws. All have the form v = v_0 + (v_M − v_0) χ^γ."""
+    law = result.diagnostics.adequacy.laws[name]
     return law.v_floor + (law.v_max - law.v_floor) * chi**law.gamma
 
 
-def _with_unit(columns: dict[str, Floats], unit: str) -> Columns:
-    return {**columns, "speed_unit": [unit] * len(next(iter(columns.values())))}
+def _with_unit(result: Result, columns: dict[str, Floats]) -> Columns:
+    """Add a column that names the unit of speed, so that the CSV file can be read by itself."""
+    rows = len(next(iter(columns.values())))
+    return {**columns, "speed_unit": [speed_unit(result.recording.info)] * rows}
 
 
-def _surface(result: Result) -> tuple[Floats, Floats, Floats]:
-    """χ, v and each bin's smoothed density over its peak. Columns at the bins' edges let a lone bin show."""
-    distribution = result.distribution
-    cells = np.arange(distribution.count.shape[1])
-    columns = np.full((2 * len(distribution.count) + 1, len(cells)), np.nan)
-    for k in np.flatnonzero(result.modes.used & distribution.count.any(1)):
-        count = distribution.count[k]
-        quartiles = np.searchsorted(count.cumsum() / count.sum(), (0.25, 0.75))
-        width = max(0.8 * np.ptp(quartiles) * count.sum() ** -0.2, 0.7)
-        kernel = np.exp(-0.5 * ((cells[:, None] - cells) / width) ** 2)
-        density = kernel @ count / kernel.sum(1)
-        columns[2 * k + 1] = density / density.max()
-    centers = np.pad(columns[1::2], ((1, 1), (0, 0)), constant_values=np.nan)
-    left, right = centers[:-1], centers[1:]
-    columns[::2] = (np.fmin(left, right) + np.fmax(left, right)) / 2
-    edges = distribution.speed_edges
-    speeds = np.concatenate((edges[:1], (edges[:-1] + edges[1:]) / 2, edges[-1:]))
+def _relative_density(result: Result) -> tuple[Floats, Floats, Floats]:
+    """Return a grid of χ and of speed, and on it the density of speed as a share of its peak at that χ.
+
+    The grid has a column at the center of each bin of χ, and another at each edge. Without the latter,
+    a bin between two empty ones would have no width, and would not be drawn.
+    """
+    counts, speed_edges = result.distribution.count, result.distribution.speed_edges
+    at_centers = np.full(counts.shape, np.nan)
+    for index in np.flatnonzero(result.modes.used & counts.any(axis=1)):
+        at_centers[index] = _smoothed(counts[index])
+
+    # An edge takes the mean of the bins on its two sides, or the only one that has data.
+    padded = np.pad(at_centers, ((1, 1), (0, 0)), constant_values=np.nan)
+    left, right = padded[:-1], padded[1:]
+    at_edges = (np.fmin(left, right) + np.fmax(left, right)) / 2
+    columns = np.insert(at_edges, np.arange(1, len(at_edges)), at_centers, axis=0)
+
+    # The first and last cells of speed are repeated, so that the shading reaches the ends of their range.
+    speeds = np.concatenate((speed_edges[:1], (speed_edges[:-1] + speed_edges[1:]) / 2, speed_edges[-1:]))
     return np.linspace(0, 1, len(columns)), speeds, np.pad(columns.T, ((1, 1), (0, 0)), "edge")
 
 
+def _smoothed(histogram: Ints) -> Floats:
+    """Smooth a histogram with a Gaussian kernel, and scale its peak to 1. The fit does not use this.
+
+    The kernel's width is 0.8 IQR n^(−1/5), where IQR is the interquartile range and n the number of samples.
+    This is a rule of thumb from Silverman (1986), "Density Estimation for Statistics and Data Analysis".
+    """
+    interquartile_range = np.ptp(quantile_bin(histogram, (0.25, 0.75)))
+    width = max(0.8 * interquartile_range * histogram.sum() ** -0.2, _LEAST_KERNEL_WIDTH)
+    cells = np.arange(len(histogram))
+    kernel = np.exp(-0.5 * ((cells[:, None] - cells) / width) ** 2)
+    density = kernel @ histogram / kernel.sum(axis=1)
+    return density / density.max()
+
+
 def _density_table(result: Result) -> dict[str, Floats]:
-    chi, speed, count = (getattr(result.distribution, n) for n in ("chi_edges", "speed_edges", "count"))
-    row, cell = np.indices(count.shape).reshape(2, -1)
-    total = np.where(result.modes.count > 0, result.modes.count, np.nan)
+    """Tabulate P(v | χ) without smoothing, with a row for each cell of χ and speed."""
+    distribution = result.distribution
+    chi_edges, speed_edges, counts = (
+        distribution.chi_edges,
+        distribution.speed_edges,
+        distribution.count.ravel(),
+    )
+    chi_bin, speed_cell = np.indices(distribution.count.shape).reshape(2, -1)
+    samples_in_bin = np.where(result.modes.count > 0, result.modes.count, np.nan)
     return {
-        "chi_from": chi[row],
-        "chi_to": chi[row + 1],
-        "speed_from": speed[cell],
-        "speed_to": speed[cell + 1],
-        "count": count.ravel(),
-        "density": count.ravel() / total[row] / np.diff(speed)[cell],
+        "chi_from": chi_edges[chi_bin],
+        "chi_to": chi_edges[chi_bin + 1],
+        "speed_from": speed_edges[speed_cell],
+        "speed_to": speed_edges[speed_cell + 1],
+        "count": counts,
+        "density": counts / samples_in_bin[chi_bin] / np.diff(speed_edges)[speed_cell],
     }
 
 
-def _draw_counts(figure: Figure, below: Bbox, result: Result) -> None:
-    """Bins count equally in the fit, so a reader should see how unequally they are filled."""
-    count = result.modes.count
-    axes: Axes = figure.add_axes((below.x0, below.y1 + 0.015, below.width, 0.095))
-    axes.stairs(count, result.distribution.chi_edges, fill=True, color=LIGHT)
-    axes.set(xlim=(0, 1), ylim=(0, count.max()))
-    axes.set_axis_off()
-    axes.text(1.03, 0.5, "samples", transform=axes.transAxes, fontsize=9, color=GREY, va="center")
+def _add_color_bar(panel: Panel, shading: ContourSet, *, is_users_axes: bool) -> Colorbar:
+    if is_users_axes:
+        bar, font_size = panel.figure.colorbar(shading, ax=panel.axes), None
+    else:
+        box = panel.axes.get_position()
+        beside = panel.figure.add_axes((box.x1 + 0.025, box.y0, 0.022, box.height))
+        bar, font_size = panel.figure.colorbar(shading, beside), 9
+    bar.set_ticks([0.1, 0.4, 0.7, 1], labels=["0.1", "0.4", "0.7", "1"], fontsize=font_size)
+    bar.set_label("P(v | χ), relative to its peak", fontsize=font_size)
+    bar.ax.tick_params(length=2)
+    bar.ax.spines["outline"].set_visible(False)
+    return bar
+
+
+def _add_sample_counts(panel: Panel, result: Result) -> None:
+    """Bins count equally in the fit, so bars above the panel show how unequally they are filled."""
+    counts, box = result.modes.count, panel.axes.get_position()
+    above: Axes = panel.figure.add_axes((box.x0, box.y1 + 0.015, box.width, 0.095))
+    above.stairs(counts, result.distribution.chi_edges, fill=True, color=LIGHT)
+    above.set(xlim=(0, 1), ylim=(0, counts.max()))
+    above.set_axis_off()
+    above.text(1.03, 0.5, "samples", transform=above.transAxes, fontsize=9, color=GREY, va="center")
 
 
 FIGURES: dict[str, Drawer] = {

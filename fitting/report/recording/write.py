@@ -1,4 +1,8 @@
-"""The report of one result: a page, its figures with their numbers, and the result itself."""
+"""Writes the report of one result into a folder, and renders the short form that a notebook shows.
+
+The page is the template ``recording.html``. It lays out the sentences that the ``findings`` modules word and
+the figures that the ``figures`` modules draw.
+"""
 
 from pathlib import Path
 from typing import Any
@@ -15,22 +19,32 @@ from fitting.report.common.figure_files import FIGURES, SavedFigure, embed_figur
 from fitting.report.common.html import render, write_page
 from fitting.report.common.style import figure_style
 from fitting.results.result import Result
+from fitting.text import printable
 
-from . import comparison_findings, direction_findings, facts, findings, measure_findings, school_findings
-from .figure_list import FIGURES as DRAWERS
+from . import (
+    comparison_findings,
+    direction_findings,
+    facts,
+    findings,
+    measure_findings,
+    paragraphs,
+    school_findings,
+)
+from .by_name import FIGURES as DRAWERS
 from .law_figures import plot_speed_law
-from .methods_paragraph import methods_paragraph
 
-PAGE, RESULT = "report.html", "result.json"
+PAGE, RESULT, PARAGRAPHS = "report.html", "result.json", "methods_and_results.txt"
 _MAIN_FIGURE_FILES = ("speed_law.png", "speed_law.pdf", "speed_law_curve.csv", "speed_law_density.csv")
 _FIGURE_FILES = (*_MAIN_FIGURE_FILES, *(f"{name}.{suffix}" for name in DRAWERS for suffix in ("svg", "csv")))
-FILE_NAMES = (PAGE, RESULT, *(f"{FIGURES}/{name}" for name in _FIGURE_FILES))  # all that a report can have
+# These are all the files that a report can have. No other file in its folder is ever replaced or removed.
+FILE_NAMES = (PAGE, RESULT, PARAGRAPHS, *(f"{FIGURES}/{name}" for name in _FIGURE_FILES))
 
 
 @public
 def write_report(result: Result, folder: PathLike, *, progress: ProgressOrBool = no_progress) -> Path:
-    """Write ``report.html``, ``result.json`` and ``figures/`` into ``folder``, and return the page's path.
+    """Write the report of a result into ``folder``, and return the path of its page.
 
+    The report is ``report.html``, ``result.json``, ``methods_and_results.txt`` and the folder ``figures``.
     The page needs no network and no other file. An earlier report in the folder is replaced, and those of
     its figures that this result does not have are removed. A file of the report that you changed is kept
     under a new name, and other files are left alone.
@@ -65,20 +79,22 @@ def write_report(result: Result, folder: PathLike, *, progress: ProgressOrBool =
 
 
 def publish(result: Result, folder: Path, progress: Progress, *, loaded_from: Path | None = None) -> Path:
-    """As `write_report`. The file that the result was loaded from is an input too, and stays as it is."""
+    """Do the work of `write_report`. If the result was loaded from a file, that file stays as it is."""
     inputs: list[PathLike] = [*result.recording.info.files, *filter(None, [loaded_from])]
     is_saved = loaded_from and (folder / RESULT).exists() and (folder / RESULT).samefile(loaded_from)
     names = set(FILE_NAMES) - {RESULT} if is_saved else FILE_NAMES
     with atomic_folder(folder, names, inputs=inputs) as scratch:
         figures = _draw_figures(result, scratch, progress)
         write_page(scratch / PAGE, "recording.html", figures=figures, **_page_values(result))
+        text = printable(paragraphs.as_text(result))
+        (scratch / PARAGRAPHS).write_text(text, encoding="utf-8", errors="backslashreplace")
         if not is_saved:
             (scratch / RESULT).write_text(to_json(result), encoding="utf-8")
     return folder / PAGE
 
 
 def notebook_html(result: Result) -> str:
-    """The answer, the main figure and the comparison, in a fragment that leaves the notebook's look alone."""
+    """Render the answer, the main figure and the comparison as HTML that leaves a notebook's look alone."""
     with figure_style():
         picture = embed_figure(plot_speed_law(result).figure)
     return render("notebook.html", picture=picture, **_page_values(result))
@@ -95,6 +111,7 @@ def _draw_figures(result: Result, folder: Path, progress: Progress) -> dict[str,
 
 
 def _page_values(result: Result) -> dict[str, Any]:
+    """Return the names that the templates use: the result, some shorthands, and the modules that word it."""
     info, comparison = result.recording.info, result.comparison
     gammas = result.diagnostics.individuals.gamma
     return {
@@ -103,21 +120,14 @@ def _page_values(result: Result) -> dict[str, Any]:
         "speed_unit": speed_unit(info),
         "time_unit": time_unit(info),
         "doubted": findings.is_doubted(result),
-        "finding": findings.finding(result),
-        "gamma_range": findings.gamma_range(result),
-        "gain": findings.speed_gain(result),
-        "gain_sentence": findings.gain_sentence(result),
-        "setting_name": findings.setting_name,
-        "limits_of_verdict": findings.limits_of_verdict(result),
-        "scope": findings.scope(result),
-        "warnings": findings.gravest_first(result.warnings),
         "codes": {notice.code for notice in result.warnings},
+        "individual_quartiles": np.quantile(gammas, (0.25, 0.5, 0.75)) if len(gammas) else None,
+        "playback": to_plain(comparison.playback) if comparison else None,
         "facts": facts,
+        "findings": findings,
+        "paragraphs": paragraphs,
         "direction_findings": direction_findings,
         "comparison_findings": comparison_findings,
         "measure_findings": measure_findings,
         "school_findings": school_findings,
-        "methods": methods_paragraph(result),
-        "individual_quartiles": np.quantile(gammas, (0.25, 0.5, 0.75)) if len(gammas) else None,
-        "playback": to_plain(comparison.playback) if comparison else None,
     }

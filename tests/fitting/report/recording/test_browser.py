@@ -1,10 +1,13 @@
 """The report in headless Chromium, found by FIT_GAMMA_BROWSER or on PATH."""
 
 import shutil
+from dataclasses import replace
 
 import pytest
 
-from tests.fitting.report.school import MARKUP_NAME
+from fishdata.notices import WARNINGS
+from fitting.report.recording import law_figures, write
+from tests.fitting.report.school import MARKUP_NAME, warned
 
 
 @pytest.fixture
@@ -45,9 +48,50 @@ def test_the_playback_plays_and_seeks(page):
     clock.filter(has_not_text=clock.inner_text()).wait_for()
 
 
-def test_copy_takes_the_methods_paragraph(page):
-    page.click("[data-copies=methods-text]")
-    assert page.evaluate("getSelection().toString()").startswith("We analyzed 12 tracks over 700 frames")
+@pytest.mark.parametrize("part", ["methods-text", "results-text"])
+def test_a_button_copies_the_paragraphs_that_the_text_file_holds(page, report, part):
+    def plain(text):
+        """Subscripts and superscripts are marked in the file, but typeset on the page."""
+        return "".join(text.replace("_", "").replace("^", "").split())
+
+    page.click(f"[data-copies={part}]")
+    copied = plain(page.evaluate("getSelection().toString()"))
+    assert len(copied) > 100
+    assert copied in plain((report / "methods_and_results.txt").read_text(encoding="utf-8"))
+
+
+def longest_warnings(topics, severity):
+    """Return the codes of this severity, starting with those that take the most room in a verdict."""
+    kinds = {code: kind for code, kind in WARNINGS.items() if kind.topic in topics and kind.severity == severity}
+    return sorted(kinds, key=lambda code: -len(kinds[code].reason + kinds[code].remedy))
+
+
+CAUTIONS = longest_warnings(("law", "measuring", "reading"), "caution")
+
+
+@pytest.mark.parametrize(
+    "codes",
+    [[], CAUTIONS, ["poorly-constrained", *CAUTIONS], longest_warnings(("measuring", "reading"), "grave")],
+    ids=["none", "every caution", "a doubted γ", "every grave fault"],
+)
+def test_a_laptop_shows_the_answer_and_the_main_figure_without_scrolling(browser, fitted, tmp_path, monkeypatch, codes):
+    # The other figures lie far below the opening, and would only take time.
+    monkeypatch.setattr(write, "DRAWERS", law_figures.FIGURES)
+    result = warned(fitted, *codes)
+    info = replace(result.recording.info, name="2024-05-17_golden_shiners_tank_B_trial_12_corrected_trajectories")
+    address = write.write_report(replace(result, recording=replace(result.recording, info=info)), tmp_path).as_uri()
+    page = browser.new_page()
+    page.goto(address)
+    # These are screens of 1366 × 768 and 1440 × 900, less the browser's own bars.
+    for width, height in ((1366, 650), (1440, 780)):
+        page.set_viewport_size({"width": width, "height": height})
+        answer, figure = (page.locator(part).bounding_box() for part in ("#answer", ".opening figure img"))
+        for box in (answer, figure):
+            assert 0 <= box["x"] <= width - box["width"]
+            assert 0 <= box["y"] <= height - box["height"]
+        assert figure["height"] > 350
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+    page.close()
 
 
 def test_print_keeps_the_content_and_drops_the_controls(page):

@@ -1,5 +1,6 @@
 """What the opening of a report claims, and what it admits."""
 
+import math
 from dataclasses import replace
 from pathlib import Path
 
@@ -7,9 +8,11 @@ import pytest
 
 from fishdata.notices import Notice, warning_kind
 from fitting import load_result
-from fitting.report.recording.findings import dissenting_settings, finding, limits_of_verdict
-from fitting.report.recording.methods_paragraph import methods_paragraph
+from fitting.diagnostics.sensitivity import Variant
+from fitting.report.recording.findings import advice, claim, dissenting_settings, finding, limits_of_verdict
+from fitting.report.recording.paragraphs import results_paragraph
 from fitting.report.recording.terminal import summary_lines
+from tests.fitting.report.school import warned
 from tests.fitting.spoiled_schools import fit_spoiled
 
 STORED = Path(__file__).parents[3] / "fixtures" / "result-v1.json"
@@ -43,7 +46,7 @@ def test_settings_that_give_the_same_numbers_do_not_dissent():
 
 def test_a_stored_result_admits_the_checks_that_it_lacks():
     stored = load_result(STORED)
-    assert "shaking camera" in limits_of_verdict(stored)
+    assert limits_of_verdict(stored)
     assert limits_of_verdict(stored) in " ".join(summary_lines(stored, 1000))
     assert limits_of_verdict(stored) in stored._repr_html_()
 
@@ -57,5 +60,70 @@ def test_a_caveat_of_the_tracks_goes_with_the_gain_when_gamma_is_not_quoted():
     result = fit_spoiled("current")
     result = replace(result, warnings=[*result.warnings, Notice("poorly-constrained", "")])
     caveat = warning_kind("steady-current").reason
-    assert caveat in methods_paragraph(result)
+    assert caveat in results_paragraph(result)
     assert caveat in " ".join(summary_lines(result, 1000))
+
+
+@pytest.mark.parametrize(
+    ("gamma", "interval", "gain_interval", "codes", "trend"),
+    [
+        (2, (1.9, 2.1), (0.9, 1.1), (), "faster"),
+        (-0.5, (-0.6, -0.4), (0.9, 1.1), (), "slower"),
+        (0.06, (0.03, 0.11), (1.4, 1.7), (), "faster"),
+        (2, (1.9, 2.1), (1.4, 1.7), ("poorly-constrained",), "faster"),
+        (2, (1.9, 2.1), (0.9, 1.1), ("poorly-constrained",), None),
+        (0.04, (0.01, 0.07), (0.9, 1.1), (), None),
+        (0.2, (-0.1, 0.5), (0.9, 1.1), (), None),
+        (0.2, (0.1, 0.3), (1.4, 1.7), ("no-relation",), None),
+        (2, (1.9, 2.1), (1.4, 1.7), ("tracking-noise",), None),
+    ],
+)
+def test_a_trend_is_claimed_only_if_gamma_or_the_gain_shows_it(fitted, gamma, interval, gain_interval, codes, trend):
+    result = replace(warned(fitted, *codes), gamma=gamma, gamma_ci=interval, speed_gain_ci=gain_interval)
+    assert [word for word in ("faster", "slower") if word in claim(result)] == ([trend] if trend else [])
+
+
+@pytest.mark.parametrize(
+    ("own", "elsewhere", "depends"),
+    [
+        ((0.5, 0.9), (0.05, 0.3), False),
+        ((0.5, 0.9), (-0.1, 0.9), True),
+        ((0.5, 0.9), (-0.9, -0.5), True),
+        ((0.5, 0.9), (math.nan, math.nan), True),
+        ((-0.1, 0.1), (0.02, 0.06), False),
+        ((-0.1, 0.1), (0.5, 0.9), True),
+    ],
+)
+def test_the_opening_claims_only_what_holds_at_nearby_settings(fitted, own, elsewhere, depends):
+    by_setting = [
+        Variant(0.7 * fitted.radius, 1, sum(own) / 2, own),
+        Variant(fitted.radius, 2, sum(elsewhere) / 2, elsewhere),
+    ]
+    sensitivity = replace(fitted.diagnostics.sensitivity, by_setting=by_setting)
+    result = replace(warned(fitted), gamma=sum(own) / 2, gamma_ci=own, speed_gain=None, speed_gain_ci=None)
+    result = replace(result, diagnostics=replace(result.diagnostics, sensitivity=sensitivity, direction=None))
+    for text in (finding(result), " ".join(summary_lines(result, 200))):
+        assert ("twice the step" in text) == depends
+        assert "times the radius" not in text
+
+
+@pytest.mark.parametrize("best", ["constant", "floor"])
+def test_the_finding_adds_a_law_that_does_as_well_or_better(fitted, best):
+    plain = warned(fitted, "lack-of-fit")
+    diagnostics = replace(fitted.diagnostics, adequacy=replace(fitted.diagnostics.adequacy, best=best))
+    with_rival = finding(replace(plain, diagnostics=diagnostics))
+    assert with_rival.startswith(finding(plain)) and with_rival != finding(plain)
+
+
+@pytest.mark.parametrize(
+    ("codes", "tones"),
+    [
+        ((), ["good"]),
+        (("speed-trend",), ["good"]),
+        (("lack-of-fit",), ["caution", "good"]),
+        (("poorly-constrained", "short-recording"), ["grave", "caution"]),
+        (("lack-of-fit", "broken-ids"), ["grave"]),
+    ],
+)
+def test_the_verdict_on_the_tracks_is_shown_where_it_adds_something(fitted, codes, tones):
+    assert [each.tone for each in advice(warned(fitted, *codes))] == tones

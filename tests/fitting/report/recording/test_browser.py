@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from fishdata.notices import WARNINGS
+from fishdata.notices import warning_catalog
 from fitting.report.recording import law_figures, write
 from tests.fitting.report.school import MARKUP_NAME, warned
 
@@ -62,7 +62,11 @@ def test_a_button_copies_the_paragraphs_that_the_text_file_holds(page, report, p
 
 def longest_warnings(topics, severity):
     """Return the codes of this severity, starting with those that take the most room in a verdict."""
-    kinds = {code: kind for code, kind in WARNINGS.items() if kind.topic in topics and kind.severity == severity}
+    kinds = {
+        code: kind
+        for code, kind in warning_catalog().items()
+        if kind.topic in topics and kind.severity == severity
+    }
     return sorted(kinds, key=lambda code: -len(kinds[code].reason + kinds[code].remedy))
 
 
@@ -74,12 +78,18 @@ CAUTIONS = longest_warnings(("law", "measuring", "reading"), "caution")
     [[], CAUTIONS, ["poorly-constrained", *CAUTIONS], longest_warnings(("measuring", "reading"), "grave")],
     ids=["none", "every caution", "a doubted γ", "every grave fault"],
 )
-def test_a_laptop_shows_the_answer_and_the_main_figure_without_scrolling(browser, fitted, tmp_path, monkeypatch, codes):
+def test_a_laptop_shows_the_answer_and_the_main_figure_without_scrolling(
+    browser, fitted, tmp_path, monkeypatch, codes
+):
     # The other figures lie far below the opening, and would only take time.
     monkeypatch.setattr(write, "DRAWERS", law_figures.FIGURES)
     result = warned(fitted, *codes)
-    info = replace(result.recording.info, name="2024-05-17_golden_shiners_tank_B_trial_12_corrected_trajectories")
-    address = write.write_report(replace(result, recording=replace(result.recording, info=info)), tmp_path).as_uri()
+    info = replace(
+        result.recording.info, name="2024-05-17_golden_shiners_tank_B_trial_12_corrected_trajectories"
+    )
+    address = write.write_report(
+        replace(result, recording=replace(result.recording, info=info)), tmp_path
+    ).as_uri()
     page = browser.new_page()
     page.goto(address)
     # These are screens of 1366 × 768 and 1440 × 900, less the browser's own bars.

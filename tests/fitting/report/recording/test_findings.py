@@ -78,7 +78,9 @@ def test_a_caveat_of_the_tracks_goes_with_the_gain_when_gamma_is_not_quoted():
         (2, (1.9, 2.1), (1.4, 1.7), ("tracking-noise",), None),
     ],
 )
-def test_a_trend_is_claimed_only_if_gamma_or_the_gain_shows_it(fitted, gamma, interval, gain_interval, codes, trend):
+def test_a_trend_is_claimed_only_if_gamma_or_the_gain_shows_it(
+    fitted, gamma, interval, gain_interval, codes, trend
+):
     result = replace(warned(fitted, *codes), gamma=gamma, gamma_ci=interval, speed_gain_ci=gain_interval)
     assert [word for word in ("faster", "slower") if word in claim(result)] == ([trend] if trend else [])
 

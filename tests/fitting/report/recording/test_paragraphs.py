@@ -8,14 +8,21 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fishdata.notices import WARNINGS
+from fishdata.notices import warning_catalog
 from fitting import load_result
 from fitting.report.common.rounding import rounded
-from fitting.report.recording.paragraphs import as_text, methods_paragraphs, radius_was_given, results_paragraph
+from fitting.report.recording.paragraphs import (
+    as_text,
+    methods_paragraphs,
+    radius_was_given,
+    results_paragraph,
+)
 from tests.fitting.report.school import warned
 
 FIXTURES = Path(__file__).parents[3] / "fixtures"
-CODES = sorted(code for code, kind in WARNINGS.items() if kind.topic in ("law", "measuring", "reading"))
+CODES = sorted(
+    code for code, kind in warning_catalog().items() if kind.topic in ("law", "measuring", "reading")
+)
 
 
 def methods(result):
@@ -34,7 +41,7 @@ def test_the_results_follow_both_verdicts_whatever_the_warnings(fitted, codes):
     assert gives_gamma == gives_v_max == (result.verdict.level != "do-not-quote")
     assert gives_gain == (result.data_verdict.level != "do-not-quote")
     reasons = result.data_verdict.reasons + (result.verdict.reasons if gives_gain else [])
-    assert all(WARNINGS[code].reason in text for code in reasons)
+    assert all(warning_catalog()[code].reason in text for code in reasons)
     # A reader of the paper has neither the command nor its advice.
     assert "--" not in text and "`" not in text
 

@@ -207,9 +207,7 @@ def test_a_notebook_gets_a_fragment_without_styles_or_scripts(compared):
     tags = {tag for tag, _ in page.tags}
     assert {"img", "table"} <= tags
     assert not {"style", "script", "html"} & tags
-    assert all(
-        text in page.text for text in (MARKUP_NAME, MARKUP_UNIT, "lack-of-fit", ADVICE["caveats"])
-    )
+    assert all(text in page.text for text in (MARKUP_NAME, MARKUP_UNIT, "lack-of-fit", ADVICE["caveats"]))
 
 
 @pytest.fixture(scope="module")

@@ -51,6 +51,7 @@ nav:
   - Start here:
       - index.md
       - tutorial.md
+      - radius-and-step.md
       - zebrafish.ipynb
       - ring.md
       - which-number.md

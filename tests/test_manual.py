@@ -56,14 +56,21 @@ def test_links_lead_somewhere(page):
             assert anchor in {re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings}
 
 
+def described_parameters(function):
+    """The names that have an entry, with an indented description, under the heading "Parameters"."""
+    section = re.search(r"^Parameters\n-+\n((?:.+\n?)+)", inspect.getdoc(function), re.MULTILINE)
+    entries = re.findall(r"^(\w[\w, ]*)\n {4}\S", section[1] if section else "", re.MULTILINE)
+    return {name for entry in entries for name in entry.split(", ")}
+
+
 @pytest.mark.parametrize("name", PUBLIC)
-def test_a_docstring_describes_every_argument(name):
+def test_a_docstring_has_an_entry_for_each_argument_and_no_other(name):
     thing = resolve_name(name)
     methods = [getattr(thing, member) for member in vars(thing) if not member.startswith("_")]
     functions = filter(callable, methods) if inspect.isclass(thing) else [thing]
     for function in functions:
         arguments = set(inspect.signature(function).parameters) - {"self"}
-        assert arguments - set(re.findall(r"\w+", function.__doc__)) == set(), function
+        assert described_parameters(function) == arguments, function
 
 
 @pytest.mark.parametrize("name", PUBLIC)

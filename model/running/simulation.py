@@ -164,6 +164,11 @@ class Simulation:
         ``schema_version`` (1, or 2 for a cube), ``parameters``, ``seed``, ``start``, ``burn_in`` and
         ``steps_done``. ``state`` has a row per axis of the positions and then of the headings, in id order.
         ``sums`` holds ψ, ψ², ψ⁴, speed and speed² summed over 1,024 blocks of steps, which double when full.
+
+        Parameters
+        ----------
+        path
+            The file to write. Its name should end in ``.npz``.
         """
         state = np.vstack(coordinates(self._system))
         facts = (self.parameters, self.seed, self.start, self.burn_in, self.steps_done)

@@ -43,6 +43,7 @@ def _environment() -> jinja2.Environment:
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+        optimized=False,  # A template is usually filled once, so optimizing it costs more than it saves.
     )
     environment.filters.update(
         prose=prose,

@@ -1,7 +1,7 @@
 """A panel is a figure with one pair of axes. Nearly every figure of a report is one.
 
 matplotlib's layout engines draw a figure twice, the first time only to measure it. A panel works out its
-margins from the length of its tick labels instead, which halves the time that it takes to save.
+margins from the length of its tick labels instead, so it is drawn only once.
 """
 
 from collections.abc import Callable, Sequence
@@ -142,7 +142,7 @@ class RoundTicks(MaxNLocator):
     """Ticks at round numbers, which divide an axis into at most ``intervals`` parts.
 
     matplotlib's own locator also proposes a tick beyond each end of the axis. Those are never shown, but
-    building a tick is the slowest step in drawing a panel, so we leave them out.
+    take time to build, so we leave them out.
     """
 
     def __init__(self, intervals: int, **options: Any) -> None:

@@ -27,9 +27,10 @@ def reasons(verdict: Verdict, most: int | None = None) -> str:
     clauses = [warning_kind(code).reason for code in verdict.reasons[:most]]
     if unnamed := len(verdict.reasons) - len(clauses):
         clauses.append(f"there {'is' if unnamed == 1 else 'are'} {counted(unnamed, 'more warning')}")
-    # The clauses have commas and "and" of their own, so only semicolons keep them apart.
-    *earlier, last = clauses or [""]
-    return "; ".join([*earlier, f"and {last}"]) if earlier else last
+    if len(clauses) <= 2:
+        return ", and ".join(clauses)
+    # Some clauses have commas of their own, so a longer list needs semicolons.
+    return f"{'; '.join(clauses[:-1])}; and {clauses[-1]}"
 
 
 def title(code: str) -> str:

@@ -95,8 +95,11 @@ def is_uncontrolled(direction: Direction) -> bool:
     return any(answer(arrow) == UNCONTROLLED for arrow in direction.arrows.values())
 
 
-def headline(result: Result) -> str:
-    """Say which comes first, with a sentence for each arrow. The undecided arrows share the last one."""
+def headline(result: Result, *, with_sizes: bool = False) -> str:
+    """Say which comes first, with a sentence for each arrow. The undecided arrows share the last one.
+
+    ``with_sizes`` adds the size of each effect that holds at every nearby setting.
+    """
     direction = result.diagnostics.direction
     if direction is None:
         return ""
@@ -112,7 +115,12 @@ def headline(result: Result) -> str:
     def arrows_with(wanted: str) -> list[str]:
         return [name for name, arrow in direction.arrows.items() if answer(arrow) == wanted]
 
-    sentences = [_sentence(direction, name) for kind in _STRONGEST_FIRST for name in arrows_with(kind)]
+    sentences = []
+    for kind in _STRONGEST_FIRST:
+        for name in arrows_with(kind):
+            sentences.append(_sentence(direction, name))
+            if with_sizes and kind in (FOUND, WITHIN_FRAME, UNORDERED):
+                sentences.append(size(result, direction, name))
     if undecided := arrows_with(UNDECIDED):
         sentences.append(f"The recording cannot tell {', or '.join(map(_question, undecided))}.")
     return paragraph(*map(capitalized, sentences))
@@ -164,7 +172,7 @@ def size(result: Result, direction: Direction, name: str) -> str:
     is_link = answer(arrow) in (WITHIN_FRAME, UNORDERED)
     delay = "" if is_link else f" after {_duration(result, arrow.horizon or 0)}"
     sentence = (
-        f"When {words.measured_cause} doubles, {words.measured_outcome} changes by a factor of "
+        f"When {words.measured_cause} doubled, {words.measured_outcome} changed by a factor of "
         f"{with_interval(factor, (2**low, 2**high))}{delay}."
     )
     usual_cosine = direction.alignment or 0
@@ -176,7 +184,7 @@ def size(result: Result, direction: Direction, name: str) -> str:
     usual_angle = math.degrees(math.acos(usual_cosine))
     new_angle = math.degrees(math.acos(precision / (1 + precision)))
     return (
-        f"{sentence} It then heads {new_angle:.0f}° away from its neighbors, instead of {usual_angle:.0f}°."
+        f"{sentence} It then headed {new_angle:.0f}° away from its neighbors, instead of {usual_angle:.0f}°."
     )
 
 
@@ -186,7 +194,7 @@ def remark(result: Result, arrow: Arrow) -> str:
         reason = arrow.reason or "the effect is absent at the chosen setting, but undecided at a nearby one"
         return f"{capitalized(reason)}."
     if answer(arrow) == FOUND and arrow.frames is not None:
-        return f"Half of the effect arrives within {_duration(result, arrow.frames or 1)}."
+        return f"Half of the effect arrived within {_duration(result, arrow.frames or 1)}."
     return ""
 
 
@@ -197,7 +205,8 @@ def methods(result: Result) -> list[str]:
     sentences = [
         "To ask which comes first, we used distributed-lag regressions with a step of "
         f"{_duration(result, direction.step)}. We regressed log speed on the past order and number of the "
-        "neighbors, and alignment with the neighbors on past log speed.",
+        "neighbors, and alignment with the neighbors on past log speed. We report alignment as the heading "
+        "precision c / (1 − c), where c is the mean cosine of the angle to the neighbors' heading.",
         "Each regression was adjusted for the outcome's own past, "
         f"{'for the wall, ' if direction.wall else ''}and for the speed of the neighbors and of the group. "
         "Its intervals came from a jackknife over blocks of time.",

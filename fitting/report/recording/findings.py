@@ -220,15 +220,15 @@ def gamma_range(result: Result) -> str:
     fits: list[Result | Variant] = [result, *tried.estimators.values()]
     fits += [*tried.by_radius, *tried.by_neighbors, *tried.by_step]
     gammas = [round(fit.gamma, 3) for fit in fits if math.isfinite(fit.gamma)]
-    _, span = rounded(max(gammas), (min(gammas), max(gammas)))
-    return f"from {span}" if span else "unchanged"
+    value, span = rounded(max(gammas), (min(gammas), max(gammas)))
+    return f"from {span}" if span else f"= {value}"
 
 
 def scope(result: Result) -> str:
     """Say what the intervals leave out."""
     return (
-        "The intervals cover only chance within this one recording. Other ways of fitting, and other "
-        f"neighborhoods and steps, gave γ {gamma_range(result)}."
+        "The intervals cover chance within this one recording, but not differences between groups. Other "
+        f"ways of fitting, and other neighborhoods and steps, gave γ {gamma_range(result)}."
     )
 
 

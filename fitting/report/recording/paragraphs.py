@@ -32,7 +32,7 @@ def methods_paragraphs(result: Result) -> list[str]:
 def results_paragraph(result: Result) -> str:
     direction = result.diagnostics.direction
     has_arrows = direction and direction.n_samples and not direction_findings.is_uncontrolled(direction)
-    arrows = direction_findings.headline(result) if has_arrows else ""
+    arrows = direction_findings.headline(result, with_sizes=True) if has_arrows else ""
 
     if findings.has_faulty_tracks(result):
         return paragraph(
@@ -147,7 +147,8 @@ def _why_this_neighborhood(result: Result) -> str:
             f"farthest of them was typically {facts.radius(result)} away."
         )
     if radius_was_given(result):
-        reason = f"We set this radius ourselves{_radius_in_natural_lengths(result)}."
+        reason = "We set this radius ourselves, instead of using fit-gamma's default."
+        reason = paragraph(reason, _radius_in_natural_lengths(result))
     elif option is None:
         reason = (
             f"This radius was the {origin}, which is fit-gamma's default. It depends on the positions alone, "
@@ -156,19 +157,23 @@ def _why_this_neighborhood(result: Result) -> str:
     elif isinstance(option, str):  # It was given in body lengths, as in "3bl".
         reason = f"We set this radius to {origin}, so that it scales with the size of the animals."
     else:
-        reason = "All recordings of the study shared this radius, so that their values of γ can be compared."
+        reason = (
+            "fit-gamma chose this radius from the spacing of the individuals in the whole study. The "
+            "recordings share it, so that their values of γ can be compared."
+        )
     others = number(result.recording.mean_neighbors - 1, 2)
     return f"{reason} On average, an individual had {others} others within it."
 
 
 def _radius_in_natural_lengths(result: Result) -> str:
+    """Relate the radius to the body length and to the animals' spacing, as far as those are known."""
     spacing, body_length = result.measures.get("nearest_distance"), result.recording.info.body_length
     lengths = {
         "body lengths": body_length,
         "times the mean distance to the nearest neighbor": spacing.mean if spacing else None,
     }
     multiples = [f"{number(result.radius / length, 2)} {name}" for name, length in lengths.items() if length]
-    return f"; it is {listed(multiples)}" if multiples else ""
+    return f"It is {listed(multiples)}." if multiples else ""
 
 
 def _fitting(result: Result) -> list[str]:

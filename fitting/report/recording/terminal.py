@@ -31,10 +31,12 @@ def summary_lines(result: Result, width: int) -> list[str]:
         return [line for text in paragraphs for line in wrap(text, width)]
 
     advice = [paragraph(each.heading, each.details) for each in findings.advice(result)]
+    # A reader must meet "do not quote" before the numbers that it forbids.
+    answer = advice + _numbers(result) if findings.is_doubted(result) else _numbers(result) + advice
     claim = paragraph(findings.claim(result), findings.gain_elsewhere(result))
     parts = [
         wrapped(_what_was_read(result), _how_it_was_measured(result)),
-        wrapped(*_numbers(result), *advice, findings.limits_of_verdict(result)),
+        wrapped(*answer, findings.limits_of_verdict(result)),
         wrapped(claim, direction_findings.headline(result)),
         measure_findings.terminal_lines(result, width, 99),
         _warning_lines(findings.gravest_first(result), width),

@@ -4,6 +4,9 @@ The page is the template ``recording.html``. It lays out the sentences that the 
 the figures that the ``figures`` modules draw.
 """
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -83,7 +86,7 @@ def publish(result: Result, folder: Path, progress: Progress, *, loaded_from: Pa
     inputs: list[PathLike] = [*result.recording.info.files, *filter(None, [loaded_from])]
     is_saved = loaded_from and (folder / RESULT).exists() and (folder / RESULT).samefile(loaded_from)
     names = set(FILE_NAMES) - {RESULT} if is_saved else FILE_NAMES
-    with atomic_folder(folder, names, inputs=inputs) as scratch:
+    with atomic_folder(folder, names, inputs=inputs) as scratch, _older_objects_frozen():
         figures = _draw_figures(result, scratch, progress)
         write_page(scratch / PAGE, "recording.html", figures=figures, **_page_values(result))
         text = printable(paragraphs.as_text(result))
@@ -98,6 +101,20 @@ def notebook_html(result: Result) -> str:
     with figure_style():
         picture = embed_figure(plot_speed_law(result).figure)
     return render("notebook.html", picture=picture, **_page_values(result))
+
+
+@contextmanager
+def _older_objects_frozen() -> Iterator[None]:
+    """Let the garbage collector look only at the objects that are made inside this block.
+
+    Figures leave so much garbage that Python would otherwise search all its objects, including those of every
+    imported library, several times. That took a sixth of the time of a report.
+    """
+    gc.freeze()
+    try:
+        yield
+    finally:
+        gc.unfreeze()
 
 
 def _draw_figures(result: Result, folder: Path, progress: Progress) -> dict[str, SavedFigure]:

@@ -12,11 +12,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from fishdata.describing.records import Estimate
-from fitting.study.contrasts import contrast_samples
-from fitting.study.design import Design
+from fitting.study.contrasts import contrast_groups
+from fitting.study.design import StudyDesign
+from fitting.study.groups import samples_by_group
 from fitting.study.quantities import QUANTITIES
 from fitting.study.records import StudyRecording
-from fitting.study.samples import samples_by_group
 
 SPREAD = 0.2  # of the true value between recordings, beyond what the shoal and the covariate explain
 SHOAL_SPREAD = 0.5
@@ -87,18 +87,18 @@ def draw_recordings(case, rng):
 
 
 def contrast(case, recordings, design):
-    return contrast_samples(samples_by_group(QUANTITIES[case.quantity], recordings, design), "ab", design)[0]
+    return contrast_groups(samples_by_group(QUANTITIES[case.quantity], recordings, design), design)[0]
 
 
 def measure_rates(case, studies, seed=0):
     rng = np.random.default_rng(seed)
     covariates = () if case.covariate_shift is None else ("covariate",)
-    design = Design(paired="shoal" if case.paired else None, covariates=covariates)
+    design = StudyDesign(paired="shoal" if case.paired else None, covariates=covariates)
     outcomes = []
     for _ in range(studies):
         recordings = list(draw_recordings(case, rng))
         found = contrast(case, recordings, design)
-        plain = found if design == Design() else contrast(case, recordings, Design())
+        plain = found if design == StudyDesign() else contrast(case, recordings, StudyDesign())
         outcomes.append((bool(found.different), plain.different, found.ci[0] <= case.effect <= found.ci[1]))
     return Rates(*np.mean(outcomes, axis=0))
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import stats
 
-from fitting.study.pooling import ALPHA, pool, subtract
+from fitting.study.pooling import ALPHA, pool, welch_test
 
 BLOCKS = 20  # independent blocks of time behind each standard error
 
@@ -75,7 +75,7 @@ def measure_rates(case, studies, seed=0):
     for _ in range(studies):
         groups = [draw_group(case, side, rng) for side in (0, 1)]
         first, second = (pool(*group) for group in groups)
-        difference = subtract(second, first)
+        difference = welch_test(second, first)
         outcomes.append(
             (
                 difference.p_value < ALPHA,

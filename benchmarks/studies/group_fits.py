@@ -10,7 +10,7 @@ import argparse
 import numpy as np
 
 import fitting
-from fitting.study.pooling import ALPHA, pool, subtract
+from fitting.study.pooling import ALPHA, pool, welch_test
 from sample_data.synthetic import School
 
 SPREAD = 0.2  # of the true γ between recordings
@@ -29,7 +29,7 @@ def fit_schools(mean, count, rng):
 
 
 def differs(first, second):
-    return subtract(pool(*second.T), pool(*first.T)).p_value < ALPHA
+    return welch_test(pool(*second.T), pool(*first.T)).p_value < ALPHA
 
 
 def main():

@@ -1,9 +1,8 @@
-"""From a manifest to a study."""
+"""Run a batch from start to end: from a manifest, through the fits, to a study and its files."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
-from contextlib import ExitStack
-from dataclasses import replace
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -12,20 +11,20 @@ from fishdata.options.public import public
 from fishdata.progress import ProgressOrBool, no_progress
 from fishdata.storage.atomic import PathLike, claim_folder, require_writable_folder
 from fishdata.storage.replacement import announce
+from fishdata.storage.scratch import clear_leftovers
 from fitting.options import JobKeywords
 from fitting.results.provenance import library_versions
 from fitting.study.assemble import assemble_study
-from fitting.study.design import Design
-from fitting.study.output_folder import RECORD, SURVEY, remove_leftovers, report_folders
-from fitting.study.records import Study, StudyRecording, load_study
+from fitting.study.design_check import check_design
+from fitting.study.output_folder import RADIUS_FILE, REPORTS, STUDY_FILE
+from fitting.study.records import Study, load_study
 
 from .manifest import Manifest, read_manifest
-from .manifest_design import checked_design
-from .manifest_options import given_options
+from .manifest_columns import given_options
 from .manifest_paths import exists
-from .resume import Inputs, adopt_moved_folders, finished_result
-from .shared_radius import share_radius
-from .tasks import Failure, Task, Workers, describe_failure, describe_fit, fit_recording
+from .resume import InputFiles, report_folders
+from .shared_radius import choose_radius
+from .tasks import Task, Workers, earlier_fit, fit_recording
 
 
 @public
@@ -86,9 +85,9 @@ def fit_study(
     >>> round(study.recordings[0].gamma)
     2
     """
-    listed = read_manifest(manifest, given_options(options), by, paired, covariates)
-    workers = Workers(executor, jobs, progress)
-    return run_study(listed, out, workers, reference=reference, shared_radius=shared_radius)[0]
+    listed = read_manifest(manifest, given_options(options), by, paired, covariates, reference)
+    study, _ = run_study(listed, out, Workers(executor, jobs, progress), shared_radius=shared_radius)
+    return study
 
 
 def run_study(
@@ -96,146 +95,103 @@ def run_study(
     out: PathLike | None,
     workers: Workers,
     *,
-    reference: str | None,
     shared_radius: bool,
     command: str | None = None,
 ) -> tuple[Study, int]:
-    """The study, and how many of its recordings were finished already."""
-    folder = None if out is None else Path(out).absolute()
-    design = checked_design(manifest, reference)
-    _check(manifest, folder, workers)
-    with ExitStack() as stack:
-        if folder is not None:
-            from fitting.report.study.write import FILE_NAMES
+    """The study, and how many of its recordings were skipped because an earlier run had finished them."""
+    require_whole("--jobs", workers.jobs, least=1)
+    planned = [entry.as_recording() for entry in manifest.entries]
+    check_design(planned, manifest.design, str(manifest.file or "The manifest"))
+    with _output_folder(out, manifest) as folder:
+        tasks = _plan_tasks(manifest, folder)
+        radius_origin, notices = choose_radius(_unfinished(tasks), folder, workers, shared=shared_radius)
+        n_skipped = _skip_finished(_unfinished(tasks), workers) if folder else 0
+        for task, outcome in workers.run("Fitting recordings", fit_recording, _unfinished(tasks)):
+            task.outcome = outcome
 
-            stack.enter_context(claim_folder(folder, (*FILE_NAMES, SURVEY), inputs=_input_files(manifest)))
-        return _run_study(manifest, folder, workers, design, shared_radius, command)
-
-
-def _run_study(
-    manifest: Manifest,
-    folder: Path | None,
-    workers: Workers,
-    design: Design,
-    shared_radius: bool,
-    command: str | None,
-) -> tuple[Study, int]:
-    run = _Run(manifest, folder, workers)
-    origin = run.choose_radius() if shared_radius else "chosen for each recording that was given none"
-    skipped = run.skip_finished()
-    recordings = run.fit_the_rest()
-    radii = {(recording.radius, recording.unit) for recording in recordings if recording.error is None}
-    study = assemble_study(
-        recordings,
-        design,
-        run.notices,
-        name=manifest.name,
-        by=manifest.by,
-        radius=radii.pop()[0] if len(radii) == 1 else None,
-        radius_origin=origin,
-        option_columns=manifest.option_columns,
-        versions=library_versions(),
-        command=command,
-    )
-    if folder is not None:
-        _write(study, folder, manifest)
-    return study, skipped
+        recordings = [task.outcome for task in tasks if task.outcome]
+        radii = {(recording.radius, recording.unit) for recording in recordings if recording.error is None}
+        study = assemble_study(
+            recordings,
+            manifest.design,
+            manifest.notices + notices,
+            name=manifest.name,
+            by=manifest.by,
+            radius=radii.pop()[0] if len(radii) == 1 else None,
+            radius_origin=radius_origin,
+            option_columns=manifest.option_columns,
+            versions=library_versions(),
+            command=command,
+        )
+        if folder:
+            _write_study(study, folder, manifest)
+    return study, n_skipped
 
 
-def _write(study: Study, folder: Path, manifest: Manifest) -> None:
-    """A study never costs the folder a better one, as it would when the data's drive is unplugged."""
+@contextmanager
+def _output_folder(out: PathLike | None, manifest: Manifest) -> Iterator[Path | None]:
+    """Reserve the folder for this run. An unusable one is refused now, and not after hours of work."""
+    if out is None:
+        yield None
+        return
+    from fitting.report.study.write import FILE_NAMES
+
+    folder, inputs = Path(out).absolute(), _input_files(manifest)
+    require_writable_folder(folder)
+    for source in inputs:
+        if folder.resolve().is_relative_to(source.resolve()):
+            raise InputError(f"{folder}: this lies inside the recording {source}. Choose another --out.")
+    with claim_folder(folder, (*FILE_NAMES, RADIUS_FILE), inputs=inputs):
+        try:
+            yield folder
+        finally:
+            # A worker that was killed outright could not remove its own temporary files.
+            for place in (folder / REPORTS, *(folder / REPORTS).glob("*/")):
+                clear_leftovers(place)
+
+
+def _plan_tasks(manifest: Manifest, out: Path | None) -> list[Task]:
+    """A task for each entry. One with a missing file or a wrong cell has failed from the start."""
+    inputs = {entry.name: InputFiles(entry.sources) for entry in manifest.entries}
+    folders = report_folders(out, manifest.entries, inputs) if out else {}
+    tasks = [Task(entry, inputs[entry.name], folders.get(entry.name)) for entry in manifest.entries]
+    for task in tasks:
+        if task.entry.problem:
+            task.outcome = task.failed("input", task.entry.problem)
+    return tasks
+
+
+def _unfinished(tasks: Sequence[Task]) -> list[Task]:
+    return [task for task in tasks if task.outcome is None]
+
+
+def _skip_finished(tasks: Sequence[Task], workers: Workers) -> int:
+    """Take over the fits of an earlier run, and count them."""
+    for n_done, task in enumerate(tasks, 1):
+        task.outcome = earlier_fit(task)
+        workers.progress("Looking for finished work", n_done, len(tasks))
+    return len(tasks) - len(_unfinished(tasks))
+
+
+def _write_study(study: Study, folder: Path, manifest: Manifest) -> None:
+    """Write the study, but never at the cost of a more complete one, as when the data's drive is unplugged.
+
+    If nothing could be fitted, the earlier study stays. If only some recordings are lost, it is set aside.
+    """
     from fitting.report.study.write import write_study
 
     try:
-        fitted_earlier = {recording.path for recording in load_study(folder / RECORD).fitted}
+        fitted_earlier = {recording.path for recording in load_study(folder / STUDY_FILE).fitted}
     except InputError:
         fitted_earlier = set()
     if fitted_earlier and not study.fitted:
         announce(f"No recording could be fitted, so the earlier study in {folder} is left as it is.")
         return
-    lost = fitted_earlier & {recording.path for recording in study.recordings if recording.error}
-    lost -= {recording.path for recording in study.fitted}
-    write_study(study, folder, inputs=_input_files(manifest), keep_earlier=bool(lost))
-
-
-class _Run:
-    """The recordings by their place in the manifest. Each moves from ``waiting`` to ``settled``."""
-
-    def __init__(self, manifest: Manifest, out: Path | None, workers: Workers) -> None:
-        self.out, self.workers = out, workers
-        self.waiting: dict[int, Task] = {}
-        self.settled: dict[int, StudyRecording] = {}
-        self.notices = list(manifest.notices)
-        folders = (
-            report_folders(out, [(each.sources[0], each.given_name) for each in manifest.entries])
-            if out
-            else []
-        )
-        for key, entry in enumerate(manifest.entries):
-            self.waiting[key] = Task(entry, folders[key] if folders else None)
-            if entry.problem:
-                self._settle(key, Failure("input", entry.problem))
-        self.inputs = {key: Inputs(task.entry.sources) for key, task in self.waiting.items()}
-        options = {key: task.entry.options for key, task in self.waiting.items()}
-        for key, folder in adopt_moved_folders(dict(enumerate(folders)), self.inputs, options).items():
-            self.waiting[key] = replace(self.waiting[key], folder=folder)
-
-    def choose_radius(self) -> str:
-        """Give the recordings without a radius a common one, and say where it came from."""
-        lacking = {
-            key: task
-            for key, task in self.waiting.items()
-            if not {"radius", "neighbors"} & task.entry.options.keys()
-        }
-        if not lacking:
-            return "given"
-        mixed = len(lacking) < len(self.waiting)
-        choice = share_radius(lacking, self.inputs, self.out, self.workers)
-        self.notices += choice.notices
-        for key, radius in choice.radii.items():
-            if isinstance(radius, Failure):
-                self._settle(key, radius)
-            else:
-                entry = lacking[key].entry
-                entry = replace(entry, options=given_options(entry.options | {"radius": radius}))
-                self.waiting[key] = replace(lacking[key], entry=entry, shared_radius=True)
-        return f"given for some; for the rest, {choice.origin}" if mixed else choice.origin
-
-    def skip_finished(self) -> int:
-        tasks = dict(self.waiting)
-        for done, (key, task) in enumerate(tasks.items() if self.out else (), 1):
-            result = task.folder and finished_result(task.folder, self.inputs[key], task.entry.options)
-            # A report must not keep a name that the manifest has taken from it.
-            if result and task.entry.given_name in ("", result.recording.info.name):
-                self._settle(key, describe_fit(task, result))
-            self.workers.progress("Looking for finished work", done, len(tasks))
-        return len(tasks) - len(self.waiting)
-
-    def fit_the_rest(self) -> tuple[StudyRecording, ...]:
-        try:
-            for key, outcome in self.workers.run("Fitting recordings", fit_recording, dict(self.waiting)):
-                self._settle(key, outcome)
-        finally:
-            if self.out is not None:
-                remove_leftovers(self.out)
-        return tuple(self.settled[key] for key in sorted(self.settled))
-
-    def _settle(self, key: int, outcome: StudyRecording | Failure) -> None:
-        entry = self.waiting.pop(key).entry
-        self.settled[key] = describe_failure(entry, outcome) if isinstance(outcome, Failure) else outcome
-
-
-def _check(manifest: Manifest, out: Path | None, workers: Workers) -> None:
-    """Refuse now what would otherwise fail after hours of work."""
-    require_whole("--jobs", workers.jobs, least=1)
-    if out is None:
-        return
-    require_writable_folder(out)
-    for source in _input_files(manifest):
-        if out.resolve().is_relative_to(source.resolve()):
-            raise InputError(f"{out}: this lies inside the recording {source}. Choose another --out.")
+    failed = {each.path for each in study.recordings} - {each.path for each in study.fitted}
+    write_study(study, folder, inputs=_input_files(manifest), keep_earlier=bool(failed & fitted_earlier))
 
 
 def _input_files(manifest: Manifest) -> list[Path]:
+    """The files and folders that no output may replace."""
     sources = [source for entry in manifest.entries for source in entry.sources if exists(source)]
-    return sources + ([manifest.file] if manifest.file else [])
+    return [*sources, manifest.file] if manifest.file else sources

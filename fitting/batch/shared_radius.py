@@ -1,30 +1,45 @@
-"""One radius for all the recordings that were given none, since γ depends on it."""
+"""Choose one radius for all the recordings of a study that were given none.
 
-from collections import defaultdict
-from collections.abc import Mapping
+γ depends on the radius within which animals count as neighbors. If each recording chose its own, groups that
+differ in spacing would be measured differently. So each recording first *suggests* the radius that it would
+choose alone, and all then use the median of the suggestions. Each unit of length has its own median.
+
+The suggestions and the choice are stored in the output folder. A rerun therefore need not read the recordings
+again, and keeps the radius, which lets it skip the fits that are finished.
+"""
+
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from statistics import median
 
-from fishdata.measuring.settings import choose_settings
 from fishdata.notices import Notice
 from fishdata.options.declaration import given
 from fishdata.options.recording import ReadKeywords
-from fishdata.readers.api import open_recording
-from fitting.study.output_folder import SURVEY
+from fitting.study.design import split_by
+from fitting.study.output_folder import RADIUS_FILE
+from fitting.study.records import RADIUS_GIVEN
 from fitting.text import some
 
-from .resume import SCHEMA_VERSION, Fingerprint, Inputs, recall, store
-from .tasks import Failure, Task, Workers
+from .resume import SCHEMA_VERSION, Fingerprint, InputFiles, recall, store
+from .tasks import Task, Workers
 
-KEEP_WITHIN = 1.25  # or every added recording would nudge the radius, and all would be fitted again
-MISFIT_BEYOND = 2
-CHOSEN = "the median of the radii that the recordings' neighbor distances suggest"
-KEPT = "kept from an earlier run in this folder, and within 25% of what the recordings now suggest"
+# An earlier radius is kept while it is within this factor of the present median. Otherwise, every added
+# recording would nudge the radius, and all recordings would be fitted again.
+_KEEP_FACTOR = 1.25
+# A radius that is off by this factor holds about four times as many neighbors, or a quarter as many.
+_WARNING_FACTOR = 2
+
+# Each of these completes the sentence "The radius was ...".
+_FROM_THE_MEDIAN = "the median of the radii that the recordings would have chosen by themselves"
+_KEPT = "kept from an earlier run, and within 25% of the median of the radii that the recordings would choose"
+_NOT_SHARED = "chosen by each recording for itself"
 
 
 @dataclass(frozen=True)
 class Suggestion:
+    """The radius that one recording would choose by itself."""
+
     radius: float
     unit: str
     fingerprint: Fingerprint | None
@@ -32,89 +47,95 @@ class Suggestion:
 
 @dataclass(frozen=True)
 class Survey:
-    radii: dict[str, float] = field(default_factory=dict)  # by unit of length
-    suggestions: dict[str, Suggestion] = field(default_factory=dict)  # by the name of the report's folder
+    """The content of radius.json: the radius for each unit, and the suggestion for each report's folder."""
+
+    radii: dict[str, float] = field(default_factory=dict)
+    suggestions: dict[str, Suggestion] = field(default_factory=dict)
     schema_version: int = SCHEMA_VERSION
 
 
-@dataclass(frozen=True)
-class Choice:
-    radii: dict[int, float | Failure]  # by the key of the task
-    origin: str
-    notices: list[Notice]
+def choose_radius(
+    tasks: Sequence[Task], out: Path | None, workers: Workers, *, shared: bool
+) -> tuple[str, list[Notice]]:
+    """Set the shared radius of the tasks that need one. Return how the radius was chosen, and any warning.
+
+    A task whose recording cannot suggest a radius gets that failure as its outcome.
+    """
+    lacking = [task for task in tasks if not {"radius", "neighbors"} & task.options.keys()]
+    if not lacking:
+        return RADIUS_GIVEN, []
+    origin, notices = _share_radius(lacking, out, workers) if shared else (_NOT_SHARED, [])
+    if len(lacking) < len(tasks):
+        origin = f"given for some recordings, and for the others it was {origin}"
+    return origin, notices
 
 
-def share_radius(
-    tasks: Mapping[int, Task], inputs: Mapping[int, Inputs], out: Path | None, workers: Workers
-) -> Choice:
-    """A radius for each task, which is the same for all in one unit of length."""
-    earlier = (out and recall(Survey, out / SURVEY)) or Survey()
-    outcomes: dict[int, Suggestion | Failure] = {
-        key: known for key, task in tasks.items() if (known := _recall_suggestion(task, inputs[key], earlier))
-    }
-    unknown = {key: task for key, task in tasks.items() if key not in outcomes}
-    outcomes.update(workers.run("Choosing a radius", _suggest, unknown))
-    suggestions = {
-        key: outcome for key, outcome in sorted(outcomes.items()) if isinstance(outcome, Suggestion)
-    }
-    fresh = _typical_radii(suggestions)
-    radii = fresh | {
-        unit: radius
-        for unit, radius in earlier.radii.items()
-        if unit in fresh and _within(KEEP_WITHIN, radius, fresh[unit])
-    }
-    if out is not None and suggestions:
-        by_folder = {
-            folder.name: found for key, found in suggestions.items() if (folder := tasks[key].folder)
-        }
-        store(Survey(radii, by_folder), out / SURVEY)
-    chosen = {
-        key: radii[found.unit] if isinstance(found, Suggestion) else found for key, found in outcomes.items()
-    }
-    named = {tasks[key].entry.name: found for key, found in suggestions.items()}
-    return Choice(chosen, CHOSEN if radii == fresh else KEPT, _misfits(named, radii))
+def _share_radius(tasks: Sequence[Task], out: Path | None, workers: Workers) -> tuple[str, list[Notice]]:
+    earlier = (out and recall(Survey, out / RADIUS_FILE)) or Survey()
+    suggested = _collect_suggestions(tasks, earlier, workers)
+    medians, radii = {}, {}
+    for unit, suggestions in split_by((each for _, each in suggested), lambda each: each.unit).items():
+        # Two digits are as many as a methods section would quote.
+        radii[unit] = medians[unit] = float(f"{median(each.radius for each in suggestions):.2g}")
+        if unit in earlier.radii and _is_within(_KEEP_FACTOR, earlier.radii[unit], medians[unit]):
+            radii[unit] = earlier.radii[unit]
+    for task, suggestion in suggested:
+        task.shared_radius = radii[suggestion.unit]
+    if out and suggested:
+        by_folder = {task.folder.name: suggestion for task, suggestion in suggested if task.folder}
+        store(Survey(radii, by_folder), out / RADIUS_FILE)
+    return _FROM_THE_MEDIAN if radii == medians else _KEPT, list(_poorly_suited(suggested, radii))
 
 
-def _misfits(suggestions: dict[str, Suggestion], radii: dict[str, float]) -> list[Notice]:
-    misfits = [
-        f"{name} ({found.radius:.3g} {found.unit} against {radii[found.unit]:g})"
-        for name, found in suggestions.items()
-        if not _within(MISFIT_BEYOND, found.radius, radii[found.unit])
-    ]
-    message = (
-        f"Some recordings suggest a radius far from the shared one: {some(misfits)}. If the cameras differ, "
-        "give each recording its scale. If the animals' spacing does, χ is taken over different numbers "
-        "of neighbors, which changes γ by itself."
-    )
-    return [Notice("radius-misfit", message)] if misfits else []
+def _collect_suggestions(
+    tasks: Sequence[Task], earlier: Survey, workers: Workers
+) -> list[tuple[Task, Suggestion]]:
+    """Each task with its suggestion, which is the stored one if the recording has not changed since."""
+    suggestions, unknown = {}, []
+    for task in tasks:
+        stored = earlier.suggestions.get(task.folder.name) if task.folder else None
+        if (
+            stored
+            and stored.fingerprint
+            and task.inputs.match(stored.fingerprint, given(ReadKeywords, task.options))
+        ):
+            suggestions[task.entry.name] = stored
+        else:
+            unknown.append(task)
+    for task, outcome in workers.run("Choosing a radius", _suggest_radius, unknown):
+        if isinstance(outcome, Suggestion):
+            suggestions[task.entry.name] = outcome
+        else:
+            task.outcome = outcome
+    return [(task, suggestions[task.entry.name]) for task in tasks if not task.outcome]
 
 
-def _within(factor: float, first: float, second: float) -> bool:
-    return 1 / factor <= first / second <= factor
+def _suggest_radius(task: Task) -> Suggestion:
+    from fishdata.measuring.settings import choose_settings
+    from fishdata.readers.api import open_recording
 
-
-def _recall_suggestion(task: Task, inputs: Inputs, survey: Survey) -> Suggestion | None:
-    known = survey.suggestions.get(task.folder.name) if task.folder else None
-    if (
-        known
-        and known.fingerprint
-        and inputs.match(known.fingerprint, given(ReadKeywords, task.entry.options))
-    ):
-        return known
-    return None
-
-
-def _suggest(task: Task) -> Suggestion:
-    inputs, reading = Inputs(task.entry.sources), given(ReadKeywords, task.entry.options)
+    inputs, reading = InputFiles(task.entry.sources), given(ReadKeywords, task.options)
     with open_recording(list(task.entry.sources), **reading) as recording:
         radius, info = choose_settings(recording, clean=False).radius, recording.info
-    fingerprint = inputs.fingerprint(reading, info.files) if task.folder else None
-    return Suggestion(radius, info.unit, fingerprint if inputs.untouched() else None)
+    fingerprint = inputs.fingerprint(reading, dict.fromkeys(info.files)) if task.folder else None
+    return Suggestion(radius, info.unit, fingerprint)
 
 
-def _typical_radii(suggestions: Mapping[int, Suggestion]) -> dict[str, float]:
-    """Rounded to two digits, which a methods section can quote."""
-    by_unit = defaultdict(list)
-    for suggestion in suggestions.values():
-        by_unit[suggestion.unit].append(suggestion.radius)
-    return {unit: float(f"{median(radii):.2g}") for unit, radii in by_unit.items()}
+def _poorly_suited(suggested: Sequence[tuple[Task, Suggestion]], radii: dict[str, float]) -> Iterator[Notice]:
+    outliers = [
+        f"{task.entry.name} ({own.radius:.3g} {own.unit}, not {radii[own.unit]:g})"
+        for task, own in suggested
+        if not _is_within(_WARNING_FACTOR, own.radius, radii[own.unit])
+    ]
+    if outliers:
+        yield Notice(
+            "radius-misfit",
+            f"By themselves, some recordings would choose a radius far from the shared one: {some(outliers)}. "
+            "If they were filmed at another magnification, give each recording its scale. If their animals "
+            "really are spaced differently, the shared radius holds a different number of neighbors there, "
+            "and that alone can change γ.",
+        )
+
+
+def _is_within(factor: float, first: float, second: float) -> bool:
+    return 1 / factor <= first / second <= factor

@@ -1,4 +1,4 @@
-"""From fitted recordings to a study."""
+"""Turn the recordings of a study, once they are fitted, into its means, contrasts and warnings."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,90 +6,91 @@ from typing import Any
 
 from fishdata.notices import Notice
 
-from .confounders import find_confounders, unequal_numbers
-from .contrasts import contrast_samples
-from .design import Design
-from .groups import describe_group
-from .pooling import adjust
-from .quantities import OF_THE_LAW, QUANTITIES
-from .records import Contrast, Group, Reanalysis, Study
-from .samples import Recordings, poolable, samples_by_group
+from .confounders import CONFOUNDED_QUANTITIES, find_confounders, unequal_group_sizes
+from .contrasts import contrast_groups
+from .design import StudyDesign
+from .groups import describe_group, poolable, samples_by_group
+from .pooling import holm_correction
+from .quantities import LAW_PARAMETERS, QUANTITIES
+from .records import Contrast, Group, Reanalysis, Recordings, Study
 from .warnings import study_notices
 
 
 def assemble_study(
-    recordings: Recordings, design: Design, notices: Sequence[Notice] = (), **facts: Any
+    recordings: Recordings, design: StudyDesign, notices: Sequence[Notice] = (), **other_fields: Any
 ) -> Study:
-    """``notices`` come from reading the manifest, and ``facts`` are the other fields of the `Study`."""
+    """The whole study. ``notices`` are the warnings that came up before the fits, as about the manifest."""
     analysis = _Analysis(recordings, design)
     groups, contrasts = analysis.groups(recordings), analysis.contrasts(design)
-    confounders = list(find_confounders(analysis.samples, contrasts, analysis.group_names, design))
-    unadjusted = analysis.contrasts(replace(design, covariates=())) if design.covariates else []
+    alternatives = analysis.contrasts(replace(design, covariates=())) if design.covariates else []
+    confounder_notices = []
+    for quantity in CONFOUNDED_QUANTITIES:
+        for adjusted, notice in find_confounders(quantity, analysis.samples[quantity], design):
+            alternatives += adjusted
+            confounder_notices.append(notice)
     return Study(
         recordings=tuple(recordings),
         paired=design.paired,
         covariates=design.covariates,
         groups=groups,
-        **_as_fields(contrasts),
-        alternative_contrasts=(*unadjusted, *(each for adjusted, _ in confounders for each in adjusted)),
+        **_contrast_fields(contrasts),
+        alternative_contrasts=tuple(alternatives),
         without_unquotable=_without_unquotable(recordings, design),
         warnings=(
-            *(notice for _, notice in confounders),
-            *unequal_numbers(recordings, contrasts),
+            *confounder_notices,
+            *unequal_group_sizes(recordings, contrasts),
             *study_notices(recordings, groups, contrasts, design),
             *notices,
         ),
-        **facts,
+        **other_fields,
     )
 
 
 class _Analysis:
-    """The samples of a study, by quantity and then by group."""
+    """The means and contrasts of a set of recordings. ``samples[quantity][group]`` holds their values."""
 
-    def __init__(self, recordings: Recordings, design: Design, *, only_quotable: bool = False) -> None:
+    def __init__(self, recordings: Recordings, design: StudyDesign, *, only_quotable: bool = False) -> None:
         self.group_names = list(dict.fromkeys(each.group for each in recordings if each.group is not None))
         self.samples = {}
         for name, quantity in QUANTITIES.items():
-            counted = [
-                each for each in poolable(name, recordings) if not (only_quotable and each.doubts(name))
-            ]
-            self.samples[name] = samples_by_group(quantity, counted, design)
+            used = [each for each in poolable(name, recordings) if not (only_quotable and each.doubts(name))]
+            # The groups keep the manifest's order in every quantity, so that contrasts keep their signs.
+            found = samples_by_group(quantity, used, design)
+            self.samples[name] = {group: found[group] for group in self.group_names if group in found}
 
     def groups(self, recordings: Recordings) -> tuple[Group, ...]:
-        """In order of first appearance. ``recordings`` are those to count as fitted or failed."""
+        """The means of each group. Only ``recordings`` are counted in its numbers of fits and failures."""
         groups = []
         for group in self.group_names:
-            members = [each for each in recordings if each.group == group]
+            members = [recording for recording in recordings if recording.group == group]
             samples = {name: by_group[group] for name, by_group in self.samples.items() if group in by_group}
             if members or samples:
                 groups.append(describe_group(group, members, samples))
         return tuple(groups)
 
-    def contrasts(self, design: Design) -> list[Contrast]:
-        contrasts = [
-            contrast
-            for samples in self.samples.values()
-            for contrast in contrast_samples(samples, self.group_names, design)
-        ]
-        overall = adjust([contrast.p_value for contrast in contrasts])
+    def contrasts(self, design: StudyDesign) -> list[Contrast]:
+        """The contrasts of every quantity, each with a p-value that is corrected for all of them."""
+        contrasts = [each for samples in self.samples.values() for each in contrast_groups(samples, design)]
+        overall = holm_correction([contrast.p_value for contrast in contrasts])
         return [replace(contrast, p_overall=p) for contrast, p in zip(contrasts, overall, strict=True)]
 
 
-def _without_unquotable(recordings: Recordings, design: Design) -> Reanalysis | None:
-    """Each quantity without the recordings in which it should not be quoted; None if there are none."""
-    left_out = [each for each in recordings if each.unquotable and each.group is not None]
+def _without_unquotable(recordings: Recordings, design: StudyDesign) -> Reanalysis | None:
+    """The analysis again, without the values that should not be quoted. It is None if there are none."""
+    left_out = [each.name for each in recordings if each.unquotable and each.group is not None]
     if not left_out:
         return None
     analysis = _Analysis(recordings, design, only_quotable=True)
     return Reanalysis(
-        left_out=tuple(each.name for each in left_out),
-        groups=analysis.groups([each for each in recordings if not each.doubts("gamma")]),
-        **_as_fields(analysis.contrasts(design)),
+        left_out=tuple(left_out),
+        groups=analysis.groups([recording for recording in recordings if not recording.doubts("gamma")]),
+        **_contrast_fields(analysis.contrasts(design)),
     )
 
 
-def _as_fields(contrasts: Sequence[Contrast]) -> dict[str, Any]:
+def _contrast_fields(contrasts: Sequence[Contrast]) -> dict[str, Any]:
+    """Users' programs rely on ``contrasts`` holding only γ and v_M, so the rest has a field of its own."""
     return {
-        "contrasts": tuple(each for each in contrasts if each.quantity in OF_THE_LAW),
-        "more_contrasts": tuple(each for each in contrasts if each.quantity not in OF_THE_LAW),
+        "contrasts": tuple(each for each in contrasts if each.quantity in LAW_PARAMETERS),
+        "more_contrasts": tuple(each for each in contrasts if each.quantity not in LAW_PARAMETERS),
     }

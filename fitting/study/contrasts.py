@@ -1,64 +1,64 @@
-"""The differences between groups: plain, within pairs, or adjusted for covariates."""
+"""Contrasts: the differences between two groups in one quantity, with their tests.
+
+A plain contrast is Welch's test on the two groups' means. With pairs or covariates, it is a regression.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
-from scipy.stats import median_abs_deviation
+from scipy.special import ndtri
 
-from fishdata.array_types import Bools, Floats
+from fishdata.array_types import Floats
 
-from .design import MEASURE_PREFIX, Design, covariate_of
-from .groups import exponential
-from .pooling import ALPHA, Difference, adjust, subtract
+from .design import MEASURE_PREFIX, StudyDesign, covariate_of
+from .groups import GroupSample, exponential
+from .pooling import ALPHA, Difference, holm_correction, welch_test
 from .records import Contrast
 from .regression import InestimableError, regress
-from .samples import Sample
 
-# An estimate this many times less certain than its group's typical one has under 4% of that one's weight.
-_WILD_ERROR = 5
+NEEDS_TWO_RECORDINGS = "a test needs two recordings in each group"
+# An estimate that is this many times less certain than is typical of its group would have under 4% of the
+# typical weight in a weighted mean. Leaving it out of a regression therefore loses almost nothing.
+_UNDETERMINED_FACTOR = 5
 
 
-def contrast_samples(samples: Mapping[str, Sample], groups: Sequence[str], design: Design) -> list[Contrast]:
-    """The contrasts of one quantity, with Holm's correction. Groups in unlike units are not compared."""
+def contrast_groups(samples: Mapping[str, GroupSample], design: StudyDesign) -> list[Contrast]:
+    """The contrasts of one quantity, with Holm's correction. Groups in different units are not compared."""
     contrasts = [
-        _contrast(other, samples[other], base, samples[base], design)
-        for base, other in design.comparisons(groups)
-        if base in samples and other in samples and samples[base].unit == samples[other].unit
+        _contrast(samples[group], samples[reference], design)
+        for reference, group in design.comparisons(list(samples))
+        if reference in samples and samples[reference].unit == samples[group].unit
     ]
-    corrected = adjust([contrast.p_value for contrast in contrasts])
+    corrected = holm_correction([contrast.p_value for contrast in contrasts])
     return [
         replace(contrast, p_adjusted=p, different=None if math.isnan(p) else p < ALPHA)
         for contrast, p in zip(contrasts, corrected, strict=True)
     ]
 
 
-def _contrast(name: str, group: Sample, reference_name: str, reference: Sample, design: Design) -> Contrast:
+def _contrast(group: GroupSample, reference: GroupSample, design: StudyDesign) -> Contrast:
     quantity, labels = group.quantity, group.recordings[0].labels
-    # A measure cannot be adjusted for itself.
-    covariates = tuple(
-        each
-        for each in design.covariates
-        if each in labels or each.removeprefix(MEASURE_PREFIX) != quantity.name
-    )
-    bias = max(*group.widened, *reference.widened)
+    # A measure cannot be adjusted for itself. A label that merely has its name is another column.
+    own_column = MEASURE_PREFIX + quantity.name if quantity.name in labels else quantity.name
+    covariates = tuple(column for column in design.covariates if column != own_column)
+    bias = max(*group.bias_bounds, *reference.bias_bounds)
     if design.paired or covariates:
         try:
-            difference, reason = _regress(group, reference, design.paired is not None, covariates, bias), None
+            difference, reason = _regress(group, reference, design.paired, covariates, bias), None
         except InestimableError as error:
             difference, reason = Difference(math.nan), str(error)
     else:
-        difference = subtract(group.pooled, reference.pooled, bias)
-        reason = "a test needs two recordings in each group" if math.isnan(difference.p_value) else None
-    size: dict[str, Any] = {"difference": difference.value, "ci": difference.ci, "se": difference.se}
-    if quantity.logarithmic:
-        size = _from_logarithms(difference, math.exp((group.pooled.mean + reference.pooled.mean) / 2))
-    return Contrast(
+        difference = welch_test(group.pooled, reference.pooled, bias)
+        reason = NEEDS_TWO_RECORDINGS if math.isnan(difference.p_value) else None
+    contrast = Contrast(
         quantity=quantity.name,
-        group=name,
-        reference=reference_name,
+        group=group.group,
+        reference=reference.group,
+        difference=difference.value,
+        ci=difference.ci,
+        se=difference.se,
         df=difference.df,
         p_value=difference.p_value,
         p_adjusted=math.nan,
@@ -66,43 +66,60 @@ def _contrast(name: str, group: Sample, reference_name: str, reference: Sample, 
         n=difference.count,
         covariates=covariates,
         reason=reason,
-        **size,
     )
+    if quantity.logarithmic:
+        return _from_logarithms(contrast, math.exp((group.pooled.mean + reference.pooled.mean) / 2))
+    return contrast
 
 
 def _regress(
-    group: Sample, reference: Sample, paired: bool, covariates: Sequence[str], bias: float
+    group: GroupSample, reference: GroupSample, paired: str | None, covariates: Sequence[str], bias: float
 ) -> Difference:
-    both = (group, reference)
-    values = np.concatenate([sample.values for sample in both])
+    samples = (group, reference)
+    values = np.concatenate([_determined_values(sample) for sample in samples])
     in_group = np.arange(len(values)) < len(group.values)
-    columns = np.array([_covariate(both, name) for name in covariates]).reshape(-1, len(values)).T
-    rows = ~np.concatenate([_is_wild(sample) for sample in both])
-    pairs = [pair if paired else None for sample in both for pair in sample.replicates]
-    return regress(
-        values[rows], in_group[rows], [pairs[row] for row in np.flatnonzero(rows)], columns[rows], bias
+    pairs = [pair if paired else None for sample in samples for pair in sample.replicates]
+    columns = np.array([_covariate_values(samples, name) for name in covariates]).reshape(-1, len(values))
+    return regress(values, in_group, pairs, columns.T, bias)
+
+
+def _covariate_values(samples: Sequence[GroupSample], name: str) -> Floats:
+    units = {covariate_of(recording, name)[1] for sample in samples for recording in sample.recordings}
+    if len(units) > 1:
+        raise InestimableError(f"the covariate {name} is in different units")
+    return np.concatenate(
+        [sample.per_replicate(lambda recording: covariate_of(recording, name)[0]) for sample in samples]
     )
 
 
-def _covariate(samples: Sequence[Sample], name: str) -> Floats:
-    if len({covariate_of(recording, name)[1] for sample in samples for recording in sample.recordings}) > 1:
-        raise InestimableError(f"the covariate {name} is in different units")
-    return np.concatenate([sample.means(lambda each: covariate_of(each, name)[0]) for sample in samples])
+def _determined_values(sample: GroupSample) -> Floats:
+    """The sample's values, with NaN for any that is far less certain than the rest.
 
-
-def _is_wild(sample: Sample) -> Bools:
-    """Least squares weighs all estimates alike, so one that the data do not determine would decide it."""
-    uncertainty = np.hypot(sample.errors, median_abs_deviation(sample.values, scale="normal"))
-    return uncertainty > _WILD_ERROR * np.median(uncertainty)
-
-
-def _from_logarithms(difference: Difference, center: float) -> dict[str, Any]:
-    """The ratio, and the difference of two values that have this ratio and the geometric mean ``center``.
-
-    The difference's interval therefore excludes 0 exactly when the ratio's excludes 1.
+    Least squares weights all values alike, so one that its recording does not determine would decide the
+    result. A value is uncertain both by its own error and by the spread between recordings.
     """
-    logs = (difference.value, *difference.ci)
-    ratio, *ratio_ci = map(exponential, logs)
-    value, *interval = (center * (exponential(log / 2) - exponential(-log / 2)) for log in logs)
-    se = center * math.cosh(difference.value / 2) * difference.se
-    return {"difference": value, "ci": tuple(interval), "se": se, "ratio": ratio, "ratio_ci": tuple(ratio_ci)}
+    # The median absolute deviation of a normal distribution is ndtri(0.75) = 0.67 standard deviations.
+    robust_spread = np.median(np.abs(sample.values - np.median(sample.values))) / ndtri(0.75)
+    uncertainty = np.hypot(sample.errors, robust_spread)
+    return np.where(uncertainty > _UNDETERMINED_FACTOR * np.median(uncertainty), np.nan, sample.values)
+
+
+def _from_logarithms(contrast: Contrast, center: float) -> Contrast:
+    """Restate a difference d of logarithms as the ratio e^d, and as a difference in the quantity's unit.
+
+    The two values with that ratio and the geometric mean ``center`` differ by center · (e^(d/2) − e^(−d/2)).
+    The interval of this difference excludes 0 exactly when the interval of the ratio excludes 1.
+    """
+
+    def in_own_unit(log_ratio: float) -> float:
+        return center * (exponential(log_ratio / 2) - exponential(-log_ratio / 2))
+
+    log_ratio, (low, high) = contrast.difference, contrast.ci
+    return replace(
+        contrast,
+        ratio=exponential(log_ratio),
+        ratio_ci=(exponential(low), exponential(high)),
+        difference=in_own_unit(log_ratio),
+        ci=(in_own_unit(low), in_own_unit(high)),
+        se=center * math.cosh(log_ratio / 2) * contrast.se,  # The factor is the derivative of in_own_unit.
+    )

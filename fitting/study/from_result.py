@@ -1,4 +1,8 @@
-"""What a study keeps of each recording's result."""
+"""What a study keeps of each recording's result, as keywords for a `StudyRecording`.
+
+A full result holds histograms and diagnostics. A study needs only the estimates, so that its file stays
+small, and so that a worker process has little to send back.
+"""
 
 import math
 from typing import Any
@@ -11,12 +15,15 @@ from fishdata.storage.json_records import to_plain
 from fishdata.tracks.units import speed_unit
 from fitting.results.result import Result
 
+from .records import NO_INTERVAL
+
 _ESTIMATES = ("gamma", "gamma_ci", "gamma_se", "v_max", "v_max_ci", "v_max_se")
+# These have the same name and meaning in a result and in a recording of a study.
 _COPIED = (*_ESTIMATES, "radius", "unit", "fps", "n_samples")
 
 
 def fit_fields(result: Result) -> dict[str, Any]:
-    """The keywords of a `StudyRecording` that come from its fit."""
+    """The keywords for a recording that was fitted."""
     modes, description = result.modes, result.description
     return {
         **(description_fields(description) if description else {}),
@@ -38,7 +45,7 @@ def fit_fields(result: Result) -> dict[str, Any]:
 
 
 def description_fields(description: Description) -> dict[str, Any]:
-    """The keywords of a `StudyRecording` that need no fit."""
+    """The keywords that need no fit, and that any readable recording therefore has."""
     return {
         "measures": description.measures | _non_focal_measures(description),
         "individuals": to_plain(description.individuals.columns()),
@@ -54,20 +61,23 @@ def _speed_gain(result: Result) -> dict[str, Any]:
     log_se = math.nan if result.speed_gain_log_se is None else result.speed_gain_log_se
     return {
         "speed_gain": result.speed_gain,
-        "speed_gain_ci": result.speed_gain_ci or (math.nan, math.nan),
+        "speed_gain_ci": result.speed_gain_ci or NO_INTERVAL,
         "speed_gain_se": result.speed_gain * log_se,
     }
 
 
 def _arrows(result: Result) -> dict[str, Any]:
-    """All that have an effect, found or not: to choose by that would keep the extremes."""
+    """Every arrow that has an estimate. To keep only the significant ones would bias their mean."""
     direction = result.diagnostics.direction
     arrows = direction.arrows if direction else {}
-    fields: dict[str, Any] = {"found": {}, "widened": {}, "horizons": {}}
-    fields["leading"] = tuple(name for name, arrow in arrows.items() if arrow.leads)
-    fields["depending_on_setting"] = tuple(name for name, arrow in arrows.items() if arrow.depends_on_setting)
+    fields: dict[str, Any] = {
+        "found": {name: arrow.found for name, arrow in arrows.items()},
+        "leading": tuple(name for name, arrow in arrows.items() if arrow.leads),
+        "depending_on_setting": tuple(name for name, arrow in arrows.items() if arrow.depends_on_setting),
+        "widened": {},
+        "horizons": {},
+    }
     for name, arrow in arrows.items():
-        fields["found"][name] = arrow.found
         if arrow.effect is not None:
             fields |= {name: arrow.effect, f"{name}_ci": arrow.ci, f"{name}_se": arrow.se}
             fields["widened"][name] = arrow.widened
@@ -76,14 +86,18 @@ def _arrows(result: Result) -> dict[str, Any]:
 
 
 def _non_focal_measures(description: Description) -> dict[str, Estimate]:
-    """How the non-focal animals' headings relate to those of the focal ones."""
+    """How the headings of non-focal animals, such as a robot, relate to those of the other animals."""
     animals = description.individuals.columns()
     if "focal" not in animals:
         return {}
-    leadership, correlation = (animals[name][~animals["focal"]] for name in ("leadership", "correlation"))
+    non_focal = ~animals["focal"]
     return {
-        "non_focal_leadership": _mean(leadership, "Its heading is unrelated to the others'."),
-        "non_focal_correlation": _mean(correlation, "It seldom moves when the others do."),
+        "non_focal_leadership": _mean(
+            animals["leadership"][non_focal], "Its heading is unrelated to the others'."
+        ),
+        "non_focal_correlation": _mean(
+            animals["correlation"][non_focal], "It seldom moves when the others do."
+        ),
     }
 
 

@@ -1,82 +1,123 @@
-"""Random-effects means and their differences, with the recording as the unit of replication."""
+"""The mean of several recordings' estimates, and the test of a difference between two such means.
+
+The recording is the unit of replication. Many frames make one estimate precise, but only several recordings
+show how much schools vary. So the estimates y_i, with standard errors s_i, are pooled in a random-effects
+model, in which the true values vary between recordings with a variance τ²:
+
+    w_i = 1 / (s_i² + τ²),    mean = Σ w_i y_i / Σ w_i,    standard error = 1 / √(Σ w_i)
+
+τ² is the estimate of Paule and Mandel (1982, J. Res. Natl. Bur. Stand. 87, 377). For k recordings it solves
+
+    Q(τ²) = Σ w_i (y_i − mean)² = k − 1,
+
+and it is 0 if Q(0) is already smaller. The interval uses Student's t with k − 1 degrees of freedom. That is
+the Hartung–Knapp–Sidik–Jonkman interval, whose factor Q / (k − 1) on the variance is not allowed below 1:
+recordings that agree by chance must not give a narrower interval than their own errors allow.
+
+The tests hold the results equal to those of statsmodels, whose import takes as long as fitting a recording.
+"""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.optimize import brentq
 from scipy.special import stdtr, stdtrit
-from statsmodels.stats.meta_analysis import combine_effects
 
 from fishdata.array_types import Floats
 
-from .records import Pooled
+from .records import NO_INTERVAL, Pooled
 
-ALPHA = 0.05
-_NO_INTERVAL = (math.nan, math.nan)
-LEAST_ERROR = 1e-6  # relative; noise-free tracks have errors of 0, which would be infinite weights
+ALPHA = 0.05  # This is the level of every test, and intervals cover 1 − ALPHA.
+_LEAST_RELATIVE_ERROR = 1e-6  # It is far below the error of any real estimate.
 
 
 @dataclass(frozen=True)
 class Difference:
+    """A difference between two groups, with its t test if there is one."""
+
     value: float
     se: float = math.nan
-    ci: tuple[float, float] = _NO_INTERVAL
+    ci: tuple[float, float] = NO_INTERVAL
     df: float = math.nan
     p_value: float = math.nan
-    count: int | None = None  # the replicates in the test
+    count: int | None = None  # The test rests on this many replicates, in both groups together.
 
 
 def pool(estimates: Sequence[float] | Floats, errors: Sequence[float] | Floats) -> Pooled:
-    """Paule-Mandel random effects with the Hartung-Knapp-Sidik-Jonkman interval.
+    """The random-effects mean of ``estimates``, whose standard errors are ``errors``.
 
     One recording says nothing of how recordings vary, so it gets no interval. If any standard error is
-    unknown, all recordings count equally, which gives Student's interval.
+    unknown, all recordings count equally, which gives the plain mean and Student's interval.
     """
     values, count = np.asarray(estimates, float), len(estimates)
     if count < 2:
         return Pooled(count, *values.tolist())
-    known = np.asarray(errors, float) if np.isfinite(errors).all() else np.zeros(count)
-    scale = float(max(np.abs(values).max(), known.max())) or 1.0
-    variances = np.maximum(known / scale, LEAST_ERROR) ** 2
-    # The iteration at most doubles its guess, so precise recordings need more than the default 50 rounds.
-    with np.errstate(divide="ignore"):  # I², which we do not use, is undefined for identical values
-        fit = combine_effects(values / scale, variances, method_re="pm", maxiter=500)
-    # Recordings that agree by chance must not give an interval narrower than their own errors allow.
-    se = scale * math.sqrt(max(fit.var_hksj_re, fit.var_eff_w_re))
-    mean = scale * float(fit.mean_effect_re)
-    return Pooled(count, mean, se, _interval(mean, se, count - 1), scale * math.sqrt(fit.tau2))
+    known_errors = errors if np.isfinite(errors).all() else np.zeros(count)
+    variances = np.maximum(known_errors, least_error(values)) ** 2
+    tau_squared = _variance_between_recordings(values, variances)
+    weights = 1 / (variances + tau_squared)
+    mean, se = float(np.average(values, weights=weights)), float(weights.sum() ** -0.5)
+    return Pooled(count, mean, se, _t_interval(mean, se, count - 1), math.sqrt(tau_squared))
 
 
-def subtract(group: Pooled, reference: Pooled, bias: float = 0.0) -> Difference:
-    """Welch's test on two pooled means, so that the groups may differ in size and in spread."""
+def _variance_between_recordings(values: Floats, variances: Floats) -> float:
+    """Paule and Mandel's τ²."""
+
+    def q_minus_expectation(tau_squared: float) -> float:
+        weights = 1 / (variances + tau_squared)
+        residuals = values - np.average(values, weights=weights)
+        return weights @ residuals**2 - (len(values) - 1)
+
+    if q_minus_expectation(0) <= 0:
+        return 0.0
+    # Q falls as τ² grows, and is at most k − 1 once τ² reaches the sample variance of the values.
+    beyond_the_root = 2 * values.var(ddof=1)
+    return brentq(q_minus_expectation, 0, beyond_the_root, xtol=least_error(variances.min()))
+
+
+def least_error(values: Floats) -> float:
+    """A floor for standard errors. Noise-free tracks have errors of 0, which would give infinite weights."""
+    return _LEAST_RELATIVE_ERROR * (float(np.abs(values).max()) or 1.0)
+
+
+def welch_test(group: Pooled, reference: Pooled, bias: float = 0.0) -> Difference:
+    """``group`` minus ``reference``. Welch's test lets the groups differ in size and in spread."""
     value = group.mean - reference.mean
     if min(group.count, reference.count) < 2:
         return Difference(value)
     se = math.hypot(group.se, reference.se)
-    df = 1 / sum((each.se / se) ** 4 / (each.count - 1) for each in (group, reference))
+    # This is the Welch–Satterthwaite equation: df = se⁴ / Σ (se_g⁴ / (k_g − 1)), over the two groups g.
+    df = 1 / sum((mean.se / se) ** 4 / (mean.count - 1) for mean in (group, reference))
     return t_test(value, se, df, bias, group.count + reference.count)
 
 
 def t_test(value: float, se: float, df: float, bias: float, count: int) -> Difference:
-    """``bias`` is how much of the difference could be an artifact. Only what exceeds it is tested."""
-    low, high = _interval(value, se, df)
-    p_value = 2 * float(stdtr(df, -max(abs(value) - bias, 0.0) / se))
+    """A two-sided test of a difference, of which as much as ``bias`` could be an artifact.
+
+    Only the part beyond the bias is tested, and the interval is widened by it at both ends.
+    """
+    low, high = _t_interval(value, se, df)
+    beyond_bias = max(abs(value) - bias, 0.0)
+    p_value = 2 * float(stdtr(df, -beyond_bias / se))
     return Difference(value, se, (low - bias, high + bias), df, p_value, count)
 
 
-def adjust(p_values: Sequence[float]) -> list[float]:
-    """Holm's correction for several comparisons. Undefined p-values stay so, and are not counted.
+def holm_correction(p_values: Sequence[float]) -> list[float]:
+    """The p-values corrected for their number (Holm 1979, Scand. J. Statist. 6, 65).
 
-    statsmodels has it, but collects all garbage at each call, which would take most of a study's time.
+    Of m values, the smallest is multiplied by m, the next by m − 1, and so on, and none may fall below an
+    earlier one. NaN stands for a test that was not made. It stays NaN, and does not count toward m.
     """
-    adjusted = np.array(p_values, float)
-    ascending = np.argsort(adjusted)[: np.isfinite(adjusted).sum()]
-    multiplied = adjusted[ascending] * np.arange(len(ascending), 0, -1)
-    adjusted[ascending] = np.minimum(np.maximum.accumulate(multiplied), 1)
-    return adjusted.tolist()
+    corrected = np.array(p_values, float)
+    n_tests = np.isfinite(corrected).sum()
+    ascending = np.argsort(corrected)[:n_tests]  # NumPy sorts NaN to the end.
+    multiplied = corrected[ascending] * np.arange(n_tests, 0, -1)
+    corrected[ascending] = np.minimum(np.maximum.accumulate(multiplied), 1)
+    return corrected.tolist()
 
 
-def _interval(center: float, se: float, df: float) -> tuple[float, float]:
-    reach = float(stdtrit(df, 1 - ALPHA / 2)) * se
-    return center - reach, center + reach
+def _t_interval(center: float, se: float, df: float) -> tuple[float, float]:
+    half_width = float(stdtrit(df, 1 - ALPHA / 2)) * se
+    return center - half_width, center + half_width

@@ -1,6 +1,14 @@
-"""The table of what a study pools and compares. Its columns, tests, sentences and figures follow from it.
+"""The quantities that a study averages within groups and compares between them.
 
-Every measure in `fishdata.describing.measures.REPORTED` is here by itself.
+The study's columns, tests, sentences and figures are all made from `QUANTITIES`. A measure that is added to
+`fishdata.describing.measures.REPORTED` therefore appears in every study without an edit here.
+
+There are three kinds of quantity:
+
+- The parameters γ and v_M of the speed law v = v_M χ^γ, where χ is the local polarization.
+- The other estimates of a fit. The *speed gain* is the ratio of the speeds in ordered and in disordered
+  neighborhoods. An *arrow* is the effect of one variable on a later value of another, such as order → speed.
+- The *measures*, such as speed or spacing. They are plain means over a recording, and need no fit.
 """
 
 import math
@@ -11,47 +19,68 @@ from fitting.diagnostics.direction.records import ARROWS
 
 
 @dataclass(frozen=True)
-class Quantity:
+class StudyQuantity:
+    """How to name, pool and draw one quantity.
+
+    Attributes
+    ----------
+    name, label
+        Its key in the stored files, and its name in a sentence or on an axis.
+    dimension
+        The powers of length and time from which its unit follows.
+    least
+        Its smallest possible value, at which an interval is cut off.
+    no_effect
+        The value that means "no effect", if it has one. Figures draw a line there.
+    logarithmic
+        Whether it is pooled and tested on logarithms, because its errors grow in proportion to it.
+    """
+
     name: str
-    label: str  # for a sentence or an axis
+    label: str
     dimension: Dimension = COUNT
-    least: float = -math.inf  # that is possible
-    no_effect: float | None = None  # the value at which a figure draws a reference line
-    logarithmic: bool = False  # its errors are in proportion to it, so it is pooled and tested on logs
+    least: float = -math.inf
+    no_effect: float | None = None
+    logarithmic: bool = False
 
     @property
     def most(self) -> float:
+        """Its largest possible value."""
         return 1.0 if self.dimension.bounded else math.inf
 
 
-def _by_name(*quantities: Quantity) -> dict[str, Quantity]:
+def _by_name(*quantities: StudyQuantity) -> dict[str, StudyQuantity]:
     return {quantity.name: quantity for quantity in quantities}
 
 
-OF_THE_LAW = _by_name(Quantity("gamma", "γ", no_effect=0), Quantity("v_max", "v_M", SPEED))
+LAW_PARAMETERS = _by_name(StudyQuantity("gamma", "γ", no_effect=0), StudyQuantity("v_max", "v_M", SPEED))
 
-OF_THE_FIT = OF_THE_LAW | _by_name(
-    Quantity("speed_gain", "speed gain", least=0, no_effect=1, logarithmic=True),
-    *(Quantity(name, label, no_effect=0) for name, label in ARROWS.items()),
-)
-"""Recordings and groups hold these in fields of their own, such as ``gamma`` and ``gamma_ci``."""
-
-OF_NON_FOCAL = _by_name(
-    Quantity("non_focal_leadership", "non-focal leadership", TIME, no_effect=0),
-    Quantity("non_focal_correlation", "non-focal heading correlation", ORDER, no_effect=0),
+# Recordings and groups hold each of these in fields of its own, such as ``gamma`` and ``gamma_ci``.
+FITTED = LAW_PARAMETERS | _by_name(
+    StudyQuantity("speed_gain", "speed gain", least=0, no_effect=1, logarithmic=True),
+    *(StudyQuantity(name, label, no_effect=0) for name, label in ARROWS.items()),
 )
 
-MEASURED = (
-    _by_name(*(Quantity(each.name, each.label, each.dimension, least=0) for each in REPORTED.values()))
-    | OF_NON_FOCAL
+# A non-focal animal, such as a robot, counts as a neighbor of the others but enters none of their means.
+NON_FOCAL_MEASURES = _by_name(
+    StudyQuantity("non_focal_leadership", "non-focal leadership", TIME, no_effect=0),
+    StudyQuantity("non_focal_correlation", "non-focal heading correlation", ORDER, no_effect=0),
 )
-"""Recordings and groups hold these in their ``measures``."""
 
-QUANTITIES = OF_THE_FIT | MEASURED
+# Recordings and groups hold these in their ``measures``.
+MEASURED = _by_name(
+    *(
+        StudyQuantity(measure.name, measure.label, measure.dimension, least=0)
+        for measure in REPORTED.values()
+    ),
+    *NON_FOCAL_MEASURES.values(),
+)
 
+QUANTITIES = FITTED | MEASURED
+
+# These facts of a recording are not compared between groups, but a contrast can be adjusted for them.
 CONDITIONS = _by_name(
-    Quantity("group_size", "group size"), Quantity("tracking_noise", "tracking noise", LENGTH)
+    StudyQuantity("group_size", "group size"), StudyQuantity("tracking_noise", "tracking noise", LENGTH)
 )
-"""Facts of a recording that are not compared, but can serve as covariates."""
 
 COVARIATES = MEASURED | CONDITIONS

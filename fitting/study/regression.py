@@ -1,86 +1,101 @@
 """The difference between two groups within pairs, or at equal covariates, by least squares.
 
-    y = β · [in the group] + a term for each pair (or one constant) + Σ_k b_k · covariate_k + error
+Each replicate is a row of the model
 
-The standard error of β is the heteroscedasticity-consistent HC2, and its t test has the degrees of freedom
-of Bell and McCaffrey (2002, Survey Methodology). So the groups may differ in size and in spread.
-With pairs and no covariate, this is exactly the paired t test.
+    y = β · [it is in the group] + a constant for its pair + Σ_k b_k · covariate_k + error,
+
+and β is the difference. Without pairs, all rows share one constant.
+
+The two groups may differ in size and in spread. The standard error of β is therefore the
+heteroscedasticity-consistent HC2 (MacKinnon and White 1985, J. Econometrics 29, 305), and its t test has the
+degrees of freedom of Bell and McCaffrey (2002, Survey Methodology 28, 169). With pairs and no covariate,
+this is exactly the paired t test.
 """
 
 from collections.abc import Hashable, Sequence
 
 import numpy as np
 from scipy.linalg import orth
-from statsmodels.regression.linear_model import OLS
 
 from fishdata.array_types import Bools, Floats, Ints
 
-from .pooling import LEAST_ERROR, Difference, t_test
+from .pooling import Difference, least_error, t_test
 
-_ROUNDING = 1e-8
+_ROUND_OFF = 1e-8  # A relative difference below this is taken for an error of floating-point arithmetic.
+_TOO_FEW = "there are too few recordings for this many pairs and covariates"
 
 
 class InestimableError(Exception):
-    """Its message completes "There is no test, since ..."."""
+    """The data do not determine β. The message completes the sentence "There is no test, since ..."."""
 
 
 def regress(
     values: Floats, in_group: Bools, pairs: Sequence[Hashable], covariates: Floats, bias: float = 0.0
 ) -> Difference:
-    """β and its test. ``covariates`` has a column for each. Without pairs, give every row the same one."""
-    rows, design = design_matrix(in_group, pairs, covariates)
-    fit = OLS(values[rows], design).fit(cov_type="HC2")
-    least_error = LEAST_ERROR * (float(np.abs(values).max()) or 1.0)
-    se = max(float(fit.bse[0]), least_error)
-    return t_test(float(fit.params[0]), se, _degrees_of_freedom(design), bias, len(rows))
+    """Estimate and test β.
 
+    ``covariates`` has a row for each value and a column for each covariate. A row with a NaN is left out.
+    Without pairs, give every row the same pair. ``bias`` is as in `t_test`.
 
-def design_matrix(in_group: Bools, pairs: Sequence[Hashable], covariates: Floats) -> tuple[Ints, Floats]:
-    """The complete rows that bear on β, and their design matrix, whose first column is the group.
+    With the design matrix X, the estimate is β = Σ a_i y_i, where a is the first row of X's pseudoinverse.
+    The residuals are e = M y, with M = I − X X⁺. With d_i = a_i / √M_ii and A = diag(d) M diag(d),
 
-    Raises `InestimableError` with the cause.
+        variance of β = Σ (d_i e_i)²,    degrees of freedom = (tr A)² / tr(A²).
     """
-    complete = np.isfinite(covariates).all(axis=1)
+    rows, design = _design_matrix(values, in_group, pairs, covariates)
+    values = values[rows]
+    pseudoinverse = np.linalg.pinv(design)
+    residual_maker = np.eye(len(design)) - design @ pseudoinverse
+    scaled_weights = pseudoinverse[0] / np.sqrt(np.diag(residual_maker))
+    se = float(np.linalg.norm(scaled_weights * (residual_maker @ values)))
+    variance_form = scaled_weights[:, None] * residual_maker * scaled_weights
+    df = float(np.trace(variance_form) ** 2 / np.square(variance_form).sum())
+    return t_test(float(pseudoinverse[0] @ values), max(se, least_error(values)), df, bias, len(rows))
+
+
+def _design_matrix(
+    values: Floats, in_group: Bools, pairs: Sequence[Hashable], covariates: Floats
+) -> tuple[Ints, Floats]:
+    """The rows that tell something about β, and their design matrix, whose first column is the group."""
+    complete = np.isfinite(values + covariates.sum(axis=1))
     in_group, covariates = in_group[complete], covariates[complete]
     if in_group.all() or not in_group.any():
         raise InestimableError("a group has no recording with all the covariates")
-    pair_terms = np.array([[pair == each for each in dict.fromkeys(pairs)] for pair in pairs], float)[
-        complete
-    ]
-    if _is_explained(in_group, pair_terms):
+    pair_columns = np.array([[pair == name for name in dict.fromkeys(pairs)] for pair in pairs], float)
+    pair_columns = pair_columns[complete]
+    if _is_explained(in_group, pair_columns):
         raise InestimableError("no pair has a value in both groups")
-    # Scaling to one size keeps a covariate's unit from deciding what counts as collinear.
-    centered = covariates - covariates.mean(axis=0)
-    varies = np.ptp(covariates, axis=0) > _ROUNDING * np.abs(covariates).max(axis=0)
-    others = np.column_stack([pair_terms, centered[:, varies] / centered[:, varies].std(axis=0)])
-    too_few = InestimableError("there are too few recordings for the terms of the model")
-    if orth(others, _ROUNDING).shape[1] == len(others):
-        raise too_few
-    if _is_explained(in_group, others):
+
+    other_terms = np.column_stack([pair_columns, _standardized(covariates)])
+    if _basis(other_terms).shape[1] == len(other_terms):
+        raise InestimableError(_TOO_FEW)
+    if _is_explained(in_group, other_terms):
         raise InestimableError("the covariates tell the groups apart, so their effects cannot be separated")
-    # A row that has a term to itself, such as half of a pair, is fitted exactly and tells nothing.
-    rows = _leverages(np.column_stack([in_group, others])) < 1 - _ROUNDING
-    if not rows.any() or _is_explained(in_group[rows], others[rows]):
-        raise too_few
-    return np.flatnonzero(complete)[rows], np.column_stack([in_group[rows], orth(others[rows], _ROUNDING)])
+
+    # A row with a term to itself, such as half of a pair, has a leverage of 1. It is fitted exactly whatever
+    # its value, and so tells nothing about β.
+    leverages = np.square(_basis(np.column_stack([in_group, other_terms]))).sum(axis=1)
+    informative = leverages < 1 - _ROUND_OFF
+    in_group, other_terms = in_group[informative], other_terms[informative]
+    if not informative.any() or _is_explained(in_group, other_terms):
+        raise InestimableError(_TOO_FEW)
+    return np.flatnonzero(complete)[informative], np.column_stack([in_group, _basis(other_terms)])
+
+
+def _standardized(covariates: Floats) -> Floats:
+    """The columns that vary, as z-scores, so that their units do not decide what counts as collinear."""
+    varies = np.ptp(covariates, axis=0) > _ROUND_OFF * np.abs(covariates).max(axis=0)
+    varying = covariates[:, varies]
+    return (varying - varying.mean(axis=0)) / varying.std(axis=0)
 
 
 def _is_explained(in_group: Bools, terms: Floats) -> bool:
-    basis = orth(terms, _ROUNDING)
-    return bool(np.abs(in_group - basis @ (basis.T @ in_group)).max() < _ROUNDING**0.5)
+    """Whether some combination of the columns of ``terms`` says exactly who is in the group."""
+    basis = _basis(terms)
+    residuals = in_group - basis @ (basis.T @ in_group)
+    return bool(np.square(residuals).max() < _ROUND_OFF)
 
 
-def _leverages(design: Floats) -> Floats:
-    return np.square(orth(design, _ROUNDING)).sum(axis=1)
-
-
-def _degrees_of_freedom(design: Floats) -> float:
-    """Satterthwaite's approximation for the HC2 variance of β: (tr A)² / tr A².
-
-    A = D M D, where M makes residuals, and D is diagonal with each row's weight in β over √(1 − leverage).
-    """
-    weights = np.linalg.pinv(design)
-    residual_maker = np.eye(len(design)) - design @ weights
-    scale = weights[0] / np.sqrt(np.diag(residual_maker))
-    form = scale[:, None] * residual_maker * scale
-    return float(np.trace(form) ** 2 / np.square(form).sum())
+def _basis(columns: Floats) -> Floats:
+    """Orthonormal columns that span the same space."""
+    return orth(columns, _ROUND_OFF)

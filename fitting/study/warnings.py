@@ -1,10 +1,14 @@
-"""Reasons to doubt a study's pooled values and contrasts."""
+"""Reasons to doubt the means and contrasts of a study, each as a warning with a stable code.
+
+The checks ask whether any recordings are missing or unreliable, whether all were measured alike, and whether
+they are the independent replicates that the statistics assume. `confounders` has two more checks.
+"""
 
 import math
 import re
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from itertools import combinations
 
 from fishdata.notices import Notice
@@ -13,229 +17,248 @@ from fishdata.options.recording import RecordingKeywords
 from fitting.diagnostics.direction.records import ARROWS
 from fitting.text import listed, some
 
-from .design import Design, covariate_of, label_number
+from .design import StudyDesign, covariate_of, label_number, split_by
+from .groups import SAME_TIME_FACTOR, poolable, with_value
 from .quantities import QUANTITIES
-from .records import Contrast, Group, StudyRecording
-from .samples import SAME_INTERVAL, Recordings, poolable
+from .records import Contrast, Group, Recordings, StudyRecording
 
-_FEWEST_RECORDINGS = 3  # two leave one degree of freedom, and an interval of ±12.7 standard errors
+# Two recordings leave one degree of freedom, which gives an interval of ±12.7 standard errors.
+_FEWEST_RECORDINGS = 3
 
-# Any option that is not listed here changes a measurement, so recordings should agree in it.
+# Recordings may differ in these options. Any other option changes what is measured, so they should agree.
 _MAY_DIFFER = (
-    *("format", "columns", "encoding", "decimal", "consecutive", "grouping"),  # how a file is laid out
-    *("arena", "sheet", "frames", "seconds"),  # which part of it is the trial
-    *("fps", "scale", "unit", "body_length"),  # its calibration
-    *("radius", "neighbors", "dimensions", "step"),  # checked by what they amount to
-    "non_focal",  # a control group has no robot
+    # These say how a file is laid out, which part of it is the trial, and how it is calibrated.
+    *("format", "columns", "encoding", "decimal", "consecutive", "grouping"),
+    *("arena", "sheet", "frames", "seconds"),
+    *("fps", "scale", "unit", "body_length"),
+    # These have checks of their own.
+    *("radius", "neighbors", "dimensions", "step", "non_focal"),
 )
-# The right value of these depends on the recording, so it matters only whether they are given.
+# The right value of these depends on the recording, so it matters only whether they are given at all.
 _MAY_DIFFER_IN_VALUE = ("box", "tank", "flow", "exclude", "link", "interpolate", "velocity", "heading")
 
 
 def study_notices(
-    recordings: Recordings, groups: Sequence[Group], contrasts: Sequence[Contrast], design: Design
+    recordings: Recordings, groups: Sequence[Group], contrasts: Sequence[Contrast], design: StudyDesign
 ) -> list[Notice]:
     fitted = [recording for recording in recordings if recording.error is None]
     return [
-        *_failures(recordings),
-        *_own_warnings(fitted, groups),
-        *_unlike_neighborhoods(fitted),
-        *_unlike_radii([each for each in fitted if not each.neighbors]),
-        *_unlike_measurements(fitted),
-        *_unlike_time_scales(fitted),
-        *_unlike_units([each for each in recordings if each.error is None or each.measures]),
-        *_repeats(fitted, design),
+        *_failed_recordings(recordings),
+        *_warnings_of_recordings(fitted, groups),
+        *_mixed_neighborhoods(fitted),
+        *_mixed_radii(fitted),
+        *_mixed_settings(fitted),
+        *_mixed_horizons(fitted),
+        *_mixed_units(recordings),
+        *_shared_files(fitted, design),
         *_incomplete_design(fitted, contrasts, design),
-        *_labeling(fitted, groups),
-        *_thin_groups(fitted, groups),
+        *_slips_in_group_names(fitted, groups),
+        *_weak_means(fitted, groups),
     ]
 
 
-def _failures(recordings: Recordings) -> Iterator[Notice]:
+def _failed_recordings(recordings: Recordings) -> Iterator[Notice]:
     if failed := [recording.name for recording in recordings if recording.error is not None]:
         yield Notice(
             "failed-recordings",
-            f"{len(failed)} of {len(recordings)} recordings could not be fitted: {some(failed)}. They count "
-            "only in the measures, if they could be read. If failing goes with the treatment, the groups are "
-            "biased.",
+            f"{len(failed)} of {len(recordings)} recordings could not be fitted: {some(failed)}. Those that "
+            "could be read still count in the measures, such as speed and spacing. If one treatment makes "
+            "fits fail more often, the remaining fits are a biased sample of its group.",
         )
 
 
-def _own_warnings(fitted: Recordings, groups: Sequence[Group]) -> Iterator[Notice]:
-    carriers: dict[str, Counter[str | None]] = defaultdict(Counter)
-    affected = 0
+def _warnings_of_recordings(fitted: Recordings, groups: Sequence[Group]) -> Iterator[Notice]:
+    counts_by_code: dict[str, Counter[str | None]] = defaultdict(Counter)
+    n_affected = 0
     for recording in fitted:
-        codes = dict.fromkeys(each.code for each in recording.warnings if each.severity != "note")
-        affected += bool(codes)
+        codes = dict.fromkeys(notice.code for notice in recording.warnings if notice.severity != "note")
+        n_affected += bool(codes)
         for code in codes:
-            carriers[code][recording.group] += 1
+            counts_by_code[code][recording.group] += 1
 
-    def spell(code: str) -> str:
-        count = carriers[code]
-        if len(groups) < 2 or None in count:
-            return f"{code} ({count.total()})"
-        shares = (
-            f"{each.group} {count[each.group]}/{each.n_recordings}" for each in groups if count[each.group]
+    def where(counts: Counter[str | None]) -> str:
+        if len(groups) < 2 or None in counts:
+            return f"in {counts.total()}"
+        return some(
+            f"{counts[each.group]} of {each.n_recordings} in {each.group}"
+            for each in groups
+            if counts[each.group]
         )
-        return f"{code} ({some(shares)})"
 
-    if carriers:
+    if n_affected:
+        summary = "; ".join(f"{code} ({where(counts)})" for code, counts in counts_by_code.items())
         yield Notice(
             "recording-warnings",
-            f"{affected} of {len(fitted)} fits carry warnings of "
-            f"their own: {'; '.join(map(spell, carriers))}. Pooling does not remove a bias, and one that "
-            "affects the groups unequally can make or hide a difference.",
+            f"{n_affected} of {len(fitted)} fits have warnings of their own, which their reports explain: "
+            f"{summary}. Averaging does not remove a bias. If a fault is more common in one group, it can "
+            "create a difference or hide one.",
         )
 
 
-def _unlike_neighborhoods(fitted: Recordings) -> Iterator[Notice]:
-    kinds = Counter(
-        f"{each.dimensions}-D with {f'the {each.neighbors} nearest' if each.neighbors else 'a radius'}"
-        for each in fitted
-    )
+def _mixed_neighborhoods(fitted: Recordings) -> Iterator[Notice]:
+    kinds = Counter((recording.dimensions, recording.neighbors) for recording in fitted)
     if len(kinds) > 1:
-        counts = some(f"{count} in {kind}" for kind, count in kinds.items())
+        counts = some(
+            f"{count} in {dimensions}-D with {f'the {neighbors} nearest' if neighbors else 'a radius'}"
+            for (dimensions, neighbors), count in kinds.items()
+        )
         yield Notice(
             "mixed-neighborhoods",
-            f"The recordings define χ in different ways: {counts}. That alone changes γ. Give all the "
-            "same --dimensions, and all a --radius or the same --neighbors.",
+            f"The recordings choose an animal's neighbors in different ways: {counts}. That alone changes "
+            "γ. Give them all the same --dimensions, and either a --radius or the same --neighbors.",
         )
 
 
-def _unlike_radii(fitted: Recordings) -> Iterator[Notice]:
+def _mixed_radii(fitted: Recordings) -> Iterator[Notice]:
     def radius(recording: StudyRecording) -> str:
-        given = str(recording.options.get("radius")).lower().replace(" ", "")
-        return given if given.endswith("bl") else f"{recording.radius:.4g} {recording.unit}"
+        """Equal radii in body lengths count as the same, even if the bodies differ."""
+        option = str(recording.options.get("radius")).lower().replace(" ", "")
+        return option if option.endswith("bl") else f"{recording.radius:.4g} {recording.unit}"
 
-    if len(radii := dict.fromkeys(map(radius, fitted))) > 1:
+    radii = dict.fromkeys(radius(recording) for recording in fitted if not recording.neighbors)
+    if len(radii) > 1:
         yield Notice(
             "mixed-radius",
-            f"The recordings have different radii ({some(radii)}). γ depends on the radius, so unless these "
-            "are the same distance to the animals, a difference in γ may come from that alone.",
+            f"The recordings have different radii ({some(radii)}), and γ depends on the radius. Unless "
+            "these are all the same real distance, a difference in γ may come from the radii alone.",
         )
 
 
-def _unlike_measurements(fitted: Recordings) -> Iterator[Notice]:
+def _mixed_settings(fitted: Recordings) -> Iterator[Notice]:
     def setting(recording: StudyRecording, name: str) -> Hashable:
         return name in recording.options if name in _MAY_DIFFER_IN_VALUE else str(recording.options.get(name))
 
-    unlike = [
+    differences = [
         option.flag
         for name, option in declared(RecordingKeywords).items()
         if name not in _MAY_DIFFER and len({setting(recording, name) for recording in fitted}) > 1
     ]
-    if len({(each.group, "non_focal" in each.options) for each in fitted}) > len(
-        {each.group for each in fitted}
-    ):
-        unlike.append("--non-focal within a group")
-    timed = [each.options.get("step", 1) / each.fps for each in fitted if each.fps]
-    untimed = [each.options.get("step", 1) for each in fitted if not each.fps]
-    for intervals, unit in ((timed, "s"), (untimed, "frames")):
-        if intervals and max(intervals) > SAME_INTERVAL * min(intervals):
-            unlike.append(
-                f"the time over which speed is taken ({min(intervals):.3g} to {max(intervals):.3g} {unit})"
+    # A control group has no robot, so --non-focal has to agree only within each group.
+    groups = split_by(fitted, lambda recording: recording.group).values()
+    if any(len({"non_focal" in recording.options for recording in members}) > 1 for members in groups):
+        differences.append("--non-focal within a group")
+    for unit, members in split_by(fitted, lambda recording: "s" if recording.fps else "frames").items():
+        steps = [recording.options.get("step", 1) / (recording.fps or 1) for recording in members]
+        if max(steps) > SAME_TIME_FACTOR * min(steps):
+            differences.append(
+                f"the time over which speed is taken ({min(steps):.3g} to {max(steps):.3g} {unit})"
             )
-    if unlike:
+    if differences:
         yield Notice(
             "mixed-settings",
-            f"The recordings differ in {', '.join(unlike)}, which can change γ by itself. Measure them "
-            "alike; --step can make up for different frame rates.",
+            f"The recordings differ in {listed(differences)}, which can change γ by itself. Measure them all "
+            "in the same way. If their frame rates differ, give each a --step that spans the same time.",
         )
 
 
-def _unlike_time_scales(fitted: Recordings) -> Iterator[Notice]:
-    left_out: dict[str, None] = {}
+def _mixed_horizons(fitted: Recordings) -> Iterator[Notice]:
+    left_out = []
     for arrow in ARROWS:
-        pooled = {each.name for each in poolable(arrow, fitted)}
-        known = [each.name for each in fitted if each.group is not None and math.isfinite(each.value(arrow))]
-        left_out |= dict.fromkeys(name for name in known if name not in pooled)
+        pooled = {recording.name for recording in poolable(arrow, fitted)}
+        left_out += [
+            recording.name for recording in with_value(arrow, fitted) if recording.name not in pooled
+        ]
     if left_out:
         yield Notice(
             "mixed-time-scales",
-            f"An arrow depends on the time over which it is taken, so only the commonest time scale is "
-            f"pooled. The means of the arrows leave out: {some(left_out)}.",
+            "The effects between order, crowding and speed depend on the delay after which they are read, "
+            "and that delay differs between the recordings. The means of these effects use only the "
+            f"commonest delay, and so leave out: {some(dict.fromkeys(left_out))}.",
         )
 
 
-def _unlike_units(measured: Recordings) -> Iterator[Notice]:
-    unlike = [
+def _mixed_units(recordings: Recordings) -> Iterator[Notice]:
+    mixed = [
         quantity.label
         for name, quantity in QUANTITIES.items()
-        if len({each.unit_of(name) for each in measured if math.isfinite(each.value(name))}) > 1
+        if len({each.unit_of(name) for each in recordings if math.isfinite(each.value(name))}) > 1
     ]
-    if unlike:
-        units = some(dict.fromkeys(each.speed_unit or each.unit_of("speed") for each in measured))
+    if mixed:
+        units = dict.fromkeys(each.speed_unit or each.unit_of("speed") for each in recordings if each.unit)
         yield Notice(
             "mixed-units",
-            f"The recordings are in different units ({units}). These are neither pooled nor compared across "
-            f"units: {listed(unlike)}. Give every recording its fps, and a scale that leads to one unit.",
+            f"The recordings are in different units ({some(units)}). So they are averaged and compared only "
+            f"within one unit in {listed(mixed)}. Give every recording its fps, and a scale that converts "
+            "its lengths to the same unit.",
         )
 
 
-def _repeats(fitted: Recordings, design: Design) -> Iterator[Notice]:
-    def content(recording: StudyRecording) -> Hashable:
-        return recording.sha256, *(str(recording.options.get(name)) for name in ("arena", "sheet"))
+def _shared_files(fitted: Recordings, design: StudyDesign) -> Iterator[Notice]:
+    """Recordings that come from the same files are either repeats, or windows of time of one trial."""
 
-    repeats, windows = [], []
-    for same in _alike(fitted, content):
-        names, pairs = [each.name for each in same], {design.pair_of(each.labels) for each in same}
-        if any(_overlap(first, second) for first, second in combinations(same, 2)):
+    def trial(recording: StudyRecording) -> Hashable:
+        return recording.sha256, str(recording.options.get("arena")), str(recording.options.get("sheet"))
+
+    repeats, unpaired_windows = [], []
+    for members in split_by(fitted, trial).values():
+        names, pairs = [recording.name for recording in members], set(map(design.pair_of, members))
+        is_one_pair = len(pairs) == 1 and None not in pairs
+        if any(_frames_overlap(first, second) for first, second in combinations(members, 2)):
             repeats.append(" = ".join(names))
-        elif len(pairs) > 1 or None in pairs:
-            windows.append(listed(names))
+        elif len(members) > 1 and not is_one_pair:
+            unpaired_windows.append(listed(names))
     if repeats:
         yield Notice(
             "repeated-recording",
             f"Some recordings come from the same frames of identical files: {some(repeats)}. "
             "Each counts as an independent replicate, so the intervals are too narrow. List each trial once.",
         )
-    if windows:
+    if unpaired_windows:
         yield Notice(
             "unpaired-windows",
-            f"Some recordings are windows of one file, and so show the same animals: {some(windows)}. They "
-            "count as independent. Give --paired path, or --paired with a column that names the shoal.",
+            f"Some recordings are windows of one file, and so show the same animals: {some(unpaired_windows)}. "
+            "The tests wrongly treat them as independent. Give --paired path, or --paired with a column that "
+            "names the shoal.",
         )
 
 
-def _overlap(first: StudyRecording, second: StudyRecording) -> bool:
+def _frames_overlap(first: StudyRecording, second: StudyRecording) -> bool:
     if first.frame_span is None or second.frame_span is None:
         return True
     return first.frame_span[0] <= second.frame_span[1] and second.frame_span[0] <= first.frame_span[1]
 
 
-def _incomplete_design(fitted: Recordings, contrasts: Sequence[Contrast], design: Design) -> Iterator[Notice]:
-    grouped, sentences = [each for each in fitted if each.group is not None], []
-    if design.paired:
-        cells = {(design.pair_of(each.labels), each.group) for each in grouped}
-        n_groups = Counter(pair for pair, _ in cells if pair is not None)
-        if alone := [each.name for each in grouped if n_groups[design.pair_of(each.labels) or ""] < 2]:
-            sentences.append(
-                f"These have no partner in another group, and are in no contrast: {some(alone)}."
-            )
+def _incomplete_design(
+    fitted: Recordings, contrasts: Sequence[Contrast], design: StudyDesign
+) -> Iterator[Notice]:
+    """One warning for all that is missing from the pairs and the covariates."""
+    if not (design.paired or design.covariates):
+        return
+    grouped = [recording for recording in fitted if recording.group is not None]
+    sentences = []
+    without_partner = [
+        recording.name
+        for pair, members in split_by(grouped, design.pair_of).items()
+        if pair is None or len({member.group for member in members}) < 2
+        for recording in members
+    ]
+    if design.paired and without_partner:
+        sentences.append(
+            "These recordings have no partner in another group, so no comparison uses them: "
+            f"{some(without_partner)}."
+        )
     for name in design.covariates:
         if lacking := [each.name for each in grouped if not math.isfinite(covariate_of(each, name)[0])]:
-            sentences.append(f"These have no {name}, and are in no adjusted contrast: {some(lacking)}.")
-    if design.paired or design.covariates:
-        for reason in dict.fromkeys(filter(None, (contrast.reason for contrast in contrasts))):
-            affected = dict.fromkeys(
-                QUANTITIES[each.quantity].label for each in contrasts if each.reason == reason
+            sentences.append(
+                f"These recordings have no {name}, so no adjusted comparison uses them: {some(lacking)}."
             )
-            sentences.append(f"Some contrasts in {some(affected)} have no test, since {reason}.")
+    for reason, affected in split_by(contrasts, lambda contrast: contrast.reason).items():
+        if reason:
+            labels = dict.fromkeys(QUANTITIES[contrast.quantity].label for contrast in affected)
+            sentences.append(f"Some comparisons of {some(labels)} have no test, since {reason}.")
     if sentences:
         yield Notice("incomplete-design", " ".join(sentences))
 
 
-def _labeling(fitted: Recordings, groups: Sequence[Group]) -> Iterator[Notice]:
-    if unlabeled := [recording.name for recording in fitted if recording.group is None]:
+def _slips_in_group_names(fitted: Recordings, groups: Sequence[Group]) -> Iterator[Notice]:
+    if ungrouped := [recording.name for recording in fitted if recording.group is None]:
         yield Notice(
             "no-group",
-            f"These recordings have an empty group, and no mean includes them: {some(unlabeled)}. Fill in "
-            "their cells; a merged cell is saved only in its first row.",
+            f"These recordings have no group, so no mean includes them: {some(ungrouped)}. Fill in their "
+            "cells in the manifest. A spreadsheet saves a merged cell only in its first row.",
         )
-    spellings = defaultdict(list)
-    for group in groups:
-        spellings[_plain_spelling(group.group)].append(repr(group.group))
-    if similar := [" and ".join(names) for names in spellings.values() if len(names) > 1]:
+    spellings = split_by((group.group for group in groups), _plain_spelling).values()
+    if similar := [" and ".join(map(repr, names)) for names in spellings if len(names) > 1]:
         yield Notice(
             "similar-groups",
             f"These count as separate groups: {some(similar)}. They differ only in letter case, spaces, the "
@@ -244,30 +267,25 @@ def _labeling(fitted: Recordings, groups: Sequence[Group]) -> Iterator[Notice]:
 
 
 def _plain_spelling(group: str) -> tuple[float | str, ...]:
-    """Its words and numbers, so that "0.5 mM" and "0.50mm" come out the same."""
+    """The words and numbers in a group's name, so that "0.5 mM" and "0.50mm" come out the same."""
     text = "".join(unicodedata.normalize("NFKC", group).casefold().split())
-    pieces = re.split(r"(\d*[.,]?\d+)", text)
+    pieces = re.split(r"(\d*[.,]?\d+)", text)  # The numbers land at the odd places.
     return tuple(label_number(piece) if place % 2 else piece for place, piece in enumerate(pieces))
 
 
-def _thin_groups(fitted: Recordings, groups: Sequence[Group]) -> Iterator[Notice]:
-    if thin := [
-        f"{group.group} ({group.n_recordings})" for group in groups if group.n_recordings < _FEWEST_RECORDINGS
-    ]:
+def _weak_means(fitted: Recordings, groups: Sequence[Group]) -> Iterator[Notice]:
+    small = [
+        f"{each.group} ({each.n_recordings})" for each in groups if each.n_recordings < _FEWEST_RECORDINGS
+    ]
+    if small:
         yield Notice(
             "few-recordings",
-            f"Fewer than three fitted recordings in: {some(thin)}. One cannot show how recordings vary, so "
-            "it gets no interval or test; two give a very wide interval.",
+            f"These groups have fewer than three fitted recordings: {some(small)}. One recording cannot show "
+            "how recordings vary, so it gets no interval and no test. Two give a very wide interval.",
         )
-    if vague := [each.name for each in fitted if not math.isfinite(each.gamma_se + each.v_max_se)]:
+    if without_error := [each.name for each in fitted if not math.isfinite(each.gamma_se + each.v_max_se)]:
         yield Notice(
             "equal-weights",
-            f"No standard error for {some(vague)}, so all recordings of the same group count equally.",
+            f"These fits have no standard error: {some(without_error)}. In their groups, all recordings "
+            "therefore count equally, and a precise fit gets no more weight than a poor one.",
         )
-
-
-def _alike(fitted: Recordings, key: Callable[[StudyRecording], Hashable]) -> list[list[StudyRecording]]:
-    classes = defaultdict(list)
-    for recording in fitted:
-        classes[key(recording)].append(recording)
-    return [members for members in classes.values() if len(members) > 1]

@@ -1,13 +1,14 @@
 """Draw the report of a saved result again. The tracks are not needed.
 
-example: fit-gamma report tracks_fit
+example:
+  fit-gamma report tracks_fit
 """
 
 import argparse
 from pathlib import Path
 
 from fishdata.errors import FitGammaError, InputError
-from fitting.cli.shared.replacing import other_input
+from fitting.cli.shared.replacing import inputs_reported_in, report_message
 from fitting.cli.shared.terminal import progress_bars, say
 
 
@@ -32,16 +33,19 @@ def run(args: argparse.Namespace) -> None:
 
     source = args.result / RESULT if args.result.is_dir() else args.result
     result = load_result(source)
-    # Beside a file of another name there may be the report of another result.
+    # A file with another name may lie beside the report of a different result, so it gets its own folder.
     folder = args.out or (source.parent if source.name == RESULT else Path(f"{source.stem}_fit"))
+    earlier = inputs_reported_in(folder)
     try:
         with progress_bars(quiet=args.quiet) as progress:
-            replaced = other_input(folder, result)
-            page = publish(result, folder, progress, loaded_from=source)
+            publish(result, folder, progress, loaded_from=source)
     except FitGammaError:
         raise
     except (ValueError, LookupError, TypeError, UndefinedError) as error:
         # Loading checks each value, but not that the arrays agree with each other.
-        raise InputError(f"{source}: its numbers do not fit together ({error}). Make it again.") from error
+        raise InputError(
+            f"{source}: its numbers do not fit together ({error}). Fit the tracks again."
+        ) from error
     print_summary(result)
-    say(f"Report: {page}{replaced}", quiet=args.quiet)
+    digests = (each.sha256 for each in result.provenance.inputs)
+    say(report_message(folder, earlier, digests), quiet=args.quiet)

@@ -1,4 +1,4 @@
-"""The options that say where the tasks of a batch or a sweep run."""
+"""The flags that say where the tasks of a batch or a sweep run: in local processes, or on a Dask cluster."""
 
 from __future__ import annotations
 
@@ -20,13 +20,16 @@ if TYPE_CHECKING:
 
     from distributed import Client
 
-CONNECT_SECONDS = 10
+CONNECT_SECONDS = 10  # Dask itself would keep a user with a wrong address waiting for 30.
 
 
 def add_worker_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("where to run")
     group.add_argument(
-        "--jobs", type=flag_type(whole_number), metavar="N", help="local processes (default: one per core)"
+        "--jobs",
+        type=flag_type(whole_number),
+        metavar="N",
+        help="how many processes to run on this machine (default: one per core)",
     )
     group.add_argument(
         "--scheduler",
@@ -37,7 +40,7 @@ def add_worker_arguments(parser: argparse.ArgumentParser) -> None:
 
 @contextmanager
 def open_executor(args: argparse.Namespace) -> Iterator[Executor | None]:
-    """The executor behind ``--scheduler``, or None for local processes: pass ``jobs=args.jobs`` with it."""
+    """The executor that ``--scheduler`` names. Without one it is None, and ``args.jobs`` applies."""
     if args.scheduler is None:
         yield None
         return
@@ -47,9 +50,9 @@ def open_executor(args: argparse.Namespace) -> Iterator[Executor | None]:
         _require_same_version(client)
         if not client.nthreads():
             say(f"{args.scheduler} has no workers yet; waiting for them.", quiet=args.quiet)
-        # If the scheduler goes away, the tasks say so plainly; Dask would add pages of traceback.
+        # If the scheduler goes away, our tasks report that plainly. Dask would add pages of traceback.
         logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
-        yield client.get_executor(pure=False)
+        yield client.get_executor(pure=False)  # The tasks read and write files, so Dask must not cache them.
 
 
 def _connect(address: str) -> Client:
@@ -69,6 +72,7 @@ def _connect(address: str) -> Client:
 
 
 def _require_same_version(client: Client) -> None:
+    """Workers with another version would give other numbers, or fail to unpickle their tasks."""
     ours = metadata.version("fit-gamma")
     for worker, theirs in client.run(metadata.version, "fit-gamma", on_error="return").items():
         if theirs != ours and isinstance(theirs, str | metadata.PackageNotFoundError):

@@ -1,285 +1,308 @@
-"""What a study amounts to, in plain sentences."""
+"""What a study found, in plain sentences. A function that has nothing to say returns an empty string.
+
+A *contrast* is the difference between two groups in one quantity. It has two corrected p-values. One allows
+for the other contrasts of the same quantity, and decides whether the contrast is *significant*. The other
+allows for every test in the study, and a significant contrast that passes it too is called *firm* here.
+
+The sentences are in the past tense, so that the paragraph of results for a paper can use them as they are.
+"""
 
 from collections.abc import Iterable
 
 from fishdata.notices import warning_kind
 from fitting.diagnostics.direction.records import ARROWS
-from fitting.report.common.rounding import number, rounded, with_interval
+from fitting.report.common.rounding import number, time_span
 from fitting.results.verdict import DO_NOT_QUOTE
+from fitting.study.contrasts import NEEDS_TWO_RECORDINGS
+from fitting.study.design import split_by
+from fitting.study.groups import poolable
 from fitting.study.pooling import ALPHA
 from fitting.study.quantities import QUANTITIES
-from fitting.study.records import Contrast, Group, Reanalysis, Study, all_contrasts
-from fitting.study.samples import poolable
-from fitting.text import counted, listed, some
+from fitting.study.records import Contrast, Group, Pooled, Reanalysis, Study, StudyRecording, all_contrasts
+from fitting.text import counted, listed, paragraph, some
 
-from .wording import covariate_names, label, p_statement, p_text, size_of, title
+from .wording import covariate_names, label, mean_text, p_statement, size_of, title
 
-_CONTRASTS_SPELLED_OUT = 3
-
-
-def differences(study: Study | Reanalysis) -> list[Contrast]:
-    """The contrasts that differ, a quantity at a time, with the clearest first."""
-    by_p = sorted((each for each in all_contrasts(study) if each.different), key=lambda each: each.p_adjusted)
-    order = _quantities(by_p)
-    return sorted(by_p, key=lambda each: order.index(each.quantity))
+_MOST_SENTENCES = 3  # No more contrasts than this are put into words. The tables have the rest.
 
 
-def differing_quantities(study: Study) -> list[str]:
-    return _quantities(differences(study))
+def tests(study: Study | Reanalysis) -> list[Contrast]:
+    """The contrasts that could be tested."""
+    return [contrast for contrast in all_contrasts(study) if contrast.different is not None]
+
+
+def differences(study: Study | Reanalysis) -> dict[str, list[Contrast]]:
+    """The significant contrasts by quantity. The quantities and their contrasts start with the clearest."""
+    significant = [contrast for contrast in all_contrasts(study) if contrast.different]
+    return split_by(sorted(significant, key=lambda each: each.p_adjusted), lambda each: each.quantity)
 
 
 def pooled_quantities(study: Study) -> list[str]:
-    """Those that some group has a mean of."""
+    """The quantities of which at least one group has a mean."""
     return [name for name in QUANTITIES if any(group.count(name) for group in study.groups)]
 
 
 def headline(study: Study) -> str:
-    """What differs after allowing for every test, of how many quantities. Empty if nothing was tested.
+    """Which quantities differ firmly, out of how many.
 
-    Among 16 quantities that do not differ, one or more would seem to in about every second study.
+    The headline has to allow for all the tests. Among 16 quantities that do not differ at all, at least one
+    would be significant by itself in about every second study.
     """
-    tested, firm = len(_quantities(_tests(study))), _firm_quantities(study)
-    if not tested:
+    n_tested, firm = len({contrast.quantity for contrast in tests(study)}), _firm_quantities(study)
+    if not n_tested:
         return ""
-    quantities = f"the {tested} quantities tested" if tested > 1 else "the one quantity tested"
+    tested = f"the {n_tested} quantities tested" if n_tested > 1 else "the one quantity tested"
     if firm:
-        return f"The groups differ in {len(firm)} of {quantities}: {listed(map(label, firm))}."
+        return f"The groups differed in {len(firm)} of {tested}: {_labels(firm)}."
     if differences(study):
-        return f"No difference is significant after correcting for {quantities}."
-    return f"The groups do not differ significantly in {'any of ' if tested > 1 else ''}{quantities}."
+        return f"No difference was significant after correcting for all {len(tests(study))} tests."
+    return f"The groups did not differ significantly in {'any of ' if n_tested > 1 else ''}{tested}."
 
 
-def multiplicity(study: Study) -> str:
-    """The differences that are significant only within their own quantity."""
+def weaker_differences(study: Study) -> str:
+    """The quantities that differ significantly, but not firmly. This sentence follows the headline."""
     firm = _firm_quantities(study)
-    others = [label(name) for name in differing_quantities(study) if name not in firm]
-    if not others:
+    weaker = [quantity for quantity in differences(study) if quantity not in firm]
+    if not weaker:
         return ""
-    opening = f"That allows for all {len(_tests(study))} tests. " if firm else ""
-    return (
-        f"{opening}Taken alone, as suits a question that was asked beforehand, there is "
-        f"{'also ' if firm else ''}a difference in {listed(others)}."
+    return paragraph(
+        f"That is after correcting for all {len(tests(study))} tests." if firm else "",
+        f"With each quantity tested by itself, the groups {'also ' if firm else ''}differed in "
+        f"{_labels(weaker)}. This is good evidence only for a quantity that was chosen beforehand.",
     )
 
 
 def _firm_quantities(study: Study) -> list[str]:
-    return _quantities(each for each in differences(study) if not _could_be_chance(each))
+    return [quantity for quantity, contrasts in differences(study).items() if any(map(_is_firm, contrasts))]
 
 
-def _could_be_chance(contrast: Contrast) -> bool:
-    """False for a study of an earlier release, which has no ``p_overall``."""
-    return contrast.p_overall >= ALPHA
+def _is_firm(contrast: Contrast) -> bool:
+    # An earlier release stored no p_overall. It is then NaN, and a significant contrast counts as firm.
+    return not contrast.p_overall >= ALPHA
 
 
-def lost_by_adjusting(study: Study) -> str:
-    """A sentence on the differences that the covariates take away, if there are any."""
-    lost = [
-        each
-        for each in all_contrasts(study)
-        if not each.different and any(other.different for other in _alternatives(study, each))
-    ]
-    if not lost:
-        return ""
-    return (
-        f"Some differences in {listed(map(label, _quantities(lost)))} are significant only without the "
-        "adjustment. A covariate may be a mediator through which the treatment acts, and adjusting then "
-        "removes a real effect."
-    )
+def _labels(quantities: Iterable[str]) -> str:
+    return listed(map(label, dict.fromkeys(quantities)))
 
 
 def finding(study: Study, contrast: Contrast) -> str:
     """One contrast as a sentence."""
     name, group, reference = title(contrast.quantity), f"“{contrast.group}”", f"“{contrast.reference}”"
     if contrast.different is None:
-        reason = contrast.reason or "a test needs two recordings in each group"
-        return f"{name} is not tested between {group} and {reference}, since {reason}."
-    evidence = f"{size_of(study, contrast)}, {p_statement(contrast.p_adjusted)}"
-    if contrast.different:
-        if _could_be_chance(contrast):
-            evidence += f" ({p_text(contrast.p_overall)} when corrected for all tests)"
-        direction = "higher" if contrast.difference > 0 else "lower"
-        return f"{name} is {direction} in {group} than in {reference}: {evidence}."
-    return f"{name} does not differ significantly between {group} and {reference}: {evidence}."
+        reason = contrast.reason or NEEDS_TWO_RECORDINGS
+        return f"{name} could not be tested between {group} and {reference}, since {reason}."
+    evidence = _evidence(study, contrast)
+    if not contrast.different:
+        return f"{name} did not differ significantly between {group} and {reference}: {evidence}."
+    if not _is_firm(contrast):
+        evidence += f", but {p_statement(contrast.p_overall)} after correcting for all tests"
+    direction = "higher" if contrast.difference > 0 else "lower"
+    return f"{name} was {direction} in {group} than in {reference}: {evidence}."
+
+
+def _evidence(study: Study, contrast: Contrast) -> str:
+    if contrast.different is None:
+        return "no estimate is possible"
+    return f"{size_of(study, contrast)}, {p_statement(contrast.p_adjusted)}"
 
 
 def main_findings(study: Study) -> list[str]:
-    """The clearest contrast of each of the first quantities that differ, and the answer for γ."""
-    clearest = {each.quantity: each for each in reversed(differences(study))}
-    leading = [
-        finding(study, clearest[name]) for name in differing_quantities(study)[:_CONTRASTS_SPELLED_OUT]
-    ]
-    return list(dict.fromkeys([*leading, *gamma_findings(study)]))
+    """The clearest contrast in each of the first quantities that differ, and the answer for γ."""
+    clearest = [finding(study, contrasts[0]) for contrasts in differences(study).values()]
+    return list(dict.fromkeys([*clearest[:_MOST_SENTENCES], *gamma_findings(study)]))
 
 
 def gamma_findings(study: Study) -> list[str]:
-    """The answer to whether γ differs, which every study gives."""
+    """Whether γ differs between the groups, or else its mean. Every study says this."""
     contrasts = [contrast for contrast in study.contrasts if contrast.quantity == "gamma"]
     if not contrasts:
         return [
-            f"The mean γ of {counted(group.n_recordings, 'recording')} is "
-            f"{with_interval(group.gamma, group.gamma_ci)}."
+            f"The mean γ of {group.n_recordings} recordings was {mean_text(group.pooled('gamma'))}."
             for group in study.groups
             if group.n_recordings > 1
         ]
+    outcomes = [contrast.different for contrast in contrasts if contrast.different is not None]
     if len(contrasts) == 1:
         return [finding(study, contrasts[0])]
-    tested = [contrast for contrast in contrasts if contrast.different is not None]
-    if not tested:
-        return [finding(study, contrasts[0]), "Nor is it tested between any other groups."]
-    found = sum(bool(contrast.different) for contrast in tested)
-    return [f"γ differs significantly in {found or 'none'} of {counted(len(tested), 'comparison')}."]
+    if not outcomes:
+        return [f"{finding(study, contrasts[0])} Nor could it be tested between any other groups."]
+    comparisons = f"{counted(len(outcomes), 'comparison')} between groups"
+    return [f"γ differed significantly in {sum(outcomes) or 'none'} of {comparisons}."]
 
 
 def remarks(study: Study, contrast: Contrast) -> list[str]:
-    """What to read beside a contrast: its other adjustments, and whether doubtful recordings decide it."""
-    notes = []
-    for other in _alternatives(study, contrast):
-        how = f"adjusted for {covariate_names(study, other.covariates)}" if other.covariates else "unadjusted"
-        result = f"{size_of(study, other)}, {p_statement(other.p_adjusted)}"
-        notes.append(f"{how}: {'cannot be estimated' if other.different is None else result}")
-    rest = study.without_unquotable
-    if contrast.different and rest and _conclusion(contrast) not in _conclusions(rest):
-        notes.append("not found without the unquotable recordings")
-    return notes
-
-
-def doubt(study: Study) -> str | None:
-    """A sentence, if the means include recordings whose tracks are unsound."""
-    pooled = [each.data_verdict for each in study.recordings if each.data_verdict and each.group is not None]
-    grave = [verdict for verdict in pooled if verdict.level == DO_NOT_QUOTE]
-    if not grave:
-        return None
-    reasons = listed(dict.fromkeys(warning_kind(code).reason for each in grave for code in each.reasons))
-    return (
-        f"Do not quote these means yet. They include {counted(len(grave), 'recording')} of {len(pooled)} "
-        f"whose tracks are unsound: {reasons}."
-    )
-
-
-def is_changed_by_unquotable(study: Study) -> bool:
-    rest = study.without_unquotable
-    return rest is not None and _conclusions(study) != _conclusions(rest)
-
-
-def without_unquotable(study: Study) -> str:
-    """How the answer changes without the recordings that should not be quoted."""
-    rest = study.without_unquotable
-    if rest is None:
-        return ""
-    opening = f"Without {counted(len(rest.left_out), 'unquotable recording')} ({some(rest.left_out)}),"
-    left = {group.group: group for group in rest.groups if group.n_recordings}
-    if not left:
-        return f"{opening} no γ is left to pool."
-    changes = []
-    for group in study.groups:
-        kept = left.get(group.group)
-        if group.n_recordings > (kept.n_recordings if kept else 0):
-            old = rounded(group.gamma, group.gamma_ci)[0]
-            new = with_interval(kept.gamma, kept.gamma_ci) if kept else "nothing"
-            changes.append(f"from {old} to {new}" + (f" in “{group.group}”" if study.by else ""))
-    text = f"{opening} the mean γ {f'goes {some(changes)}' if changes else 'is unchanged'}."
-    if not _tests(study):
-        return text
-    if not _tests(rest):
-        return f"{text} No test is left."
-    before, after = _conclusions(study), _conclusions(rest)
-    if before == after:
-        return f"{text} The tests come out the same."
-    lost = [each for each in differences(study) if _conclusion(each) not in after]
-    gained = [each for each in differences(rest) if _conclusion(each) not in before]
-    sentences = [text, "That changes the answer."]
-    sentences += [f"A difference is lost in {listed(map(label, _quantities(lost)))}."] if lost else []
-    return " ".join([*sentences, *(finding(study, each) for each in gained[:_CONTRASTS_SPELLED_OUT])])
-
-
-def non_focal_findings(study: Study) -> list[str]:
-    """For each group that has a robot or the like, whether it leads the others or trails them."""
+    """What to read beside a contrast: its other adjustments, and whether unreliable recordings decide it."""
     sentences = []
-    for group in study.groups:
-        correlation, leadership = group.pooled("non_focal_correlation"), group.pooled("non_focal_leadership")
-        if not correlation.count:
-            continue
-        members = [each for each in study.recordings if each.group == group.group and each.non_focal_rows]
-        delays = [each.value("non_focal_leadership") for each in members if each.has_clear_delay]
-        claims = []
-        for verb, sign in (("trails", -1), ("leads", 1)):
-            if sizes := [abs(delay) for delay in delays if sign * delay > 0]:
-                share = f"{len(sizes)} of {counted(len(members), 'recording')}"
-                claims.append(f"{verb} the others in {share}, by {_range(sizes)} {leadership.unit}")
-        claim = (
-            ", and ".join(claims)
-            or f"neither leads nor trails by more than chance in {counted(len(members), 'recording')}"
-        )
-        text = f"In “{group.group}”, the" if study.by else "The"
-        text += f" non-focal animal {claim}."
-        if leadership.count > 1:
-            mean = with_interval(leadership.mean, leadership.ci, leadership.unit)
-            text += f" Its mean leadership is {mean}, with the uncertain delays included."
-        sentences.append(
-            f"{text} Its heading's peak correlation with theirs is {number(correlation.mean, 2)}."
-        )
+    for other in _alternatives(study, contrast):
+        how = f"Adjusted for {covariate_names(study, other.covariates)}" if other.covariates else "Unadjusted"
+        sentences.append(f"{how}: {_evidence(study, other)}.")
+    reliable = study.without_unquotable
+    if contrast.different and reliable and _conclusion(contrast) not in _conclusions(reliable):
+        sentences.append("This is not significant once the unreliable recordings are left out.")
     return sentences
 
 
-def _range(values: list[float]) -> str:
-    return " to ".join(dict.fromkeys(number(value, 2) for value in (min(values), max(values))))
-
-
-def arrows(study: Study) -> list[str]:
-    return [name for name in pooled_quantities(study) if name in ARROWS]
-
-
-def presence(study: Study, group: Group, arrow: str) -> str:
-    """The group's answer, unless a nearby radius or step overturns it in most recordings that give it."""
-    found = group.found.get(arrow)
-    agreeing = [each for each in study.fitted if each.group == group.group and each.found.get(arrow) is found]
-    if 2 * sum(arrow in each.depending_on_setting for each in agreeing) > len(agreeing):
-        return "depends on the setting"
-    return {True: "found", False: "absent", None: "cannot tell"}[found]
-
-
-def times_found(study: Study, group: Group, arrow: str) -> list[str]:
-    """In how many of the group's recordings the arrow is found, and in how many it passes the two checks."""
-    members = [each for each in study.fitted if each.group == group.group]
-    finders = [each for each in members if each.found.get(arrow)]
-    lines = [f"found in {len(finders)} of {len(members)}"]
-    if any(each.horizons for each in finders):  # an earlier release did not make these checks
-        lines.append(f"robust in {sum(arrow not in each.depending_on_setting for each in finders)}")
-        lines.append(f"comes first in {sum(arrow in each.leading for each in finders)}")
-    return lines
-
-
-def time_scale(study: Study, arrow: str) -> str:
-    """Such as "after 0.5 s". A study of an earlier release does not say."""
-    first = next(iter(poolable(arrow, study.fitted)), None)
-    horizon = first.horizons.get(arrow) if first else None
-    return f"after {number(horizon, 2)} {'s' if first.fps else 'frames'}" if first and horizon else ""
-
-
-def _tests(study: Study | Reanalysis) -> list[Contrast]:
-    return [contrast for contrast in all_contrasts(study) if contrast.different is not None]
-
-
-def _quantities(contrasts: Iterable[Contrast]) -> list[str]:
-    return list(dict.fromkeys(contrast.quantity for contrast in contrasts))
+def lost_by_adjusting(study: Study) -> str:
+    """The differences that the covariates take away."""
+    lost = [
+        contrast.quantity
+        for contrast in all_contrasts(study)
+        if not contrast.different and any(other.different for other in _alternatives(study, contrast))
+    ]
+    if not lost:
+        return ""
+    return (
+        f"Some differences in {_labels(lost)} were significant only without the adjustment. If the treatment "
+        "acts by changing a covariate, adjusting for that covariate removes a real effect."
+    )
 
 
 def _alternatives(study: Study, contrast: Contrast) -> list[Contrast]:
     """The same comparison with other covariates."""
+    comparison = contrast.quantity, contrast.group, contrast.reference
     return [
-        each
-        for each in study.alternative_contrasts
-        if (each.quantity, each.group, each.reference)
-        == (contrast.quantity, contrast.group, contrast.reference)
-        and each.covariates != contrast.covariates
+        other
+        for other in study.alternative_contrasts
+        if (other.quantity, other.group, other.reference) == comparison
+        and other.covariates != contrast.covariates
     ]
 
 
-def _conclusions(study: Study | Reanalysis) -> set[tuple[str, ...]]:
-    return set(map(_conclusion, differences(study)))
+def faulty_tracks(study: Study) -> str:
+    """A warning if the means include recordings whose tracks have a grave fault."""
+    verdicts = [
+        each.data_verdict for each in study.recordings if each.data_verdict and each.group is not None
+    ]
+    grave = [verdict for verdict in verdicts if verdict.level == DO_NOT_QUOTE]
+    if not grave:
+        return ""
+    reasons = dict.fromkeys(warning_kind(code).reason for verdict in grave for code in verdict.reasons)
+    return (
+        f"Do not quote these means yet. The tracks have a grave fault in {len(grave)} of "
+        f"{counted(len(verdicts), 'recording')}: {'; '.join(reasons)}."
+    )
+
+
+def is_changed_by_unquotable(study: Study) -> bool:
+    """Whether other differences are significant once the unreliable recordings are left out."""
+    reliable = study.without_unquotable
+    return reliable is not None and _conclusions(study).keys() != _conclusions(reliable).keys()
+
+
+def without_unquotable(study: Study) -> str:
+    """How the means of γ and the tests change without the recordings that should not be quoted."""
+    reliable = study.without_unquotable
+    if reliable is None:
+        return ""
+    opening = (
+        f"Without {counted(len(reliable.left_out), 'unreliable recording')} ({some(reliable.left_out)}),"
+    )
+    remaining = {group.group: group.pooled("gamma") for group in reliable.groups if group.n_recordings}
+    if not remaining:
+        return f"{opening} no value of γ was left."
+    changes = []
+    for group in study.groups:
+        mean, where = remaining.get(group.group, Pooled(0)), f" in “{group.group}”" if study.by else ""
+        if mean.count < group.n_recordings:
+            change = f"went from {number(group.gamma)} to {mean_text(mean)}" if mean.count else "had no value"
+            changes.append(change + where)
+    return paragraph(
+        f"{opening} the mean γ {some(changes) or 'stayed the same'}.", _changed_tests(study, reliable)
+    )
+
+
+def _changed_tests(study: Study, reliable: Reanalysis) -> str:
+    if not tests(reliable):
+        return "Too few recordings were left for any test." if tests(study) else ""
+    if not is_changed_by_unquotable(study):
+        return "No test changed its answer."
+    before, after = _conclusions(study), _conclusions(reliable)
+    lost = _labels(contrast.quantity for conclusion, contrast in before.items() if conclusion not in after)
+    gained = [finding(study, contrast) for conclusion, contrast in after.items() if conclusion not in before]
+    return paragraph(
+        "Some tests then gave another answer.",
+        lost and f"A difference in {lost} was no longer significant.",
+        *gained[:_MOST_SENTENCES],
+    )
+
+
+def _conclusions(study: Study | Reanalysis) -> dict[tuple[str, ...], Contrast]:
+    return {_conclusion(each): each for contrasts in differences(study).values() for each in contrasts}
 
 
 def _conclusion(contrast: Contrast) -> tuple[str, ...]:
     """The quantity, the group in which it is higher, and the other group."""
     groups = contrast.group, contrast.reference
     return contrast.quantity, *(groups if contrast.difference > 0 else groups[::-1])
+
+
+def non_focal_findings(study: Study) -> list[str]:
+    """For each group that has a non-focal animal, such as a robot, whether it led the others or trailed them."""
+    sentences = []
+    for group in study.groups:
+        correlation, leadership = group.pooled("non_focal_correlation"), group.pooled("non_focal_leadership")
+        if not correlation.count:
+            continue
+        members = [each for each in study.recordings if each.group == group.group and each.non_focal_rows]
+        recordings = counted(len(members), "recording")
+        delays = [member.value("non_focal_leadership") for member in members if member.has_clear_delay]
+        claims = []
+        for verb, same_sign in split_by(
+            sorted(delays), lambda delay: "led" if delay > 0 else "trailed"
+        ).items():
+            extremes = dict.fromkeys(number(pick(map(abs, same_sign)), 2) for pick in (min, max))
+            claims.append(
+                f"{verb} the others by {' to '.join(extremes)} {leadership.unit} in {len(same_sign)} of {recordings}"
+            )
+        claim = ", and ".join(claims) or f"did not clearly lead or trail the others ({recordings})"
+        subject = f"In “{group.group}”, the" if study.by else "The"
+        mean_lead = f"On average it led by {mean_text(leadership)}." if leadership.count > 1 else ""
+        likeness = f"Its heading had a peak correlation of {number(correlation.mean, 2)} with theirs."
+        sentences.append(paragraph(f"{subject} non-focal animal {claim}.", mean_lead, likeness))
+    return sentences
+
+
+def arrows(study: Study) -> list[str]:
+    """The arrows of which there are means. An arrow is an effect such as that of order on later speed."""
+    return [name for name in pooled_quantities(study) if name in ARROWS]
+
+
+def arrow_answer(study: Study, group: Group, arrow: str) -> str:
+    """The answer of a group's mean, but no firmer than those of most recordings that agree with it."""
+    found = group.found.get(arrow)
+    agreeing = _with_answer(study, group, arrow, found)
+    half = len(agreeing) / 2
+    if sum(arrow in recording.depending_on_setting for recording in agreeing) > half:
+        return "depends on the setting"
+    if found and _have_controls(agreeing) and sum(arrow in each.leading for each in agreeing) <= half:
+        return "link, direction unclear"
+    return {True: "found", False: "absent", None: "cannot tell"}[found]
+
+
+def arrow_counts(study: Study, group: Group, arrow: str) -> list[str]:
+    """In how many of the group's recordings the arrow is found, and how many of those pass each control."""
+    finders = _with_answer(study, group, arrow, True)
+    lines = [f"found in {len(finders)} of {group.n_recordings}"]
+    if _have_controls(finders):
+        lines.append(
+            f"at nearby settings too in {sum(arrow not in each.depending_on_setting for each in finders)}"
+        )
+        lines.append(f"cause comes first in {sum(arrow in each.leading for each in finders)}")
+    return lines
+
+
+def _with_answer(study: Study, group: Group, arrow: str, found: bool | None) -> list[StudyRecording]:
+    return [each for each in study.fitted if each.group == group.group and each.found.get(arrow) is found]
+
+
+def _have_controls(recordings: Iterable[StudyRecording]) -> bool:
+    """Version 1.1.0 stored no horizons, and did not repeat its arrows at nearby settings or in reverse."""
+    return any(recording.horizons for recording in recordings)
+
+
+def arrow_horizon(study: Study, arrow: str) -> str:
+    """When the effect was read, such as "after 0.5 s". A study of an earlier release does not say."""
+    for recording in poolable(arrow, study.fitted):
+        if horizon := recording.horizons.get(arrow):
+            return f"after {time_span(horizon, 's' if recording.fps else 'frame')}"
+    return ""

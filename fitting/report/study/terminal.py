@@ -1,4 +1,4 @@
-"""A study in the terminal."""
+"""The summary of a study in the terminal. It gives the answer first, and then the means and the warnings."""
 
 from collections.abc import Sequence
 
@@ -11,73 +11,55 @@ from fitting.text import printable, screen_width, wrap
 
 from . import findings, wording
 
-_MOST_RECORDINGS = 8  # more are left to the report, if there is one
-_MOST_DIFFERENCES = 24
+# These limits keep the summary to about one screen. The report and --json have everything.
+_MOST_RECORDINGS = 8
+_MOST_CONTRASTS_OF_A_QUANTITY = 6
 _NAME_WIDTH = 28
 
 
 def print_study(study: Study) -> None:
-    """Print what differs, then the groups and the warnings, to standard output."""
-    width = screen_width()
-    heading = [
-        f"{study.name}: {wording.overview(study)}.",
-        f"Neighborhood: {wording.neighborhoods(study)}{wording.radius_origin(study)}.",
-    ]
-    if study.option_columns:
-        heading.append(f"Options from the manifest: {', '.join(study.option_columns)}.")
-    has_report = any(recording.report for recording in study.fitted)
-    gamma_differs = "gamma" in findings.differing_quantities(study)
+    """Print the summary to standard output."""
+    has_reports = any(recording.report for recording in study.fitted)
+    options = ", ".join(study.option_columns)
     blocks = [
-        _wrap(heading, width),
-        _wrap([findings.headline(study), findings.multiplicity(study), findings.doubt(study) or ""], width),
-        _difference_table(study, width),
-        _wrap([] if gamma_differs else findings.gamma_findings(study), width),
-        _wrap([findings.lost_by_adjusting(study)], width),
-        _wrap(findings.non_focal_findings(study), width),
+        _wrapped(
+            f"{study.name}: {wording.overview(study)}.",
+            f"Neighbors are {wording.neighborhood(study)}. {wording.radius_origin(study)}",
+            options and f"These columns of the manifest were read as options: {options}.",
+        ),
+        _wrapped(findings.headline(study), findings.weaker_differences(study), findings.faulty_tracks(study)),
+        _difference_table(study),
+        [] if "gamma" in findings.differences(study) else _wrapped(*findings.gamma_findings(study)),
+        _wrapped(findings.lost_by_adjusting(study)),
+        _wrapped(*findings.non_focal_findings(study)),
         _group_table(study),
         _arrow_table(study),
-        [] if has_report and len(study.fitted) > _MOST_RECORDINGS else _recording_table(study),
-        _wrap([findings.without_unquotable(study)], width),
-        _wrap([f"! {notice.code}: {notice.message}" for notice in study.warnings], width),
+        [] if has_reports and len(study.fitted) > _MOST_RECORDINGS else _recording_table(study),
+        _wrapped(findings.without_unquotable(study)),
+        _wrapped(*(f"! {notice.code}: {notice.message}" for notice in study.warnings)),
     ]
     print("\n\n".join("\n".join(block) for block in blocks if block))
 
 
-def _difference_table(study: Study, width: int) -> list[str]:
-    """Each quantity heads its contrasts, and each contrast is followed by the remarks on it."""
-    differences = findings.differences(study)
-    shown = differences[:_MOST_DIFFERENCES]
-    rows = [
-        (
-            f"  {_short(each.group)} − {_short(each.reference)}",
-            wording.size_of(study, each),
-            wording.p_statement(each.p_adjusted),
-        )
-        for each in shown
-    ]
-    lines: list[str] = []
-    for place, (contrast, line) in enumerate(zip(shown, _aligned(rows), strict=True)):
-        if place == 0 or contrast.quantity != shown[place - 1].quantity:
-            lines.append(wording.title(contrast.quantity))
-        lines += [line, *(f"    {text}" for text in _wrap(findings.remarks(study, contrast), width - 4))]
-    if len(differences) > len(shown):
-        lines.append(f"... and {len(differences) - len(shown)} more, in the report and in --json")
+def _difference_table(study: Study) -> list[str]:
+    """The significant contrasts under their quantities, each followed by the remarks on it."""
+    lines = []
+    for quantity, contrasts in findings.differences(study).items():
+        shown = contrasts[:_MOST_CONTRASTS_OF_A_QUANTITY]
+        rows = [
+            (
+                f"  {_short(contrast.group)} − {_short(contrast.reference)}",
+                wording.size_of(study, contrast),
+                wording.p_statement(contrast.p_adjusted),
+            )
+            for contrast in shown
+        ]
+        lines.append(f"{wording.title(quantity)}: difference (95% interval)")
+        for contrast, line in zip(shown, _aligned(rows), strict=True):
+            lines += [line, *_wrapped(*(f"    {remark}" for remark in findings.remarks(study, contrast)))]
+        if n_more := len(contrasts) - len(shown):
+            lines.append(f"  ... and {n_more} more, which are in the report and in --json")
     return lines
-
-
-def _recording_table(study: Study) -> list[str]:
-    rows = [
-        (
-            _short(each.name),
-            _short(each.group or UNDEFINED),
-            with_interval(each.gamma, each.gamma_ci),
-            number(each.speed_gain),
-            f"{number(each.v_max)} {each.speed_unit}",
-            verdicts.LABELS[each.verdict.level] if each.verdict else "",
-        )
-        for each in study.fitted
-    ]
-    return _table(("Recording", "group", "γ (95% interval)", "gain", "v_M", "verdict"), rows)
 
 
 def _group_table(study: Study) -> list[str]:
@@ -85,23 +67,36 @@ def _group_table(study: Study) -> list[str]:
         (
             _short(group.group),
             str(group.n_recordings),
-            with_interval(group.gamma, group.gamma_ci),
+            *(wording.mean_text(group.pooled(quantity)) for quantity in ("gamma", "speed_gain", "v_max")),
             number(group.gamma_spread, 2),
-            with_interval(group.speed_gain, group.speed_gain_ci),
-            with_interval(group.v_max, group.v_max_ci, group.speed_unit or ""),
         )
         for group in study.groups
     ]
-    return _table(("Group", "n", "mean γ", "SD", "mean gain", "mean v_M"), rows)
+    return _table(("Mean (95% interval)", "n", "γ", "speed gain", "v_M", "SD of γ"), rows)
 
 
 def _arrow_table(study: Study) -> list[str]:
     arrows = findings.arrows(study)
     rows = [
-        (_short(group.group), *(findings.presence(study, group, each) for each in arrows))
+        (_short(group.group), *(findings.arrow_answer(study, group, arrow) for arrow in arrows))
         for group in study.groups
     ]
-    return _table(("Group", *map(wording.label, arrows)), rows if arrows else [])
+    return _table(("Effect over time", *map(wording.label, arrows)), rows if arrows else [])
+
+
+def _recording_table(study: Study) -> list[str]:
+    rows = [
+        (
+            _short(recording.name),
+            _short(recording.group or UNDEFINED),
+            with_interval(recording.gamma, recording.gamma_ci),
+            number(recording.speed_gain),
+            f"{number(recording.v_max)} {recording.speed_unit}",
+            verdicts.LABELS[recording.verdict.level] if recording.verdict else "",
+        )
+        for recording in study.fitted
+    ]
+    return _table(("Recording", "group", "γ (95% interval)", "gain", "v_M", "verdict on γ"), rows)
 
 
 def _table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[str]:
@@ -109,8 +104,9 @@ def _table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[str]:
 
 
 def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    """Pad the cells into columns. Widths are counted in screen cells, of which a Chinese character takes two."""
     shown = [[printable(cell) for cell in row] for row in rows]
-    widths = [max(map(cell_len, column)) for column in zip(*shown, strict=True)]  # Chinese is twice as wide
+    widths = [max(map(cell_len, column)) for column in zip(*shown, strict=True)]
     return ["  ".join(map(set_cell_size, row, widths)).rstrip() for row in shown]
 
 
@@ -118,5 +114,5 @@ def _short(name: str) -> str:
     return wording.shortened(name, _NAME_WIDTH)
 
 
-def _wrap(paragraphs: Sequence[str], width: int) -> list[str]:
-    return [line for paragraph in paragraphs for line in wrap(paragraph, width)]
+def _wrapped(*paragraphs: str) -> list[str]:
+    return [line for paragraph in paragraphs for line in wrap(paragraph, screen_width())]

@@ -1,64 +1,69 @@
-"""The names, units and numbers that a study's page, terminal summary and figures share."""
+"""The names, units and numbers of a study as phrases, for its page, terminal summary and figures."""
 
 import math
 
 from fitting.report.common.rounding import UNDEFINED, number, with_interval
 from fitting.study.design import MEASURE_PREFIX
 from fitting.study.quantities import COVARIATES, QUANTITIES
-from fitting.study.records import Contrast, Group, Study
-from fitting.text import counted, listed, printable, some
+from fitting.study.records import Contrast, Pooled, Study
+from fitting.text import capitalized, counted, listed, printable, some
 
-_LEAST_P = 0.0001
-_CLOSE_TO_5_PERCENT = (0.045, 0.055)  # such a p needs a third digit to show its side
+_LEAST_P = 0.0001  # A t test on a few recordings cannot be trusted further into its tail.
+_CLOSE_TO_5_PERCENT = (0.045, 0.055)  # Such a p-value needs a third digit to show which side it is on.
 
 
 def label(quantity: str) -> str:
-    """A study of a later release may hold a quantity that this one does not know."""
+    """The name of a quantity in a sentence. A study from a later release may hold one that is unknown here."""
     return QUANTITIES[quantity].label if quantity in QUANTITIES else quantity
 
 
 def title(quantity: str) -> str:
-    """Its label at the start of a sentence, where a symbol keeps its case."""
-    text = label(quantity)
-    return text if quantity in ("gamma", "v_max") else text[0].upper() + text[1:]
+    return capitalized(label(quantity))
 
 
 def covariate_names(study: Study, covariates: tuple[str, ...]) -> str:
-    def spelled(name: str) -> str:
-        measure = (
-            None if name in study.recordings[0].labels else COVARIATES.get(name.removeprefix(MEASURE_PREFIX))
-        )
-        return measure.label if measure else name
-
-    return listed(map(spelled, covariates))
+    """List covariates: a measure by its name in words, and a label by its header."""
+    labels = study.recordings[0].labels
+    return listed(
+        column if column in labels else COVARIATES[column.removeprefix(MEASURE_PREFIX)].label
+        for column in covariates
+    )
 
 
 def overview(study: Study) -> str:
-    fitted, everything = len(study.fitted), len(study.recordings)
-    text = counted(fitted, "recording") if fitted == everything else f"{fitted} of {everything} recordings"
-    text += f" fitted, in {counted(len(study.groups), 'group')}" if study.by else " fitted"
-    text += f", paired by {study.paired}" if study.paired else ""
-    return text + (f", adjusted for {covariate_names(study, study.covariates)}" if study.covariates else "")
+    """Such as "11 of 12 recordings fitted, in 2 groups, paired by shoal"."""
+    n_fitted, n_listed = len(study.fitted), len(study.recordings)
+    share = "" if n_fitted == n_listed else f"{n_fitted} of "
+    phrases = [f"{share}{counted(n_listed, 'recording')} fitted"]
+    if study.by:
+        phrases.append(f"in {counted(len(study.groups), 'group')}")
+    if study.paired:
+        phrases.append(f"paired by {study.paired}")
+    if study.covariates:
+        phrases.append(f"adjusted for {covariate_names(study, study.covariates)}")
+    return ", ".join(phrases)
 
 
-def neighborhoods(study: Study) -> str:
-    """Such as "radius 5 cm" or "the 6 nearest neighbors, in three dimensions"."""
+def neighborhood(study: Study) -> str:
+    """Who counts as a neighbor, such as "all animals within 5 cm" or "the 6 nearest animals"."""
     radii = [f"{number(each.radius, 4)} {each.unit}" for each in study.fitted if not each.neighbors]
     counts = sorted({each.neighbors for each in study.fitted if each.neighbors})
-    kinds = [f"the {listed(map(str, counts))} nearest neighbors"] if counts else []
-    kinds += [f"radius {some(dict.fromkeys(radii))}"] if radii else []
-    in_depth = [each.dimensions == 3 for each in study.fitted]
-    space = f",{'' if all(in_depth) else ' partly'} in three dimensions" if any(in_depth) else ""
+    kinds = [f"the {' or '.join(map(str, counts))} nearest animals"] if counts else []
+    if radii:
+        kinds.append(f"all animals within {some(dict.fromkeys(radii))}")
+    dimensions = {recording.dimensions for recording in study.fitted}
+    space = f", in {'two or ' if 2 in dimensions else ''}three dimensions" if 3 in dimensions else ""
     return " or ".join(kinds) + space
 
 
 def radius_origin(study: Study) -> str:
-    """In parentheses; nothing if no recording has a radius."""
-    return "" if all(each.neighbors for each in study.fitted) else f" ({study.radius_origin})"
+    """A sentence on where the radius came from. It is empty if no recording has a radius."""
+    has_radius = any(not recording.neighbors for recording in study.fitted)
+    return f"The radius was {study.radius_origin}." if has_radius else ""
 
 
 def common_unit(study: Study, quantity: str) -> str | None:
-    """None if no recording has the quantity, or if they have it in different units."""
+    """The quantity's unit. It is None if no recording has the quantity, or if their units differ."""
     units = {each.unit_of(quantity) for each in study.recordings if math.isfinite(each.value(quantity))}
     return units.pop() if len(units) == 1 else None
 
@@ -69,29 +74,27 @@ def axis_label(study: Study, quantity: str) -> str:
     return printable(f"{name} ({unit})" if unit else name)
 
 
-def group_named(study: Study, name: str) -> Group:
-    return next(group for group in study.groups if group.group == name)
+def means_of(study: Study, contrast: Contrast) -> list[Pooled]:
+    """The two means that a contrast compares: the group's, and then the reference's."""
+    groups = {group.group: group for group in study.groups}
+    return [groups[name].pooled(contrast.quantity) for name in (contrast.group, contrast.reference)]
 
 
-def unit_of(study: Study, contrast: Contrast) -> str:
-    return group_named(study, contrast.group).pooled(contrast.quantity).unit
+def mean_text(mean: Pooled) -> str:
+    """Such as "53 px (41 to 65)"."""
+    return with_interval(mean.mean, mean.ci, mean.unit)
 
 
 def size_of(study: Study, contrast: Contrast) -> str:
-    """Such as "+12 px (8 to 16)", or "×1.2 (1.1 to 1.3)" for what is compared by its ratio."""
+    """Such as "+12 px (8 to 16)", or "×1.2 (1.1 to 1.3)" for a quantity that is compared by its ratio."""
     if math.isfinite(contrast.ratio):
         return "×" + with_interval(contrast.ratio, contrast.ratio_ci)
     sign = "+" if contrast.difference > 0 else ""
-    return sign + with_interval(contrast.difference, contrast.ci, unit_of(study, contrast))
-
-
-def shortened(name: str, width: int) -> str:
-    """On one line and without its middle, since names tend to differ at their ends."""
-    name = printable(" ".join(name.split()))
-    return name if len(name) <= width else f"{name[: width // 2 - 1]}…{name[-(width // 2) :]}"
+    return sign + with_interval(contrast.difference, contrast.ci, means_of(study, contrast)[0].unit)
 
 
 def p_text(p: float) -> str:
+    """Such as "0.03" or "< 0.0001"."""
     if math.isnan(p):
         return UNDEFINED
     low, high = _CLOSE_TO_5_PERCENT
@@ -103,5 +106,7 @@ def p_statement(p: float) -> str:
     return f"p {p_text(p)}" if p < _LEAST_P else f"p = {p_text(p)}"
 
 
-def outcome(contrast: Contrast) -> str:
-    return {True: "differs", False: "not significant", None: "no test"}[contrast.different]
+def shortened(name: str, width: int) -> str:
+    """A name on one line. If it is too long it loses its middle, since names tend to differ at their ends."""
+    name = printable(" ".join(name.split()))
+    return name if len(name) <= width else f"{name[: width // 2 - 1]}…{name[-(width // 2) :]}"

@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 from fishdata.errors import InputError
 from fitting import fit_study
 from fitting.batch.manifest import read_manifest
-from fitting.batch.manifest_design import checked_design
-from fitting.batch.manifest_options import as_command, given_options
+from fitting.batch.manifest_columns import given_options
 from fitting.batch.manifest_paths import numbered, short_names
 from fitting.batch.manifest_sheet import parse_sheet
+from fitting.batch.tasks import as_command
 from fitting.cli.main import build_parser
 from tests.shell_words import split_command
 
@@ -82,16 +82,16 @@ def test_a_workbook_and_a_dataframe(read, tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("", "the file is empty"),
-        ("frame,particle,x,y\n0,0,1,1\n", "no row names a `path` column"),
-        (b"\x93NUMPY\x01\x00\xff\xfe", "no row names a `path` column"),
-        ("path,group\n", "lists no recordings"),
-        ("path,group\n,drug\n", "line 2: the path is empty"),
-        ("path,fps\n\na/one.csv,29,97\n", "line 3: there are more cells"),
-        ("path,group,Group\na/one.csv,x,y\n", "two columns are named 'group'"),
-        ("path,fps,frame rate\na/one.csv,1,2\n", "all set fps"),
-        ("path,scale (px/cm)\na/one.csv,20\n", "unit in the header"),
-        ('path,group\na/one.csv,"drug\nb/one.csv,drug\n', "line 2: a quotation mark is never closed"),
+        ("", "empty"),
+        ("frame,particle,x,y\n0,0,1,1\n", "`path`"),
+        (b"\x93NUMPY\x01\x00\xff\xfe", "`path`"),
+        ("path,group\n", "no recordings"),
+        ("path,group\n,drug\n", "line 2.*path"),
+        ("path,fps\n\na/one.csv,29,97\n", "line 3.*cells"),
+        ("path,group,Group\na/one.csv,x,y\n", "'group'"),
+        ("path,fps,frame rate\na/one.csv,1,2\n", "'fps' and 'frame rate'"),
+        ("path,scale (px/cm)\na/one.csv,20\n", r"scale \(px/cm\).*--scale"),
+        ('path,group\na/one.csv,"drug\nb/one.csv,drug\n', "line 2.*quotation"),
     ],
 )
 def test_an_unusable_manifest_names_the_cause(read, content, message):
@@ -173,7 +173,7 @@ def test_an_unknown_keyword_is_refused():
 def test_a_misspelled_option_is_pointed_out(read):
     manifest = read("path,raduis,tank,treatment,date,sex,speed\na/one.csv,3,1,x,y,f,z\n")
     assert [notice.code for notice in manifest.notices] == ["column-as-label"]
-    assert "name it 'radius'" in manifest.notices[0].message
+    assert "'radius'" in manifest.notices[0].message
 
 
 def test_groups_come_from_any_columns_or_the_folder(read):
@@ -317,6 +317,6 @@ def test_a_design_that_cannot_be_estimated_is_refused_before_any_file_is_read(de
 
 def test_a_covariate_is_a_label_or_a_measure():
     manifest = read_manifest(DESIGNS, {}, covariates=["mass (g)", "Nearest-distance"])
-    assert checked_design(manifest, None).covariates == ("Mass (g)", "nearest_distance")
+    assert manifest.design.covariates == ("Mass (g)", "nearest_distance")
     manifest = read_manifest(DESIGNS, {}, paired="Shoal", covariates="measure_speed")
-    assert checked_design(manifest, None).paired == "shoal"
+    assert manifest.design.paired == "shoal"

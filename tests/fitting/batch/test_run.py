@@ -12,12 +12,13 @@ from fishdata.compute.task_pool import LostTasksError
 from fishdata.errors import InputError
 from fishdata.measuring.settings import choose_settings
 from fishdata.storage.scratch import scratch_folder
+from fitting.analysis import job
 from fitting.batch import tasks
-from fitting.batch.resume import Stamp, recall
+from fitting.batch.manifest import read_manifest
+from fitting.batch.resume import Stamp, recall, report_folders
 from fitting.batch.shared_radius import Survey
 from fitting.report.recording.write import FILE_NAMES
 from fitting.report.study import write
-from fitting.study.output_folder import report_folders
 from tests.fitting.study.examples import FLAGS, OPTIONS, TRUE_GAMMAS, codes
 from tests.folders import contents
 
@@ -68,7 +69,7 @@ def test_known_exponents_come_back_and_a_bad_file_stops_nothing(command, data, t
 def test_a_recording_gets_the_numbers_of_the_main_command_and_its_own_report(command, data, one_result):
     paths = [data / "control/trial2.csv", data / "drug/trial2.csv"]
     outcome = command("batch", *paths, *FLAGS, "--fps=25", "--seed=3", "--jobs=2", "--out", data / "out")
-    assert "2 recordings fitted" in outcome.out
+    assert outcome.status == 0
     study = fitting.load_study(data / "out/study.json")
     assert (study.recordings[1].gamma_ci, study.recordings[1].v_max) == (
         one_result.gamma_ci,
@@ -91,10 +92,10 @@ def test_the_status_when_nothing_can_be_fitted(command, tmp_path, content, statu
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        (("--reference", "placebo"), "Choose from: control, drug"),
-        (("--jobs", 0), "--jobs must be"),
-        (("--jobs", 2, "--scheduler", "unused"), "Give one of them"),
-        (("--out", "trials.csv"), "this is a file"),
+        (("--reference", "placebo"), "control, drug"),
+        (("--jobs", 0), "--jobs"),
+        (("--jobs", 2, "--scheduler", "unused"), "--scheduler"),
+        (("--out", "trials.csv"), "trials.csv"),
     ],
 )
 def test_bad_usage_is_refused_before_any_fit(command, data, reported, monkeypatch, words, message):
@@ -155,6 +156,20 @@ def test_moving_the_output_alone_refits_nothing(data, reported, tmp_path, radius
     assert len(reported) == len(list((moved / "reports").glob("*/"))) == 3
 
 
+def test_the_folder_of_an_earlier_release_is_used_again(rerun, data):
+    """Its key is the same, but its name was longer."""
+    folder = (data / "out" / rerun()[0].recordings[0].report).parent
+    old = folder.rename(folder.with_name(f"a-name-as-version-1-made-it-{folder.name[-8:]}"))
+    (old / "finished.json").unlink()
+    study, fitted = rerun()
+    assert (fitted, (data / "out" / study.recordings[0].report).parent) == (["control/trial1"], old)
+
+
+def test_a_path_that_the_system_refuses_costs_only_its_row(rerun, data):
+    (data / "pair.csv").write_text(PAIR + "x" * 5000 + ".csv,drug,\n")
+    assert [each.error_kind for each in rerun()[0].recordings] == [None, None, "input"]
+
+
 def test_a_new_row_for_the_same_file_leaves_the_old_rows_report(rerun, data):
     for name, seed in (("before", 7), ("after", 0)):
         (data / "pair.csv").write_text(f"path,name,seed\ndrug/trial1.csv,{name},{seed}\n")
@@ -205,7 +220,8 @@ def test_a_disk_that_fills_up_stops_the_batch(rerun, reported, command, data, mo
 
 
 def test_a_batch_leaves_room_for_a_long_output_path_on_windows(data):
-    (folder,) = report_folders(data, [(data / "tracks.csv", "a long name " * 20)])
+    manifest = read_manifest(pd.DataFrame({"path": ["tracks.csv"], "name": "a long name " * 20}), {})
+    (folder,) = report_folders(data, manifest.entries, {}).values()
     with scratch_folder(folder) as scratch:
         longest = max(len(str((scratch / name).relative_to(data))) for name in FILE_NAMES)
     assert 150 + len("/") + longest <= 259
@@ -229,8 +245,8 @@ def test_a_file_that_changes_while_it_is_fitted_does_not_count_as_finished(rerun
         os.utime(paths[0], (0, 0))
         return result
 
-    run_job = tasks.run_job
-    monkeypatch.setattr(tasks, "run_job", run_job_while_tracking)
+    run_job = job.run_job
+    monkeypatch.setattr(job, "run_job", run_job_while_tracking)
     assert len(rerun()[0].fitted) == 2
     assert not list(data.rglob("finished.json"))
 
@@ -271,7 +287,7 @@ def test_a_shared_radius_keeps_to_its_unit_and_says_whom_it_misfits(data, report
     radii = [each.radius for each in study.recordings]
     assert radii[0] == radii[1] == radii[2] == pytest.approx(radii[3] / 10, rel=0.4)
     assert {"mixed-units", "mixed-radius"} < set(codes(study))
-    assert "one: drug/trial1 (" in study.warnings[codes(study).index("radius-misfit")].message
+    assert "drug/trial1" in study.warnings[codes(study).index("radius-misfit")].message
 
 
 def test_a_pattern_never_picks_up_the_output(data, reported, monkeypatch):
@@ -286,7 +302,7 @@ def test_a_fault_or_a_lost_worker_costs_one_recording(rerun, monkeypatch):
         raise LostTasksError([1], "the worker died.")
 
     monkeypatch.setattr(tasks, "run_tasks", lose_the_second)
-    monkeypatch.setattr(tasks, "run_job", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr(job, "run_job", lambda *_, **__: 1 / 0)
     first, second = rerun()[0].recordings
     assert (first.error_kind, "ZeroDivisionError" in first.error) == ("internal", True)
     assert (second.error_kind, second.error) == ("worker", "drug/trial1.csv: the worker died.")

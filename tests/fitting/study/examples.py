@@ -3,7 +3,7 @@
 from fishdata.describing.records import Estimate
 from fishdata.notices import Notice
 from fitting.study.assemble import assemble_study
-from fitting.study.design import Design
+from fitting.study.design import StudyDesign
 from fitting.study.records import StudyRecording, all_contrasts
 
 TRUE_GAMMAS = {"control": (0.9, 1.0, 1.1), "drug": (1.8, 2.0, 2.2)}
@@ -46,7 +46,7 @@ def measured(**means):
 def study_of(recordings, name="example", **design):
     return assemble_study(
         recordings,
-        Design(**design),
+        StudyDesign(**design),
         name=name,
         by=("group",),
         radius=5.0,

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
+from statsmodels.regression.linear_model import OLS
 
 from benchmarks.studies.group_designs import CASES, measure_rates
 from fitting.study.regression import regress
@@ -69,15 +70,13 @@ def test_windows_of_one_file_are_repeats_only_if_they_overlap(second_span, paire
 
 @settings(max_examples=20)
 @given(st.integers(0, 10**6), st.sampled_from([1e-9, 1.0, 1e9]))
-def test_an_adjusted_contrast_is_least_squares_in_any_unit_of_the_covariate(seed, unit):
+def test_an_adjusted_contrast_is_that_of_statsmodels_in_any_unit_of_the_covariate(seed, unit):
     values, covariate = np.random.default_rng(seed).normal(size=(2, 9))
     in_group = np.arange(9) < 4
     design = np.column_stack([in_group, np.ones(9), covariate])
-    weights = np.linalg.pinv(design)
-    residuals, leverages = values - design @ weights @ values, np.diag(design @ weights)
+    fit = OLS(values, design).fit(cov_type="HC2")
     difference = regress(values, in_group, [None] * 9, unit * (covariate[:, None] + 100))
-    assert difference.value == pytest.approx(weights[0] @ values)
-    assert difference.se**2 == pytest.approx(np.sum((weights[0] * residuals) ** 2 / (1 - leverages)))
+    assert (difference.value, difference.se) == pytest.approx((fit.params[0], fit.bse[0]))
 
 
 def spaced_out(effect_of_spacing, effect_of_group):

@@ -4,33 +4,24 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import optimize, stats
+from scipy import stats
+from statsmodels.stats.meta_analysis import combine_effects
 
 from benchmarks.studies.group_differences import Case, measure_rates
-from fitting.study.pooling import adjust, pool, subtract
+from fitting.study.pooling import holm_correction, pool, welch_test
 
 recordings = st.lists(st.tuples(st.floats(-1, 8), st.floats(0.001, 2)), min_size=2, max_size=9)
 
 
-def paule_mandel(values, errors):
-    """The mean, its standard error and the spread, by root finding on the definition."""
-
-    def excess(variance):
-        weights = 1 / (errors**2 + variance)
-        return weights @ (values - np.average(values, weights=weights)) ** 2 - (len(values) - 1)
-
-    variance = optimize.brentq(excess, 0, 1e3, xtol=1e-16) if excess(0) > 0 else 0.0
-    weights = 1 / (errors**2 + variance)
-    return np.average(values, weights=weights), weights.sum() ** -0.5, variance**0.5
-
-
 @given(recordings)
-def test_pooling_solves_the_paule_mandel_equation(pairs):
+def test_pooling_is_that_of_statsmodels(pairs):
     values, errors = np.array(pairs).T
+    with np.errstate(divide="ignore"):  # Its I² is undefined for identical values.
+        fit = combine_effects(values, errors**2, method_re="pm", maxiter=500)
+    expected = fit.mean_effect_re, max(fit.var_hksj_re, fit.var_eff_w_re) ** 0.5, fit.tau2**0.5
     pooled = pool(values, errors)
-    assert (pooled.mean, pooled.se, pooled.spread) == pytest.approx(
-        paule_mandel(values, errors), rel=1e-3, abs=1e-4
-    )
+    assert (pooled.mean, pooled.se) == pytest.approx(expected[:2], rel=1e-3, abs=1e-4)
+    assert pooled.spread == pytest.approx(expected[2], rel=1e-3, abs=0.01)
 
 
 @given(recordings, st.sampled_from([1e-9, 1e9]))
@@ -45,7 +36,7 @@ def test_equal_or_unknown_errors_give_students_interval_and_welchs_test(error):
     first, second = [0.8, 1.3, 1.0, 0.7], [1.2, 2.9, 1.7, 2.2, 1.1, 2.0]
     pooled = [pool(values, [error] * len(values)) for values in (first, second)]
     assert pooled[0].ci == pytest.approx(tuple(stats.ttest_1samp(first, 0).confidence_interval()), rel=1e-4)
-    welch, difference = stats.ttest_ind(second, first, equal_var=False), subtract(pooled[1], pooled[0])
+    welch, difference = stats.ttest_ind(second, first, equal_var=False), welch_test(pooled[1], pooled[0])
     assert (difference.p_value, difference.df) == pytest.approx((welch.pvalue, welch.df), rel=1e-4)
     assert difference.ci == pytest.approx(tuple(welch.confidence_interval()), rel=1e-4)
 
@@ -56,18 +47,20 @@ def test_chance_agreement_does_not_shrink_the_interval():
 
 def test_identical_noise_free_groups_do_not_differ():
     pooled = pool([0.0] * 3, [0.0] * 3)
-    assert subtract(pooled, pooled).p_value == 1
+    assert welch_test(pooled, pooled).p_value == 1
 
 
 def test_one_recording_gives_a_value_but_no_interval_or_test():
     alone = pool([2.0], [0.01])
-    difference = subtract(alone, pool([0.9, 1.1], [0.01, 0.01]))
+    difference = welch_test(alone, pool([0.9, 1.1], [0.01, 0.01]))
     assert (alone.mean, difference.value) == pytest.approx((2, 1))
     assert np.isnan([*alone.ci, *difference.ci, difference.p_value, pool([], []).mean]).all()
 
 
 def test_holm_counts_only_the_tests_that_were_made():
-    assert adjust([0.04, math.nan, 0.01, 0.03]) == pytest.approx([0.06, math.nan, 0.03, 0.06], nan_ok=True)
+    assert holm_correction([0.04, math.nan, 0.01, 0.03]) == pytest.approx(
+        [0.06, math.nan, 0.03, 0.06], nan_ok=True
+    )
 
 
 def test_equal_groups_of_five_are_called_different_about_one_time_in_twenty():

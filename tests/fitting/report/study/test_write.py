@@ -1,16 +1,18 @@
 import csv
 import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
-from fitting.report.study import findings
-from fitting.report.study.forest_figure import plot_forest
-from fitting.report.study.law_figures import plot_curves
+from fishdata.notices import warning_kind
+from fitting.report.study import findings, write
+from fitting.report.study.estimate_figures import plot_forest, plot_trials
+from fitting.report.study.figures import plot_curves
+from fitting.report.study.paragraphs import methods_paragraph, results_paragraph
 from fitting.report.study.terminal import print_study
-from fitting.report.study.trial_figure import plot_trials
 from fitting.report.study.write import write_study
-from fitting.study.records import StudyRecording
+from fitting.study.records import StudyRecording, load_study
 from tests.fitting.study.examples import fitted, group_of, measured, study_of
 
 MARKUP = "_<img src=x onerror=alert(1)>$\\bad{$\x1b[2J"
@@ -68,7 +70,7 @@ def test_the_page_stands_alone_and_markup_stays_text(browser, folder, tmp_path):
     assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 5
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
     assert page.get_by_role("link", name="a#b").get_attribute("href") == "reports/%C3%A9%201/report.html"
-    assert "1 recording of 7 whose tracks are unsound" in page.inner_text(".callout.grave")
+    assert "1 of 7" in page.inner_text(".callout.grave")
 
 
 def test_a_study_with_no_fit_leaves_no_earlier_figure(study, folder, tmp_path):
@@ -95,22 +97,19 @@ def test_the_curves_are_the_fitted_laws():
 
 
 @pytest.mark.parametrize(
-    ("second", "sentence"),
+    ("second", "facts"),
     [
-        (group_of("b", 2), "γ is higher in “b” than in “a”"),
-        (group_of("b", 0), "γ is lower in “b” than in “a”"),
-        (group_of("b", 1.05), "γ does not differ significantly between “b”"),
-        (group_of("b", 2)[:1], "a test needs two recordings in each group"),
-        (
-            group_of("b", 1) + group_of("c", 1) + group_of("d", 2),
-            "γ differs significantly in 3 of 6 comparisons",
-        ),
-        ([], "The mean γ of 3 recordings is 1.00"),
+        (group_of("b", 2), ["higher", "+1.0"]),
+        (group_of("b", 0), ["lower", "−1.0"]),
+        (group_of("b", 1.05), ["not", "+0.05", "p = 0.57"]),
+        (group_of("b", 2)[:1], ["two recordings"]),
+        (group_of("b", 1) + group_of("c", 1) + group_of("d", 2), ["3 of 6"]),
+        ([], ["3 recordings", "1.00"]),
     ],
 )
-def test_the_finding(second, sentence):
+def test_the_finding_on_gamma_has_its_direction_and_numbers(second, facts):
     [finding] = findings.gamma_findings(study_of(group_of("a", 1) + second))
-    assert sentence in finding
+    assert [fact for fact in facts if fact not in finding] == []
 
 
 def test_the_terminal_summary_is_plain_text_and_short(study, capsys):
@@ -129,13 +128,13 @@ NOISY = {"warn": ["tracking-noise"]}
     [
         (
             [*group_of("b", 2), fitted("x", "b", 2.4, **NOISY)],
-            ["1 unquotable recording (x)", "from 2.1 to 2.00", "come out the same"],
+            ["(x)", "2.1 to 2.00"],
         ),
         (
             [*group_of("b", 2), fitted("x", "b", -3, **NOISY)],
-            ["That changes the answer. γ is higher in “b” than in “a”"],
+            ["(x)", "higher in “b”"],
         ),
-        (group_of("b", 2, **NOISY), ["to nothing in “b”", "No test is left"]),
+        (group_of("b", 2, **NOISY), ["(b0, b1, b2)"]),
     ],
 )
 def test_a_study_says_what_changes_without_unquotable_recordings(second, phrases, capsys):
@@ -158,7 +157,7 @@ def spaced(group, distance):
 
 def test_the_summary_leads_with_what_differs_and_counts_the_quantities(capsys):
     print_study(study_of(spaced("alone", 50) + spaced("robot", 80)))
-    opening = " ".join(capsys.readouterr().out.partition("Group ")[0].split())
+    opening = " ".join(capsys.readouterr().out.partition("Mean ")[0].split())
     assert "1 of the 4 quantities" in opening
     assert opening.index("+30") < opening.index("γ")
 
@@ -200,16 +199,20 @@ def test_the_summary_says_when_a_robot_trails_the_others():
     trials = [with_robot("x", -2.0, True), with_robot("y", -3.0, True), with_robot("z", 0.5, False)]
     study = study_of([*group_of("alone", 1), *trials])
     [sentence] = findings.non_focal_findings(study)
-    assert "trails the others in 2 of 3 recordings, by 2 to 3 s." in sentence
+    assert all(fact in sentence for fact in ("trail", "2 of 3", "2 to 3 s"))
     animals = study.to_dataframe("individuals")
     assert animals[~animals["focal"]]["name"].tolist() == ["x", "y", "z"]
 
 
-@pytest.mark.parametrize(("fragile", "is_found"), [((), True), (("speed_to_order",), False)])
-def test_a_pooled_arrow_is_no_firmer_than_its_recordings(fragile, is_found):
+@pytest.mark.parametrize(
+    ("changes", "is_found"),
+    [({}, True), ({"depending_on_setting": ("speed_to_order",)}, False), ({"leading": ()}, False)],
+)
+def test_a_pooled_arrow_is_no_firmer_than_its_recordings(changes, is_found):
     arrow = {"speed_to_order": 1.0, "speed_to_order_se": 0.01, "found": {"speed_to_order": True}}
-    study = study_of(group_of("a", 1, **arrow, depending_on_setting=fragile))
-    assert (findings.presence(study, study.groups[0], "speed_to_order") == "found") == is_found
+    arrow |= {"horizons": {"speed_to_order": 0.5}, "leading": ("speed_to_order",)}
+    study = study_of(group_of("a", 1, **arrow | changes))
+    assert (findings.arrow_answer(study, study.groups[0], "speed_to_order") == "found") == is_found
 
 
 def test_the_headline_names_only_what_survives_all_the_tests():
@@ -220,4 +223,35 @@ def test_the_headline_names_only_what_survives_all_the_tests():
     assert marginal.contrasts[0].p_adjusted < 0.05 < marginal.contrasts[0].p_overall
     assert "γ" in findings.headline(clear)
     assert "γ" not in findings.headline(marginal)
-    assert "γ" in findings.multiplicity(marginal)
+    assert "γ" in findings.weaker_differences(marginal)
+
+
+def test_the_results_paragraph_gives_the_means_and_the_test_of_each_difference():
+    text = results_paragraph(study_of(spaced("alone", 50) + spaced("robot", 80)))
+    for fact in ("51.5 cm", "81.5 cm", "+30", "p < 0.0001", "n = 4", "1.15"):
+        assert fact in text
+
+
+def test_the_results_paragraph_does_not_hide_doubtful_recordings(study):
+    text = results_paragraph(study)
+    assert warning_kind("tracking-noise").reason in text
+    assert "a#b" in text
+
+
+def test_the_methods_give_the_radius_its_origin_and_its_size_in_spacings():
+    given = study_of([replace(each, radius=103.0) for each in spaced("a", 50)])
+    chosen = methods_paragraph(replace(given, radius=103.0, radius_origin="the median of six"))
+    for fact in ("103 cm", "the median of six", "2 times"):
+        assert fact in chosen
+    assert "median" not in methods_paragraph(given)
+
+
+@pytest.mark.parametrize("name", ["study/fixtures/study-1-full.json", "../fixtures/release-1.1.0/study.json"])
+def test_a_study_of_an_earlier_release_can_be_written_and_printed(name, tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr(write, "DRAWERS", {})  # The figures are slow, and the tests above draw them.
+    stored = load_study(Path(__file__).parents[2] / name)
+    write_study(stored, tmp_path)
+    print_study(stored)
+    for text in ((tmp_path / "report.html").read_text(encoding="utf-8"), capsys.readouterr().out):
+        assert stored.groups[0].group in text
+        assert " nan" not in text

@@ -164,7 +164,7 @@ def _count_changed_options(earlier: Fingerprint, options: Options) -> int:
 
 
 def is_finished(folder: Path, inputs: InputFiles, options: Options) -> bool:
-    """Whether the report in this folder was made from these inputs and options, and still has all its files."""
+    """Whether the folder's report was made from these inputs and options, and still has all its files."""
     stamp = recall(Stamp, folder / STAMP_FILE)
     if stamp is None:
         return False

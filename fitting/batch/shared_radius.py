@@ -130,10 +130,10 @@ def _poorly_suited(suggested: Sequence[tuple[Task, Suggestion]], radii: dict[str
     if outliers:
         yield Notice(
             "radius-misfit",
-            f"By themselves, some recordings would choose a radius far from the shared one: {some(outliers)}. "
-            "If they were filmed at another magnification, give each recording its scale. If their animals "
-            "really are spaced differently, the shared radius holds a different number of neighbors there, "
-            "and that alone can change γ.",
+            f"By themselves, some recordings would choose a radius far from the shared one: "
+            f"{some(outliers)}. If they were filmed at another magnification, give each recording its scale. "
+            "If their animals really are spaced differently, the shared radius holds a different number of "
+            "neighbors there, and that alone can change γ.",
         )
 
 

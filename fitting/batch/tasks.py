@@ -69,7 +69,7 @@ class Task:
 
 @dataclass(frozen=True)
 class Workers:
-    """Where tasks run, which is on ``executor`` or else in ``jobs`` local processes, and who is told of it."""
+    """Runs tasks on ``executor``, or else in ``jobs`` local processes, and reports their progress."""
 
     executor: Executor | None
     jobs: int | None

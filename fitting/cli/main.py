@@ -42,7 +42,7 @@ class _Parser(argparse.ArgumentParser):
     """A parser whose errors are short, and that suggests the right flag for a misspelled one."""
 
     def parse_intermixed_args(self, args: Any = None, namespace: Any = None) -> Any:
-        # Flags are checked first. Left to itself, argparse complains of whatever is missing because of a slip.
+        # Flags are checked first. Otherwise argparse complains of whatever is missing because of a typo.
         flags = re.findall(r"--[\w-]+", self.format_help())
         for word in takewhile(lambda word: word != "--", args):  # Every word after "--" is a file name.
             name = word.partition("=")[0]

@@ -31,6 +31,7 @@ from .records import NO_INTERVAL, Pooled
 
 ALPHA = 0.05  # This is the level of every test, and intervals cover 1 − ALPHA.
 _LEAST_RELATIVE_ERROR = 1e-6  # It is far below the error of any real estimate.
+_TOLERANCE = 1e-9  # τ² is found to this share of the smallest s_i², so no weight is off by more.
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,8 @@ def pool(estimates: Sequence[float] | Floats, errors: Sequence[float] | Floats) 
     if count < 2:
         return Pooled(count, *values.tolist())
     known_errors = errors if np.isfinite(errors).all() else np.zeros(count)
-    variances = np.maximum(known_errors, least_error(values)) ** 2
+    floor = least_error(np.append(values, known_errors))
+    variances = np.maximum(known_errors, floor) ** 2
     tau_squared = _variance_between_recordings(values, variances)
     weights = 1 / (variances + tau_squared)
     mean, se = float(np.average(values, weights=weights)), float(weights.sum() ** -0.5)
@@ -74,7 +76,7 @@ def _variance_between_recordings(values: Floats, variances: Floats) -> float:
         return 0.0
     # Q falls as τ² grows, and is at most k − 1 once τ² reaches the sample variance of the values.
     beyond_the_root = 2 * values.var(ddof=1)
-    return brentq(q_minus_expectation, 0, beyond_the_root, xtol=least_error(variances.min()))
+    return brentq(q_minus_expectation, 0, beyond_the_root, xtol=_TOLERANCE * variances.min())
 
 
 def least_error(values: Floats) -> float:

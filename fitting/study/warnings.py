@@ -206,9 +206,9 @@ def _shared_files(fitted: Recordings, design: StudyDesign) -> Iterator[Notice]:
     if unpaired_windows:
         yield Notice(
             "unpaired-windows",
-            f"Some recordings are windows of one file, and so show the same animals: {some(unpaired_windows)}. "
-            "The tests wrongly treat them as independent. Give --paired path, or --paired with a column that "
-            "names the shoal.",
+            f"Some recordings are windows of one file, and so show the same animals: "
+            f"{some(unpaired_windows)}. The tests wrongly treat them as independent. Give --paired path, or "
+            "--paired with a column that names the shoal.",
         )
 
 

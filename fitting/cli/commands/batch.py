@@ -98,7 +98,7 @@ def run(args: argparse.Namespace) -> None:
         print_study(study)
     if n_skipped:
         say(
-            f"{n_skipped} of {len(study.recordings)} recordings were unchanged, so their earlier fits were used.",
+            f"{n_skipped} of {len(study.recordings)} recordings were unchanged, and not fitted again.",
             quiet=args.quiet,
         )
     for error in dict.fromkeys(recording.error for recording in study.recordings if recording.error):

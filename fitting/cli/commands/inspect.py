@@ -111,7 +111,7 @@ def _file(found: Inspection) -> Iterator[Fact]:
 def _extent(found: Inspection) -> Iterator[Fact]:
     yield (
         "individuals",
-        f"{found.n_individuals:,} (ids {_first_few(found.first_ids[:6], found.n_individuals)})",
+        f"{found.n_individuals:,} ({_first_few(found.first_ids[:6], found.n_individuals)})",
     )
     if found.n_arenas > 1:
         yield "arenas", f"{found.n_arenas:,}; individuals in different arenas are never neighbors"
@@ -155,8 +155,8 @@ def _quality(found: Inspection) -> Iterator[Fact]:
         yield "flow", f"({velocity}) {unit}, subtracted from every velocity"
     yield "speeds", _speeds(found, unit)
     gaps = (
-        f"{found.n_gaps:,}, in which {found.n_missing:,} positions are missing; the longest lasts "
-        f"{found.longest_gap:,} frames"
+        f"{found.n_gaps:,}, of up to {found.longest_gap:,} frames each; "
+        f"{found.n_missing:,} positions are missing in all"
     )
     yield "gaps", gaps if found.n_gaps else "none"
     if found.max_speed is None:

@@ -66,7 +66,7 @@ def run(args: argparse.Namespace) -> None:
     facts = [*_how_it_was_measured(stream), *warning_facts(stream.notices())]
     ids_are_in_csv = row != "frame" and args.out.lower().endswith(CSV_SUFFIXES)
     if ids_are_in_csv and any(isinstance(name, str) and looks_like_formula(name) for name in recording.ids):
-        note = "Some look like spreadsheet formulas, so they have a ' in front. A .parquet file keeps them exact."
+        note = "Those that look like formulas got a ' in front. A .parquet file keeps them exact."
         facts.append(("ids", note))
     say(f"{fact_list(facts)}\nWrote {args.out}", quiet=args.quiet)
 

@@ -30,7 +30,7 @@ def add_flags(parser: argparse.ArgumentParser, options: type, title: str | None 
 
 
 def flag_type(parse: Callable[[str], Any]) -> Callable[[str], Any]:
-    """Wrap ``parse`` for argparse, which would otherwise replace the advice in its errors with its own text."""
+    """Wrap ``parse`` for argparse, which would otherwise drop the advice in its errors."""
 
     def convert(text: str) -> Any:
         try:

@@ -127,7 +127,7 @@ def _label_row(axes: Axes, y: int, left: str, right: str, weight: str) -> None:
 
 
 def plot_trials(quantity: str, study: Study, ax: Axes | None = None) -> Plot | None:
-    """The trial plot, in which lines join the recordings of a pair. It is None if there is nothing to pool."""
+    """The trial plot, in which lines join the recordings of a pair. It is None without values."""
     trials = poolable(quantity, study.recordings)
     if not trials or common_unit(study, quantity) is None:
         return None
@@ -200,7 +200,7 @@ def _axis_limits(quantity: str, recordings: Recordings, landmarks: Sequence[floa
 def _draw_dot(
     axes: Axes, x: float, y: float, along: str, limits: Interval, *, is_open: bool, **style: Any
 ) -> list[Line2D]:
-    """Draw a dot whose value lies ``along`` the "x" or "y" axis, and an arrowhead if it is beyond the limits."""
+    """Draw a dot whose value lies ``along`` the "x" or "y" axis. Beyond the limits, add an arrowhead."""
     style["markerfacecolor"] = "white" if is_open else "auto"
     value = x if along == "x" else y
     dot = axes.plot(x, y, "o", **style)

@@ -237,7 +237,7 @@ def _conclusion(contrast: Contrast) -> tuple[str, ...]:
 
 
 def non_focal_findings(study: Study) -> list[str]:
-    """For each group that has a non-focal animal, such as a robot, whether it led the others or trailed them."""
+    """For each group with a non-focal animal, such as a robot, whether it led the others or trailed them."""
     sentences = []
     for group in study.groups:
         correlation, leadership = group.pooled("non_focal_correlation"), group.pooled("non_focal_leadership")
@@ -251,12 +251,15 @@ def non_focal_findings(study: Study) -> list[str]:
             sorted(delays), lambda delay: "led" if delay > 0 else "trailed"
         ).items():
             extremes = dict.fromkeys(number(pick(map(abs, same_sign)), 2) for pick in (min, max))
-            claims.append(
-                f"{verb} the others by {' to '.join(extremes)} {leadership.unit} in {len(same_sign)} of {recordings}"
-            )
+            amount = f"{' to '.join(extremes)} {leadership.unit}"
+            claims.append(f"{verb} the others by {amount} in {len(same_sign)} of {recordings}")
         claim = ", and ".join(claims) or f"did not clearly lead or trail the others ({recordings})"
         subject = f"In “{group.group}”, the" if study.by else "The"
-        mean_lead = f"On average it led by {mean_text(leadership)}." if leadership.count > 1 else ""
+        mean_lead = (
+            f"Its mean lead, negative for trailing, was {mean_text(leadership)}."
+            if leadership.count > 1
+            else ""
+        )
         likeness = f"Its heading had a peak correlation of {number(correlation.mean, 2)} with theirs."
         sentences.append(paragraph(f"{subject} non-focal animal {claim}.", mean_lead, likeness))
     return sentences

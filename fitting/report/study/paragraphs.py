@@ -25,14 +25,14 @@ def methods_paragraph(study: Study) -> str:
 
 
 def _fitting(study: Study) -> list[str]:
-    pooled = findings.pooled_quantities(study)
+    pooled, version = findings.pooled_quantities(study), study.versions["fit-gamma"]
     sentences = [
-        f"We analyzed {counted(len(study.recordings), 'recording')} with fit-gamma {study.versions['fit-gamma']}.",
+        f"We analyzed {counted(len(study.recordings), 'recording')} with fit-gamma {version}.",
         "An animal's local polarization χ was the length of the mean unit heading of itself and "
         f"{wording.neighborhood(study)}.",
         *_why_this_radius(study),
-        "In each recording, we fitted v = v_M χ^γ to the most common speed at each χ, and took standard errors "
-        "from a bootstrap over blocks of time.",
+        "In each recording, we fitted v = v_M χ^γ to the most common speed at each χ, and took standard "
+        "errors from a bootstrap over blocks of time.",
     ]
     if n_failed := len(study.recordings) - len(study.fitted):
         sentences.append(f"{counted(n_failed, 'recording')} could not be fitted.")
@@ -40,8 +40,8 @@ def _fitting(study: Study) -> list[str]:
         sentences.append(f"The speed gain was the {GAIN_MEANING}.")
     if findings.arrows(study):
         sentences.append(
-            "We estimated the effects between order, crowding and speed by lagged regressions in each recording, "
-            "and widened their intervals by the bias that artifacts of measurement could cause."
+            "We estimated the effects between order, crowding and speed by lagged regressions in each "
+            "recording, and widened their intervals by the bias that errors of measurement could cause."
         )
     if measures := [wording.label(name) for name in pooled if name in MEASURED]:
         sentences.append(f"We also measured {listed(measures)}.")
@@ -62,7 +62,8 @@ def _why_this_radius(study: Study) -> list[str]:
         sentences = [
             wording.radius_origin(study),
             "A recording's own choice is the median distance to an animal's fifth nearest neighbor, or to a "
-            "nearer one in groups under nine, so that it holds the immediate neighbors but not the whole group.",
+            "nearer one in groups under nine. Such a radius holds the immediate neighbors, but not the whole "
+            "group.",
         ]
     if study.radius is None:
         return sentences

@@ -104,7 +104,7 @@ def _table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[str]:
 
 
 def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
-    """Pad the cells into columns. Widths are counted in screen cells, of which a Chinese character takes two."""
+    """Pad the cells into columns. `cell_len` knows that a Chinese character is twice as wide."""
     shown = [[printable(cell) for cell in row] for row in rows]
     widths = [max(map(cell_len, column)) for column in zip(*shown, strict=True)]
     return ["  ".join(map(set_cell_size, row, widths)).rstrip() for row in shown]

@@ -13,7 +13,7 @@ _CLOSE_TO_5_PERCENT = (0.045, 0.055)  # Such a p-value needs a third digit to sh
 
 
 def label(quantity: str) -> str:
-    """The name of a quantity in a sentence. A study from a later release may hold one that is unknown here."""
+    """The name of a quantity in a sentence. A later release may have stored one that is unknown here."""
     return QUANTITIES[quantity].label if quantity in QUANTITIES else quantity
 
 

@@ -29,7 +29,7 @@ FILE_NAMES = (
 def write_study(
     study: Study, folder: Path, inputs: Iterable[PathLike] = (), *, keep_earlier: bool = False
 ) -> None:
-    """Write all the files or none. ``inputs`` are never replaced, and ``keep_earlier`` sets old files aside."""
+    """Write all the files or none. ``inputs`` are never replaced. ``keep_earlier`` sets old files aside."""
     with atomic_folder(folder, FILE_NAMES, inputs=inputs, keep_all=keep_earlier) as scratch:
         (scratch / STUDY_FILE).write_text(to_json(study.to_dict()), encoding="utf-8")
         for name, columns in study_tables(study).items():

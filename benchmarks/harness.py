@@ -1,5 +1,6 @@
 """What the benchmarks share: timing beside a peer, the cost of a whole process, and the printed table."""
 
+import compileall
 import os
 import platform
 import subprocess
@@ -10,6 +11,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib.metadata import version
+from importlib.util import find_spec
 from pathlib import Path
 
 FIT_GAMMA = (sys.executable, "-m", "_fit_gamma_launcher")
@@ -28,6 +30,8 @@ sys.exit(status)
 
 @dataclass(frozen=True)
 class Usage:
+    """What one process cost, together with its children, and what it printed."""
+
     seconds: float
     cpu_seconds: float
     peak_bytes: float
@@ -58,6 +62,12 @@ def run_process(*command: object) -> Usage:
         output = subprocess.run(watched, check=True, stdout=subprocess.PIPE, text=True).stdout
         seconds, cpu_seconds, peak = map(float, report.read_text().split())
     return Usage(seconds, cpu_seconds, peak * (1 if sys.platform == "darwin" else 1024), output)
+
+
+def compile_packages() -> None:
+    """Write the bytecode of our packages, as pip does on installing, so that no timed run parses them."""
+    for package in ("fishdata", "model", "fitting"):
+        compileall.compile_dir(Path(find_spec(package).origin).parent, quiet=1)
 
 
 @contextmanager

@@ -4,15 +4,13 @@ python benchmarks/startup.py [TRACKS]
 """
 
 import argparse
-import compileall
 import math
 import os
 import sys
 import tempfile
-from importlib.util import find_spec
 from pathlib import Path
 
-from harness import FIT_GAMMA, hardware, print_table, run_process
+from harness import FIT_GAMMA, compile_packages, hardware, print_table, run_process
 
 SAMPLE = Path(__file__).resolve().parent.parent / "sample_data" / "tracks.csv"
 IMPORTS = "import numpy, pandas, numba, pyarrow.csv"
@@ -26,8 +24,7 @@ def main():
     parser.add_argument("--repeats", type=int, default=3)
     args = parser.parse_args()
     print(hardware(), end="\n\n", flush=True)
-    for package in ("fishdata", "model", "fitting"):
-        compileall.compile_dir(Path(find_spec(package).origin).parent, quiet=1)  # as pip does on installing
+    compile_packages()
     with tempfile.TemporaryDirectory() as folder:
         job = (*FIT_GAMMA, args.tracks, "--quiet")
         commands = {
@@ -39,9 +36,11 @@ def main():
         }
         seconds = {}
         for name in ("fit", "whole"):
-            os.environ["NUMBA_CACHE_DIR"] = str(Path(folder, name))  # empty, so that the run compiles
+            # This cache is empty, so the run has to compile.
+            os.environ["NUMBA_CACHE_DIR"] = str(Path(folder, name))
             seconds[f"first {name}"] = run_process(*commands[name]).seconds
-        for _ in range(args.repeats):  # in turns, to meet the same load
+        # The commands take turns, to meet the same load.
+        for _ in range(args.repeats):
             for name, command in commands.items():
                 seconds[name] = min(run_process(*command).seconds, seconds.get(name, math.inf))
     pairs = (

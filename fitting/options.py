@@ -9,20 +9,26 @@ from fishdata.options.recording import RecordingKeywords
 
 class SeedKeyword(TypedDict, total=False):
     seed: Annotated[
-        int, Option("of every random step; γ and v_M do not depend on it", "S", whole_number, default=0)
+        int,
+        Option(
+            "the seed of every random step; it moves the intervals slightly, but not γ or v_M",
+            "S",
+            whole_number,
+            default=0,
+        ),
     ]
 
 
 class FitKeywords(RecordingKeywords, SeedKeyword):
-    pass
+    """All that `fit_gamma` takes."""
 
 
 class CompareKeywords(TypedDict, total=False):
     models: Annotated[
         str | Sequence[str] | None,
         Option(
-            "the models to simulate, with commas between: school, learned from the recording; model, the "
-            "paper's; control, the paper's at constant speed (default: all three)",
+            "the models to simulate, with commas between: model, the paper's; control, the paper's at "
+            "constant speed; school, learned from the recording (default: all)",
             "NAMES",
             in_python="A list of names will do too.",
         ),
@@ -34,8 +40,8 @@ class CompareKeywords(TypedDict, total=False):
     density: Annotated[
         float | None,
         Option(
-            "the model's individuals per zone, ρ_s = Nπr²/L² (default: that of a periodic box, else tuned to "
-            "the neighbor count)",
+            "the mean number of individuals within the radius in the paper's model, ρ_s = Nπr²/L² (default: "
+            "that of the recording's periodic box, or else tuned to its number of neighbors)",
             "RHO",
             number,
         ),
@@ -51,13 +57,16 @@ class CompareKeywords(TypedDict, total=False):
     ]
     phase_diagram: Annotated[
         bool,
-        Option("also locate the model's order-disorder transition, and the recording in it", default=False),
+        Option(
+            "also find the noise at which the model loses its order, and show where the recording lies",
+            default=False,
+        ),
     ]
 
 
 class ScopeKeywords(SeedKeyword, total=False):
     fit_only: Annotated[
-        bool, Option("skip the simulation, and write nothing unless told where", default=False)
+        bool, Option("skip the simulation, and write files only if --out is given", default=False)
     ]
 
 

@@ -21,7 +21,7 @@ from fishdata.measuring.settings import choose_settings
 from fishdata.motion.kinematics import minimum_image
 from fishdata.tracks.container import TrackInfo, tracks_from_positions
 from fitting.analysis.fit import EXCERPT_ROWS
-from fitting.diagnostics.direction.assess import Analysis, uncorrected_fault
+from fitting.diagnostics.direction.assess import DirectionAnalysis, uncorrected_fault
 from fitting.diagnostics.direction.records import ARROWS, Arrow
 from fitting.diagnostics.raw_steps import raw_steps
 from fitting.diagnostics.track_faults import track_notices
@@ -131,7 +131,7 @@ def arrows_of(positions: np.ndarray, box: float | None) -> dict[str, Arrow]:
     if reason := uncorrected_fault(track_notices(excerpt, steps)):
         return dict.fromkeys(ARROWS, Arrow(reason=reason))
     with np.errstate(all="ignore"):
-        analysis = Analysis(tracks, excerpt, position_noise(steps))
+        analysis = DirectionAnalysis(tracks, excerpt, position_noise(steps))
         return analysis.arrows(analysis.design)
 
 

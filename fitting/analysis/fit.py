@@ -1,14 +1,19 @@
-"""From a recording to a result."""
+"""`fit_gamma`, which takes a recording through every step of the fit and returns a `Result`.
+
+An excerpt of bounded size is measured first, and sets the layout of the histograms. The whole recording is
+then counted into those, a block of frames at a time. γ, v_M and the speed gain follow from the counts, while
+the checks of the fit work on the excerpt.
+"""
 
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import replace
 from typing import Any, Unpack
 
 import numpy as np
 
 from fishdata.array_types import Floats, Ints
+from fishdata.compute.threads import in_background
 from fishdata.errors import InsufficientDataError, require_whole
 from fishdata.measuring.blocks import FEWEST_HEADINGS, Measurements, measure_blocks
 from fishdata.measuring.settings import MeasureSettings, choose_settings
@@ -24,8 +29,8 @@ from fitting.diagnostics.run_all import diagnose
 from fitting.diagnostics.sensitivity import radius_notices
 from fitting.estimation.bins import SpeedBins, choose_bins
 from fitting.estimation.estimate import estimate_law
-from fitting.estimation.histograms import Summaries, summarize
-from fitting.estimation.samples import Excerpt, FittedRows
+from fitting.estimation.histograms import MAX_SEGMENTS, Summaries, summarize
+from fitting.estimation.samples import Excerpt, FittedRows, zone_option
 from fitting.estimation.speed_gain import choose_edges, count_speeds, estimate_gain
 from fitting.options import FitKeywords
 from fitting.results.law_curves import describe_curve, describe_distribution, describe_modes
@@ -37,8 +42,10 @@ from fitting.results.recording_overview import (
     tally,
 )
 from fitting.results.result import Result
+from fitting.text import counted
 
-EXCERPT_ROWS = 500_000  # bounds the time and memory of the checks, which measure these rows many times
+# This bounds the time and the memory of the checks, which measure the excerpt many times.
+EXCERPT_ROWS = 500_000
 
 
 @public
@@ -82,16 +89,12 @@ def fit_gamma(
             return _fit(recording, settings, int(seed), to_plain(reading | measuring), progress)
         except InsufficientDataError as error:
             name = source_name(recording.info)
-            cause = _naming_the_zone(str(error).removeprefix(f"{name}: "), measuring["neighbors"])
-            doubts = [notice.message for notice in recording.info.notices if notice.severity != "note"]
-            if doubts:  # what reading doubted is often the true cause
+            # Some steps know the file and name it themselves, and others see only arrays.
+            cause = str(error).removeprefix(f"{name}: ")
+            # What looked doubtful in reading is often the true cause.
+            if doubts := [notice.message for notice in recording.info.notices if notice.severity != "note"]:
                 cause += f" Reading also warned: {' '.join(doubts)}"
             raise InsufficientDataError(f"{name}: {cause}") from None
-
-
-def _naming_the_zone(advice: str, neighbors: int | None) -> str:
-    """With the K nearest, it is --neighbors that makes a zone larger or smaller."""
-    return advice.replace("--radius", "--neighbors") if neighbors else advice
 
 
 def _fit(
@@ -102,13 +105,13 @@ def _fit(
         _require_samples(excerpt)
         layout, edges = choose_bins(excerpt.samples), choose_edges(excerpt.samples)
         summaries, counts, speeds = _summarize_recording(recording, excerpt, layout, edges, progress)
-        estimate = estimate_law(layout, summaries, seed=seed)
-        diagnostics, notices = diagnose(recording, estimate, excerpt, seed, progress)
-        description = describe_for_result(recording, settings, progress)
+        estimate = estimate_law(layout, summaries, seed, zone_option=zone_option(settings))
+        with in_background(describe_for_result, recording, settings) as describing:
+            diagnostics, notices = diagnose(recording, estimate, excerpt, seed, progress)
+        description = describing.result()
         provenance = Provenance(inputs.result(), library_versions(), options)
-    notices = [replace(n, message=_naming_the_zone(n.message, settings.neighbors)) for n in notices]
     if options["radius"] is None and not settings.neighbors:
-        notices += radius_notices(diagnostics.sensitivity)
+        notices += radius_notices(diagnostics.sensitivity, recording.info.unit)
     overview = describe_recording(recording, counts, summaries, excerpt)
     n_samples = int(estimate.count[0].sum())
     gain = estimate_gain(speeds, edges, estimate.bootstrap, excerpt.samples)
@@ -150,11 +153,13 @@ def _summarize_recording(
         samples, frames = FittedRows.of([block]), recording.frames
         return summarize(samples, layout, frames), tally(block), count_speeds(samples, edges, frames)
 
+    # If the excerpt is the whole recording, it need not be measured again.
     if excerpt.n_positions == recording.frame_starts[-1] and len(excerpt.windows) == 1:
         parts = iter([summarize_block(excerpt.measured[0])])
     else:
         parts = measure_blocks(recording, excerpt.settings, progress, summarize_block)
-    summaries = Summaries.for_recording(layout, len(recording.frames))
+    frames = range(len(recording.frames))
+    summaries = Summaries.empty(len(layout.chi), segments=frames[:MAX_SEGMENTS], frames=frames)
     counts: Counter[str] = Counter()
     speeds: Any = 0
     for part, count, part_speeds in parts:
@@ -173,18 +178,18 @@ def _require_a_group(recording: Recording) -> None:
 
 
 def _require_samples(excerpt: Excerpt) -> None:
+    """If nothing can be fitted, raise an error that names the step of measuring that left no sample."""
     if len(excerpt.samples):
         return
     speed, settings = excerpt.column("speed"), excerpt.settings
     if np.isnan(speed).all():
         spacing = usual_step(excerpt.windows[0].frames)
+        advice = "Check that the ids last from frame to frame, or use --link."
+        if settings.step % spacing:
+            advice = f"The frames are mostly {spacing} apart: give --step {spacing}."
         cause = (
-            f"measuring speeds: no individual has two usable positions {settings.step} frame(s) apart. "
-            + (
-                f"The frames are mostly {spacing} apart: give --step {spacing}."
-                if settings.step % spacing
-                else "Check that the ids last from frame to frame, or use --link."
-            )
+            f"measuring speeds: no individual has two usable positions {counted(settings.step, 'frame')} "
+            f"apart. {advice}"
         )
     elif not np.any(speed > 0):
         cause = (
@@ -193,11 +198,12 @@ def _require_samples(excerpt: Excerpt) -> None:
     elif np.any(excerpt.column("n_headings")[np.isfinite(speed)] >= FEWEST_HEADINGS):
         cause = "leaving out the wall: every sample lies within --wall-margin of it. Use a smaller margin."
     elif settings.neighbors:
-        cause = "finding neighbors: nobody's nearest neighbors move. Use a larger --neighbors or --step."
+        cause = "finding neighbors: no animal has a moving neighbor. Use a larger --neighbors or --step."
     elif excerpt.windows[0].arena is not None:
         cause = (
             f"finding neighbors: nobody has a moving neighbor within the radius of {settings.radius:.4g} in "
-            "its own arena. χ needs several individuals in an arena; if there are, use a larger --radius."
+            "its own arena. χ needs several individuals in one arena. If there are several, use a larger "
+            "--radius."
         )
     else:
         cause = (

@@ -26,10 +26,16 @@ def run_job(
     command: str | None = None,
     when_read: Callable[[TrackInfo], None] | None = None,
 ) -> Result:
-    """Read the recording once, fit it, and compare it, given `JobKeywords`. Nothing is written."""
+    """Read the recording once, fit it, and compare it with simulations. Nothing is written.
+
+    ``options`` holds `JobKeywords`, and ``command`` is the command line that the result records as its
+    origin. ``when_read`` is called as soon as the files are open, so that a command can say what it found in
+    them.
+    """
     reading, comparing = given(ReadKeywords, options), given(CompareKeywords, options)
     fitting = given(MeasureKeywords, options) | given(SeedKeyword, options)
-    check_overrides(**comparing)  # before the fit, which may take minutes
+    # A bad option is refused before the fit, which may take minutes.
+    check_overrides(**comparing)
     with (
         hashing_ahead(paths) as stop_hashing,
         open_recording(list(paths), progress=progress, **reading) as recording,
@@ -42,5 +48,5 @@ def run_job(
             from .compare import compare
 
             result = compare(result, recording, **comparing, progress=progress)
-    noted = result.provenance.options | to_plain(reading | comparing)
-    return replace(result, provenance=replace(result.provenance, options=noted, command=command))
+    all_options = result.provenance.options | to_plain(reading | comparing)
+    return replace(result, provenance=replace(result.provenance, options=all_options, command=command))

@@ -1,1 +1,1 @@
-"""What the fitted γ is worth: a module per question, each with its record and its warnings."""
+"""Check what the fitted γ is worth. Each module asks one question, and words its own warnings."""

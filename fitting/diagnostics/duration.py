@@ -1,4 +1,9 @@
-"""Is the recording long enough? A slow trend in speed looks like a long correlation, but is no fault."""
+"""Is the recording long enough for its intervals to hold?
+
+The bootstrap needs several blocks of time that are independent of each other. A slow trend in speed, as when
+animals calm down in a new tank, looks like a long correlation and so seems to leave too few blocks. A trend
+is no fault of the recording, so it gets a note of its own.
+"""
 
 import numpy as np
 
@@ -6,55 +11,62 @@ from fishdata.array_types import Floats
 from fishdata.notices import Notice
 from fishdata.statistics.correlation_time import autocorrelation_time, integrated_time
 from fishdata.statistics.intervals import MIN_BLOCKS, TIMES_PER_BLOCK
+from fitting.estimation.bins import median
 from fitting.estimation.bootstrap import Sampling
 from fitting.estimation.estimate import LawEstimate
+from fitting.estimation.histograms import Summaries
 from fitting.estimation.samples import FittedRows
 
-_BLOCKS_ABOUT_TREND = 1.5 * MIN_BLOCKS  # more than usual, since taking out a curve shortens any correlation
-_STANDARD_ERRORS = 3.5  # many, since the correlation time is itself estimated
-_NOTABLE_CHANGE = 0.1  # of the median speed
+# Taking out a curve shortens any correlation, so what remains must hold more blocks than usual.
+_BLOCKS_ABOUT_TREND = 1.5 * MIN_BLOCKS
+# The correlation time is itself an estimate, so a trend must stand out by this many standard errors.
+_STANDARD_ERRORS = 3.5
+# In a recording that is long enough, a trend is worth a note if it changes the median speed by this share.
+_NOTABLE_CHANGE = 0.1
 
 
 def duration_notices(estimate: LawEstimate, samples: FittedRows, speed_unit: str) -> list[Notice]:
     sampling = estimate.bootstrap.sampling
     is_short = sampling.effective_blocks < MIN_BLOCKS
-    if not _has_trend(estimate.summaries.series):
+    if not _has_trend(estimate.summaries):
         return [_short_recording(sampling)] if is_short else []
-    first, _, last = (float(np.median(third)) for third in np.array_split(samples.speed, 3))
+    first, _, last = map(median, np.array_split(samples.speed, 3))
     if not is_short and abs(last - first) < _NOTABLE_CHANGE * first:
         return []
     message = (
         f"Speed {'falls' if last < first else 'rises'} over the recording, from a median of {first:.3g} "
         f"{speed_unit} in the first third to {last:.3g} in the last. The results average over this trend. "
-        "Compare recordings over the same period, which --frames or --seconds selects."
+        "When you compare recordings, select the same period of each with --frames or --seconds."
     )
     return [Notice("speed-trend", message)]
 
 
-def _has_trend(series: Floats) -> bool:
-    """Whether the speeds' residuals follow a parabola in time, and soon forget any departure from it."""
-    count, residuals, contrasts, _ = series[series[:, 0] > 0].T
+def _has_trend(summaries: Summaries) -> bool:
+    """Whether the speeds' residuals follow a parabola in time, and soon return to it when they stray."""
+    count, residuals, products = summaries.residual_sums()
     time = np.linspace(-1, 1, len(count))
 
     def detrended(total: Floats) -> Floats:
-        return total - count * np.polyval(np.polyfit(time, total / count, 2, w=np.sqrt(count)), time)
+        parabola = np.polyfit(time, total / count, 2, w=np.sqrt(count))
+        return total - count * np.polyval(parabola, time)
 
     scatter = detrended(residuals)
-    memory = max(autocorrelation_time(scatter), autocorrelation_time(detrended(contrasts)))
-    if len(count) < _BLOCKS_ABOUT_TREND * TIMES_PER_BLOCK * memory:
+    correlation_time = max(autocorrelation_time(scatter), autocorrelation_time(detrended(products)))
+    if len(count) < _BLOCKS_ABOUT_TREND * TIMES_PER_BLOCK * correlation_time:
         return False
     third = len(count) // 3
-    first, last = (residuals[part].sum() / count[part].sum() for part in (slice(third), slice(-third, None)))
-    error = scatter.std() / count.mean() * np.sqrt(2 * integrated_time(scatter) / third)
-    return bool(abs(last - first) > _STANDARD_ERRORS * error)
+    change = residuals[-third:].sum() / count[-third:].sum() - residuals[:third].sum() / count[:third].sum()
+    error_of_change = scatter.std() / count.mean() * np.sqrt(2 * integrated_time(scatter) / third)
+    return bool(abs(change) > _STANDARD_ERRORS * error_of_change)
 
 
 def _short_recording(sampling: Sampling) -> Notice:
-    needed = MIN_BLOCKS * TIMES_PER_BLOCK * sampling.autocorrelation_frames
+    frames_needed = MIN_BLOCKS * TIMES_PER_BLOCK * sampling.autocorrelation_frames
+    rounded = float(f"{frames_needed:.2g}")
     return Notice(
         "short-recording",
-        f"The recording holds only {sampling.effective_blocks:.1f} independent blocks of time, since speeds "
-        f"stay correlated for {sampling.autocorrelation_frames:.0f} frames or more. The intervals may be too "
-        f"narrow. Use at least {float(f'{needed:.2g}'):.0f} frames, or pool recordings with "
-        "`fit-gamma batch`.",
+        f"Speeds stay correlated for {sampling.autocorrelation_frames:.0f} frames or more, so the recording "
+        f"holds only {sampling.effective_blocks:.1f} independent blocks of time. The intervals need "
+        f"{MIN_BLOCKS}, and may be too narrow. Record at least {rounded:.0f} frames, or pool several "
+        "recordings with `fit-gamma batch`.",
     )

@@ -1,4 +1,7 @@
-"""Each animal's steps from frame to frame, before any smoothing. The checks of the tracks work on these."""
+"""Each animal's steps from one frame to the next, before any smoothing.
+
+The checks for tracking noise, rounding and artifacts work on these, whatever step the fit itself uses.
+"""
 
 from __future__ import annotations
 
@@ -18,13 +21,25 @@ from fishdata.tracks.row_columns import stable_order
 
 @dataclass(frozen=True)
 class RawSteps:
-    """A column per step, sorted by window, then by individual and then by frame."""
+    """The steps, sorted by window of time, then by individual and then by frame.
 
-    vectors: Floats  # (axis, step)
-    frame: Ints  # in which the step starts
+    Attributes
+    ----------
+    vectors
+        The displacements, by (axis, step).
+    frame
+        The frame in which each step starts.
+    follows
+        Whether the step starts where the one before it in the array ended.
+    stride
+        The frames that a step spans. It is more than 1 if only every so many frames were tracked.
+    """
+
+    vectors: Floats
+    frame: Ints
     individual: Ints
-    follows: Bools  # the step starts where the one before it in the array ended
-    stride: int  # the frames that a step spans: more than 1 if only every so many were tracked
+    follows: Bools
+    stride: int
 
     @cached_property
     def lengths(self) -> Floats:
@@ -32,11 +47,11 @@ class RawSteps:
 
     @property
     def dimensions(self) -> int:
-        """A z that never changes has no noise, and does not count."""
+        """The number of axes. A z that never changes has no noise, and does not count."""
         return 3 if self.vectors[2:].any() else 2
 
     def run_starts(self, length: int) -> Ints:
-        """The first step of every run of so many successive steps."""
+        """The first step of every unbroken run of ``length`` steps. The runs may overlap."""
         breaks = np.cumsum(~self.follows)
         return np.flatnonzero(breaks[length - 1 :] == breaks[: max(len(breaks) - length + 1, 0)])
 
@@ -47,7 +62,7 @@ class RawSteps:
 
 
 def raw_steps(windows: list[Tracks], settings: MeasureSettings) -> RawSteps:
-    """From the positions alone, whatever columns the fit used, less the jumps that cleaning removes."""
+    """The steps between the positions, even if the fit used velocity columns. Jumps are left out."""
     stride = math.gcd(usual_step(windows[0].frames), settings.step)
     vectors, frames, individuals, follows = [], [], [], []
     for window in windows:
@@ -56,7 +71,8 @@ def raw_steps(windows: list[Tracks], settings: MeasureSettings) -> RawSteps:
         rows = np.flatnonzero(np.isfinite(motion.speed))
         rows = rows[stable_order(window.particle[rows])]
         length = motion.speed[rows] * stride / (window.fps or 1)
-        vectors.append([np.nan_to_num(component[rows]) * length for component in motion.headings])
+        # An animal that did not move has no heading.
+        vectors.append(np.where(length > 0, length * np.take(motion.headings, rows, 1), 0))
         frames.append(window.frame[rows])
         individuals.append(window.particle[rows])
         same_track = np.diff(individuals[-1], prepend=-1) == 0
@@ -65,10 +81,10 @@ def raw_steps(windows: list[Tracks], settings: MeasureSettings) -> RawSteps:
 
 
 def dot(first: Floats, second: Floats) -> Floats:
-    """Of vectors whose components lie along the first axis."""
+    """The dot products of vectors whose components lie along the first axis."""
     return np.einsum("i...,i...->...", first, second)
 
 
 def unit_vectors(vectors: Floats) -> Floats:
-    """A vector of length 0 stays 0."""
+    """The vectors scaled to length 1. A vector of length 0 stays 0."""
     return vectors / np.maximum(np.sqrt(dot(vectors, vectors)), np.finfo(float).tiny)

@@ -1,4 +1,4 @@
-"""Run every diagnostic and gather their warnings."""
+"""Run every check of the fit, and gather their warnings."""
 
 from dataclasses import dataclass
 
@@ -10,13 +10,13 @@ from fishdata.tracks.container import Recording
 from fishdata.tracks.units import speed_unit
 from fitting.estimation.estimate import LawEstimate
 from fitting.estimation.high_order import HighOrder, describe_high_order
-from fitting.estimation.samples import Excerpt
+from fitting.estimation.samples import Excerpt, zone_option
 
 from .crowding import Crowding, crowding_of
 from .direction.assess import assess_direction
 from .direction.records import Direction
 from .duration import duration_notices
-from .individuals import Individuals, fit_individuals
+from .individuals import IndividualFits, fit_individuals
 from .law_adequacy import Adequacy, adequacy_notices, assess_adequacy
 from .mode_support import support_notices
 from .raw_steps import raw_steps
@@ -28,16 +28,21 @@ from .tracking_noise.assess import Noise, assess_noise
 
 @dataclass(frozen=True)
 class Diagnostics:
-    """``adequacy`` and the other estimators use every sample. The rest use ``positions_used`` positions."""
+    """What the checks found.
+
+    ``adequacy`` and the estimators in ``sensitivity`` use every sample. The other checks use
+    ``positions_used`` positions, which are all of a small recording, or evenly spread windows of a large one.
+    ``direction`` and ``high_order`` are None in a result of version 1.0.0.
+    """
 
     adequacy: Adequacy
     noise: Noise
     surrogate: Surrogate
     sensitivity: Sensitivity
-    individuals: Individuals
+    individuals: IndividualFits
     crowding: Crowding
-    positions_used: int  # all of them, or evenly spread windows of a large recording
-    direction: Direction | None = None  # this and the next are None in a result of version 1.0.0
+    positions_used: int
+    direction: Direction | None = None
     high_order: HighOrder | None = None
 
     __repr__ = brief_repr
@@ -46,11 +51,10 @@ class Diagnostics:
 def diagnose(
     recording: Recording, estimate: LawEstimate, excerpt: Excerpt, seed: int, progress: Progress
 ) -> tuple[Diagnostics, list[Notice]]:
-    """The diagnostics, and their warnings with the gravest first."""
-    info, samples = recording.info, excerpt.samples
-    task = "Checking the fit"
+    """The diagnostics and their warnings. Faults of the tracks come first, as they can cause the rest."""
+    samples, unit, task = excerpt.samples, speed_unit(recording.info), "Checking the fit"
     progress(task, 0, 4)
-    with in_background(assess_sensitivity, estimate, excerpt, seed) as refits:
+    with in_background(assess_sensitivity, estimate, excerpt, seed) as sensitivity:
         steps = raw_steps(excerpt.windows, excerpt.settings)
         noise, noise_warnings = assess_noise(estimate, excerpt, steps, seed)
         faults = [*track_notices(excerpt, steps), *noise_warnings]
@@ -66,14 +70,14 @@ def diagnose(
             positions_used=excerpt.n_positions,
             direction=direction,
             high_order=describe_high_order(samples),
-            sensitivity=refits.result(),
+            sensitivity=sensitivity.result(),
         )
     progress(task, 4, 4)
     return diagnostics, [
         *faults,
-        *adequacy_notices(diagnostics.adequacy, speed_unit(info)),
-        *duration_notices(estimate, samples, speed_unit(info)),
-        *support_notices(estimate, samples),
+        *adequacy_notices(diagnostics.adequacy, unit),
+        *duration_notices(estimate, samples, unit),
+        *support_notices(estimate, samples, zone_option(excerpt.settings)),
         *weighting_notices(diagnostics.sensitivity),
         *surrogate_notices(diagnostics.surrogate),
     ]

@@ -1,4 +1,4 @@
-"""How much did the choices matter? γ and the speed gain with other estimators, zones and steps."""
+"""How much did our choices matter? Fit γ again with other estimators, other zones and other steps."""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -18,16 +18,25 @@ from fitting.estimation.samples import Excerpt, nearby_settings
 from fitting.estimation.speed_gain import gain_from_samples
 
 RADIUS_FACTORS = (0.5, 0.7, 1.0, 1.4, 2.0)
-NEIGHBOR_FACTORS = (0.25, 0.5, 1, 2, 4)  # the same range of zones, in a plane
+# In a plane, these multiples of the K nearest span the same zones as the multiples of the radius.
+NEIGHBOR_FACTORS = (0.25, 0.5, 1, 2, 4)
 STEPS = (1, 2, 4, 8)
-_RESAMPLES = 200  # fewer than for the headline, as these intervals are only drawn
-_PINNING_WEIGHT = 1e8  # of the last bin, which forces the curve through its mode
-_MATERIAL_CHANGE, _MATERIAL_SHARE = 0.1, 0.25  # γ must move by both to change what one would conclude
+# These intervals are only drawn, so they get fewer resamples than that of the main fit.
+_RESAMPLES = 200
+# This much more weight on the last bin forces the curve through its mode.
+_PINNING_WEIGHT = 1e8
+# To change what one would conclude, γ must move by this amount and also by this share of itself.
+_MATERIAL_CHANGE, _MATERIAL_SHARE = 0.1, 0.25
 
 
 @dataclass(frozen=True)
 class Variant:
-    """A fit under another choice. Its numbers are NaN where the data cannot support it."""
+    """A fit under another choice. Its numbers are NaN where the data cannot support it.
+
+    If the zones hold a number of nearest ``neighbors``, then ``radius`` is the median distance to the
+    farthest of them. The speed gain is estimated only at the nearby settings, which `Sensitivity.by_setting`
+    lists.
+    """
 
     radius: float
     step: int
@@ -35,18 +44,31 @@ class Variant:
     gamma_ci: tuple[float, float] = (np.nan, np.nan)
     v_max: float = np.nan
     v_max_ci: tuple[float, float] = (np.nan, np.nan)
-    neighbors: int | None = None  # if so, ``radius`` is the median distance to the farthest of them
-    speed_gain: float | None = None  # only at the settings of ``by_setting``
+    neighbors: int | None = None
+    speed_gain: float | None = None
     speed_gain_ci: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True)
 class Sensitivity:
-    estimators: dict[str, Variant]  # "modes" (the headline), "means", "medians", "count_weighted", "pinned"
+    """The fits under other choices.
+
+    Attributes
+    ----------
+    estimators
+        "modes" is the main fit. "means" and "medians" use those in place of the modes. "count_weighted"
+        weighs each bin of χ by its number of samples, and "pinned" forces the curve through the last bin's
+        mode.
+    by_radius, by_neighbors
+        The fits with other sizes of zone. Only the list for the kind of zone that was used is filled.
+    by_setting
+        The fits with a smaller zone, a larger zone and twice the step. Version 1.1.0 and earlier stored none.
+    """
+
+    estimators: dict[str, Variant]
     by_radius: list[Variant]
     by_step: list[Variant]
-    by_neighbors: list[Variant] = field(default_factory=list)  # in place of ``by_radius``, with --neighbors
-    # A smaller zone, a larger zone and twice the step. Empty in a result of version 1.1.0 or earlier.
+    by_neighbors: list[Variant] = field(default_factory=list)
     by_setting: list[Variant] = field(default_factory=list)
 
     __repr__ = brief_repr
@@ -55,71 +77,104 @@ class Sensitivity:
 def assess_sensitivity(estimate: LawEstimate, excerpt: Excerpt, seed: int) -> Sensitivity:
     settings = excerpt.settings
     estimators = {
-        name: _variant(estimate, law, settings) for name, law in _other_estimators(estimate).items()
+        name: _variant(settings, estimate, law) for name, law in _laws_by_estimator(estimate).items()
     }
-    estimators.setdefault("pinned", _no_fit(settings))
 
-    by_neighbors = [replace(settings, neighbors=count) for count in _neighbor_counts(excerpt)]
-    factors = () if by_neighbors else RADIUS_FACTORS
-    by_radius = [replace(settings, radius=factor * settings.radius) for factor in factors]
+    by_radius, by_neighbors = [], []
+    if settings.neighbors:
+        by_neighbors = [replace(settings, neighbors=k) for k in _neighbor_counts(excerpt, settings.neighbors)]
+    else:
+        by_radius = [replace(settings, radius=factor * settings.radius) for factor in RADIUS_FACTORS]
     by_step = [replace(settings, step=step) for step in sorted({*STEPS, settings.step})]
     by_setting = [nearby for nearby in nearby_settings(settings) if nearby != settings]
 
     def refit(changed: MeasureSettings) -> Variant:
-        # An excerpt's own fit is the fair baseline for its variants, unless it is the whole recording.
+        # The variants are fitted to the excerpt, so the main fit is their baseline only if it used no more.
         if changed == settings and len(excerpt.samples) == estimate.count[0].sum():
             return estimators["modes"]
-        remeasured, is_nearby = excerpt.remeasured(changed), changed in by_setting
+        remeasured, needs_gain = excerpt.remeasured(changed), changed in by_setting
         if changed.neighbors != settings.neighbors:
             changed = replace(changed, radius=float(np.nanmedian(remeasured.column("zone_radius"))))
-        other = estimate_from_samples(remeasured.samples, seed=seed, resamples=_RESAMPLES)
-        if other is None:
-            return _no_fit(changed)
-        variant = _variant(other, other.law, changed)
-        if not is_nearby:
-            return variant
-        gain = gain_from_samples(remeasured.samples, other.bootstrap)
-        return replace(variant, speed_gain=gain.value, speed_gain_ci=gain.ci)
+        fit = estimate_from_samples(remeasured.samples, seed=seed, resamples=_RESAMPLES)
+        variant = _variant(changed, fit, fit.law if fit else None)
+        if fit and needs_gain:
+            gain = gain_from_samples(remeasured.samples, fit.bootstrap)
+            return replace(variant, speed_gain=gain.value, speed_gain_ci=gain.ci)
+        return variant
 
-    series = by_radius, by_step, by_neighbors, by_setting
-    choices = list(dict.fromkeys(chain(*series)))
-    fits = dict(zip(choices, map_in_order(refit, choices), strict=True))
-    return Sensitivity(estimators, *([fits[choice] for choice in each] for each in series))
+    # Settings that stand in several lists are fitted only once.
+    lists = by_radius, by_step, by_neighbors, by_setting
+    distinct = list(dict.fromkeys(chain(*lists)))
+    variants = dict(zip(distinct, map_in_order(refit, distinct), strict=True))
+    return Sensitivity(estimators, *([variants[changed] for changed in each] for each in lists))
 
 
-def _neighbor_counts(excerpt: Excerpt) -> list[int]:
-    """The number that was asked for and others around it, up to all the others of the largest group."""
-    if not (chosen := excerpt.settings.neighbors):
-        return []
+def _neighbor_counts(excerpt: Excerpt, chosen: int) -> list[int]:
+    """The ``chosen`` number of neighbors and others around it, up to all the others of the largest group."""
     most = max(int(find_groups(window).sizes.max()) for window in excerpt.windows) - 1
-    return sorted(
-        {chosen, *(min(math.ceil(factor * min(chosen, most)), most) for factor in NEIGHBOR_FACTORS)}
-    )
+    others = (min(math.ceil(factor * min(chosen, most)), most) for factor in NEIGHBOR_FACTORS)
+    return sorted({chosen, *others})
 
 
-def _other_estimators(estimate: LawEstimate) -> dict[str, Law]:
+def _laws_by_estimator(estimate: LawEstimate) -> dict[str, Law | None]:
     chi, modes, weight = estimate.layout.chi, estimate.modes, estimate.weight
-    laws = {
+    pinning = np.append(np.ones(len(chi) - 1), _PINNING_WEIGHT)
+    return {
         "modes": estimate.law,
         "means": fit_power(chi, estimate.means, weight),
         "medians": fit_power(chi, find_medians(estimate.histogram, estimate.layout), weight),
         "count_weighted": fit_power(chi, modes, estimate.count * (weight > 0)),
+        "pinned": fit_power(chi, modes, weight * pinning) if weight[0, -1] > 0 else None,
     }
-    if weight[0, -1] > 0:
-        pin = np.append(np.ones(len(chi) - 1), _PINNING_WEIGHT)
-        laws["pinned"] = fit_power(chi, modes, weight * pin)
-    return laws
 
 
-def _variant(estimate: LawEstimate, law: Law, settings: MeasureSettings) -> Variant:
+def _variant(settings: MeasureSettings, estimate: LawEstimate | None, law: Law | None) -> Variant:
+    """The record of a ``law`` that was fitted to the resamples of ``estimate``. It is empty without a law."""
+    if estimate is None or law is None:
+        return Variant(settings.radius, settings.step, neighbors=settings.neighbors)
     interval = estimate.bootstrap.interval
-    gamma, v_max = float(law.gamma[0]), float(law.v_max[0])
-    numbers = gamma, interval(law.gamma), v_max, interval(law.v_max)
+    numbers = float(law.gamma[0]), interval(law.gamma), float(law.v_max[0]), interval(law.v_max)
     return Variant(settings.radius, settings.step, *numbers, settings.neighbors)
 
 
-def _no_fit(settings: MeasureSettings) -> Variant:
-    return Variant(settings.radius, settings.step, neighbors=settings.neighbors)
+def radius_notices(sensitivity: Sensitivity, unit: str) -> list[Notice]:
+    """Warn if γ depends on a radius that was chosen automatically. One that the user gave needs no warning.
+
+    The intervals play no part. All three fits share one recording, so chance moves them together.
+    """
+    _, smaller, chosen, larger, _ = sensitivity.by_radius
+    if not (_differ(chosen, smaller) or _differ(chosen, larger)):
+        return []
+    message = (
+        f"The radius was chosen automatically, and γ depends on it: γ is {smaller.gamma:.2f} at a radius of "
+        f"{smaller.radius:.3g} {unit}, {chosen.gamma:.2f} at {chosen.radius:.3g} {unit} and "
+        f"{larger.gamma:.2f} at {larger.radius:.3g} {unit}. Set --radius to the distance over which you "
+        "believe the animals respond to each other, and give that radius wherever you quote γ."
+    )
+    return [Notice("depends-on-radius", message)]
+
+
+def weighting_notices(sensitivity: Sensitivity) -> list[Notice]:
+    """Warn if γ depends on how the bins of χ are weighted."""
+    main = sensitivity.estimators["modes"]
+    wording = {
+        "count_weighted": "when bins count by their number of samples",
+        "pinned": "when the curve must pass through the most common speed at the highest χ",
+    }
+    departures = []
+    for name, words in wording.items():
+        other = sensitivity.estimators[name]
+        # Other weights lean on other bins, whose modes scatter by chance, so the intervals must agree too.
+        if _differ(main, other) and not _covers(main, other.gamma) and not _covers(other, main.gamma):
+            departures.append(f"{other.gamma:.2f} {words}")
+    if not departures:
+        return []
+    message = (
+        f"γ is {main.gamma:.2f} when all bins of χ count equally, but {', and '.join(departures)}. The "
+        "interval does not cover this choice. Say in your methods that the bins count equally, and compare "
+        "γ only with values that were fitted in the same way."
+    )
+    return [Notice("depends-on-weights", message)]
 
 
 def _differ(baseline: Variant, other: Variant) -> bool:
@@ -128,47 +183,3 @@ def _differ(baseline: Variant, other: Variant) -> bool:
 
 def _covers(variant: Variant, gamma: float) -> bool:
     return variant.gamma_ci[0] <= gamma <= variant.gamma_ci[1]
-
-
-def radius_notices(sensitivity: Sensitivity) -> list[Notice]:
-    """For a radius that was chosen automatically. One that the user gave is part of their question.
-
-    The intervals play no part. All three fits share one recording, so chance moves them together.
-    """
-    _, smaller, chosen, larger, _ = sensitivity.by_radius
-    if not (_differ(chosen, smaller) or _differ(chosen, larger)):
-        return []
-    message = (
-        f"The radius was chosen automatically, and γ depends on it: {smaller.gamma:.2f} at "
-        f"{smaller.radius:.3g}, {chosen.gamma:.2f} at {chosen.radius:.3g} and {larger.gamma:.2f} at "
-        f"{larger.radius:.3g}. Set --radius from what you know of the animals, and quote it with γ."
-    )
-    return [Notice("depends-on-radius", message)]
-
-
-def weighting_notices(sensitivity: Sensitivity) -> list[Notice]:
-    headline = sensitivity.estimators["modes"]
-    wording = {
-        "count_weighted": "with bins weighted by count",
-        "pinned": "with v_M pinned to the mode at χ = 1",
-    }
-    departures = []
-    for name, words in wording.items():
-        other = sensitivity.estimators[name]
-        # Other weights lean on other bins, whose modes scatter by chance.
-        if (
-            _differ(headline, other)
-            and not _covers(headline, other.gamma)
-            and not _covers(other, headline.gamma)
-        ):
-            departures.append(f"{other.gamma:.2f} {words}")
-    if not departures:
-        return []
-    return [
-        Notice(
-            "depends-on-weights",
-            f"γ is {headline.gamma:.2f} with bins weighted equally but {' and '.join(departures)}. The "
-            "interval does not include this choice. Compare only values of γ that were fitted in the same "
-            "way.",
-        )
-    ]

@@ -1,4 +1,8 @@
-"""Faults of the tracks that give a plausible γ and no error."""
+"""Find the faults of the tracks that would otherwise give a plausible γ and no error.
+
+These are ids that do not follow the animals, a periodic space that was not declared, positions that repeat or
+are coarsely rounded, and the `artifacts` that move everybody at once. `tracking_noise` checks for noise.
+"""
 
 from dataclasses import replace
 
@@ -18,20 +22,28 @@ from .artifacts.repeated_frames import repeated_frame_notices
 from .artifacts.steady_current import find_current, steady_current_notices
 from .raw_steps import RawSteps
 
-_FEWEST_WRAPS = 5
-_EDGE = 0.1  # of the side: a wrap crosses all but this much, and moves less than this sideways
-_MOSTLY_WRAPS = 0.8  # of the steps over half the side; tracking errors go anywhere
-_MANY_STILL = 0.05  # enough exact zeros to make a peak of their own
-_FEW_VALUES = 12  # the lengths of steps of up to four rounding units
-_SAME_SPEED = 0.01  # relative change
-_SELDOM = 0.1
-_WELL_SEPARATED = 0.02  # of the median speed; values closer than this only sample a narrow peak
-_TIED, _FEWEST_TIED = 0.01, 5  # as a share and as a count; so many equal speeds come only from rounding
-_COARSE_MEDIAN, _VERY_COARSE_MEDIAN = 0.03, 0.1  # relative; the gain of a long recording is known to about 3%
+# A wrap is a move out of one side of a periodic box and in at the other. It seems to cross all but the share
+# _EDGE of the side, and goes less than that share sideways.
+_EDGE, _FEWEST_WRAPS = 0.1, 5
+# Tracking errors go anywhere, so this share of the moves over half the side must be wraps.
+_MOSTLY_WRAPS = 0.8
+# This share of speeds that are exactly 0 is enough to make a peak of its own.
+_MANY_STILL = 0.05
+# Steps of up to four rounding units have about this many different lengths.
+_FEW_VALUES = 12
+# An animal keeps its speed if that changes by under the share _SAME_SPEED in all but _SELDOM of its steps.
+_SAME_SPEED, _SELDOM = 0.01, 0.1
+# Speeds that lie closer together than this share of the median only sample one narrow peak.
+_WELL_SEPARATED = 0.02
+# Only rounding gives both this share and this number of the samples exactly the same speed.
+_TIED, _FEWEST_TIED = 0.01, 5
+# The gain of a long recording is known to about 3%. A median that moves in jumps that large gets a note, and
+# one that moves in jumps of 10% gets a caution.
+_COARSE_MEDIAN, _VERY_COARSE_MEDIAN = 0.03, 0.1
 
 
 def track_notices(excerpt: Excerpt, steps: RawSteps) -> list[Notice]:
-    """Every fault that can be judged without the fit's intervals, which leaves out tracking noise."""
+    """The warnings of all the checks in this module."""
     from_positions = excerpt.windows[0].vx is None
     samples = excerpt.unsmoothed(excerpt.settings.step).samples
     return [
@@ -54,7 +66,7 @@ def artifact_notices(excerpt: Excerpt, steps: RawSteps) -> list[Notice]:
 
 
 def identity_notices(windows: list[Tracks]) -> list[Notice]:
-    """The readers' test, for tracks that were linked or made in memory and so have not met it."""
+    """Apply the readers' test of the ids, since tracks that were linked or made in memory have not met it."""
     if any(notice.code == "broken-ids" for notice in windows[0].info.notices):
         return []
     found = broken_ids(Steps.within(windows))
@@ -64,29 +76,31 @@ def identity_notices(windows: list[Tracks]) -> list[Notice]:
 
 
 def periodicity_notices(windows: list[Tracks]) -> list[Notice]:
-    """Without --box, the zones of a periodic recording are cut off at its sides, which spoils χ there."""
+    """Warn of a periodic space that --box does not describe. Zones are then cut off at its sides."""
     box = windows[0].box
     points = [np.array(window.coordinates) for window in windows]
     side = float(np.ptp(np.hstack(points), axis=1).max())
     if not side or (box and side > (1 - _EDGE) * box):
         return []
-    links = (successive_rows(window, any_gap=True) for window in windows)
-    moves = np.hstack(
-        [own[:, after] - own[:, before] for own, (before, after) in zip(points, links, strict=True)]
-    )
-    across, along = np.sort(np.abs(moves) / side, axis=0)[-2:]
+    moves = []
+    for window, coordinates in zip(windows, points, strict=True):
+        before, after = successive_rows(window, any_gap=True)
+        moves.append(np.abs(coordinates.take(after, 1) - coordinates.take(before, 1)) / side)
+    long_moves = np.hstack([move[:, move.max(0) > 0.5] for move in moves])
+    across, along = np.sort(long_moves, axis=0)[-2:]
     wraps = np.count_nonzero((along > 1 - _EDGE) & (across < _EDGE))
-    if wraps < _FEWEST_WRAPS or wraps < _MOSTLY_WRAPS * np.count_nonzero(along > 0.5):
+    if wraps < _FEWEST_WRAPS or wraps < _MOSTLY_WRAPS * len(along):
         return []
     message = (
-        f"{wraps} times an individual leaves on one side and returns on the other, so the space seems to be "
-        f"periodic. Give --box with its side, which is about {side:.3g}; without it χ is wrong near the "
-        "sides."
+        f"Individuals leave on one side and return on the other {wraps} times, so the space seems to be "
+        f"periodic. Give --box with the length of its side, which is about {side:.3g}. Otherwise χ is wrong "
+        "near the sides."
     )
     return [Notice("wrong-box", message, "grave") if box else Notice("looks-periodic", message)]
 
 
 def is_too_coarse(samples: FittedRows, steps: RawSteps) -> bool:
+    """Whether repeated or rounded positions would rule out quoting a fit to these samples."""
     notices = standstill_notices(samples.speed) + rounding_notices(samples, steps)
     return any(notice.severity == "grave" for notice in notices)
 
@@ -100,9 +114,9 @@ def standstill_notices(speeds: Floats) -> list[Notice]:
         return []
     still = np.mean(speeds == 0)
     message = (
-        f"{still:.0%} of the fitted speeds are exactly 0, which pulls the modes down. Trackers repeat a "
-        "position when they lose an animal, and rounding hides a slow one's steps. Check the tracks, or "
-        "raise --step."
+        f"{still:.0%} of the fitted speeds are exactly 0, which pulls the most common speeds down. "
+        "Trackers repeat a position when they lose an animal, and rounding hides the steps of a slow animal. "
+        "Check the tracks, or raise --step."
     )
     return [Notice("repeated-positions", message)]
 
@@ -116,7 +130,7 @@ def rounding_notices(samples: FittedRows, steps: RawSteps) -> list[Notice]:
     changes = np.count_nonzero(np.abs(after - before) > _SAME_SPEED * before)
     if len(moving) == 0 or changes <= _SELDOM * len(before):
         return []
-    remedy = "Export more decimals, or raise --step until a step spans ten or more rounding units."
+    remedy = "Export more decimals, or raise --step until a step is ten times as long as the rounding."
     values, count = _distinct_speeds(moving)
     commonest = np.sort(np.argsort(-count, kind="stable")[:_FEW_VALUES])
     share = count[commonest].sum() / len(moving)
@@ -130,19 +144,19 @@ def rounding_notices(samples: FittedRows, steps: RawSteps) -> list[Notice]:
     if jump > _COARSE_MEDIAN:
         message = (
             f"Positions are rounded, so a median speed can only move in jumps of about {jump:.0%}. The speed "
-            f"gain may be off by that much, and its interval is often wider than it need be. {remedy}"
+            f"gain may be off by that much, and its interval is often too wide. {remedy}"
         )
         return [Notice("rounded-speeds", message, "caution" if jump > _VERY_COARSE_MEDIAN else "note")]
     return []
 
 
 def _distinct_speeds(speeds: Floats) -> tuple[Floats, Ints]:
-    """In ascending order and in units of the median, with how often each occurs."""
+    """The different speeds in ascending order and in units of the median, and how often each occurs."""
     return np.unique(np.round(speeds / np.quantile(speeds, 0.5, method="lower"), 3), return_counts=True)
 
 
 def _jump_at_median(speeds: Floats) -> float:
-    """The relative distance from the median to the next speed above or below it; 0 if it is not tied."""
+    """The relative distance from the median to the next different speed, or 0 if few samples share it."""
     if len(speeds) < FEWEST_SAMPLES or np.mean(speeds == 0) >= 0.5:
         return 0.0
     values, count = _distinct_speeds(speeds)

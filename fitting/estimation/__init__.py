@@ -1,1 +1,1 @@
-"""From measured samples to γ and v_M with their intervals."""
+"""Estimate γ, v_M and the speed gain, with their intervals, from measured samples."""

@@ -1,4 +1,8 @@
-"""The speed law through the modes, for the recording and for each of its resamples."""
+"""Fit the power law v = v_M χ^γ through the modes of speed, for the recording and for each resample of it.
+
+The steps are in the other modules of this folder: `bins` lays out the histograms, `histograms` fills them,
+`bootstrap` resamples them, `modes` finds their peaks, and `laws` fits the curve.
+"""
 
 from dataclasses import dataclass
 
@@ -15,17 +19,27 @@ from .laws import Law, fit_power
 from .modes import choose_bandwidths, find_modes
 from .samples import FittedRows
 
-MIN_BINS = 3  # two would fit any power law exactly
-MIN_FRAMES = 8  # a little above the fewest blocks of the bootstrap
+# A power law passes exactly through any two bins, so a fit needs a third.
+MIN_BINS = 3
+# The bootstrap needs six blocks, and this leaves it a little room.
+MIN_FRAMES = 8
 RESAMPLES = 1000
-_AT_REST = 1e-3  # of a bin's offset; a slower mode is 0 but for round-off
-_CONCENTRATED = 0.8  # with this share of the samples in two bins, more samples would not help
-_RESOLUTION = 1e-4  # of the histograms; without scatter, resamples agree more closely than that
+# A mode below this share of its bin's offset is 0 but for round-off.
+_AT_REST = 1e-3
+# If two bins hold this share of the samples, a longer recording would not fill more bins.
+_CONCENTRATED = 0.8
+# The histograms resolve γ and v_M to about this. Without scatter, the resamples agree more closely than that.
+_RESOLUTION = 1e-4
 
 
 @dataclass(frozen=True)
 class LawEstimate:
-    """Arrays have an axis of resamples, whose entry 0 is the recording itself, and then one of χ bins."""
+    """The fitted law, and everything that led to it.
+
+    ``histogram``, ``count``, ``weight``, ``modes`` and the parameters of ``law`` have a first axis whose
+    entry 0 is the recording itself, and whose other entries are the resamples. The next axis is that of the χ
+    bins.
+    """
 
     layout: SpeedBins
     summaries: Summaries
@@ -46,7 +60,13 @@ class LawEstimate:
         return float(self.law.v_max[0])
 
     @property
+    def used_chi(self) -> Floats:
+        """The median χ of each bin that holds enough samples to enter the fit."""
+        return self.layout.chi[self.weight[0] > 0]
+
+    @property
     def means(self) -> Floats:
+        """The mean speeds, in the shape of ``modes``."""
         return self.bootstrap.resample(self.summaries.speed_sum) / np.maximum(self.count, 1)
 
     @property
@@ -57,19 +77,29 @@ class LawEstimate:
     @property
     def v_max_ci(self) -> tuple[float, float]:
         low, high = self.bootstrap.interval(self.law.v_max)
-        return max(min(low, self.v_max * (1 - _RESOLUTION)), 0.0), max(high, self.v_max * (1 + _RESOLUTION))
+        low = min(low, self.v_max * (1 - _RESOLUTION))
+        return max(low, 0.0), max(high, self.v_max * (1 + _RESOLUTION))
 
 
 def estimate_law(
-    layout: SpeedBins, summaries: Summaries, *, seed: int, resamples: int = RESAMPLES
+    layout: SpeedBins,
+    summaries: Summaries,
+    seed: int,
+    resamples: int = RESAMPLES,
+    zone_option: str = "--radius",
 ) -> LawEstimate:
-    total = summaries.histogram.sum((0, 2))
-    _require_enough(total, int(np.count_nonzero(summaries.series[:, 0])))
+    """Fit the law to a recording's summaries.
+
+    If they cannot support one, this raises `InsufficientDataError`, whose advice names the ``zone_option``.
+    """
+    samples_by_bin = summaries.histogram.sum((0, 2))
+    _require_enough(samples_by_bin, int(np.count_nonzero(summaries.by_frame[:, 0])), zone_option)
     bootstrap = plan_bootstrap(summaries, resamples, seed)
     histogram = bootstrap.resample(summaries.histogram)
     count = histogram.sum(-1)
-    weight = bin_weights(count) * (total >= MIN_COUNT)
-    bandwidth = choose_bandwidths(total)
+    # A bin that is too thin in the recording is left out of every resample too.
+    weight = bin_weights(count) * (samples_by_bin >= MIN_COUNT)
+    bandwidth = choose_bandwidths(samples_by_bin)
     modes = find_modes(histogram, layout, bandwidth)
     if not np.any((modes[0] > _AT_REST * layout.offset) & (weight[0] > 0)):
         raise InsufficientDataError(
@@ -80,36 +110,42 @@ def estimate_law(
     return LawEstimate(layout, summaries, bootstrap, histogram, bandwidth, count, weight, modes, law)
 
 
-def estimate_from_samples(samples: FittedRows, *, seed: int, resamples: int) -> LawEstimate | None:
-    """The whole estimate for samples in memory, or None if they cannot support one."""
+def estimate_from_samples(samples: FittedRows, *, seed: int = 0, resamples: int = 0) -> LawEstimate | None:
+    """Fit the law to samples in memory. The answer is None if they cannot support one."""
     if len(samples) < MIN_BINS * MIN_COUNT:
         return None
     layout = choose_bins(samples)
     try:
-        summaries = summarize(samples, layout, np.unique(samples.frame))
-        return estimate_law(layout, summaries, seed=seed, resamples=resamples)
+        return estimate_law(layout, summarize(samples, layout, samples.frames), seed, resamples)
     except InsufficientDataError:
         return None
 
 
-def _require_enough(count: Ints, n_frames: int) -> None:
+def gamma_from_samples(samples: FittedRows) -> float:
+    """γ without an interval, or NaN if the samples cannot support a fit."""
+    estimate = estimate_from_samples(samples)
+    return estimate.gamma if estimate else np.nan
+
+
+def _require_enough(samples_by_bin: Ints, n_frames: int, zone_option: str) -> None:
     if n_frames < MIN_FRAMES:
         raise InsufficientDataError(
             f"resampling: the fitted samples lie in only {counted(n_frames, 'frame')}, and an interval "
             f"needs at least {MIN_FRAMES}. Use a longer recording."
         )
-    filled = int(np.count_nonzero(count >= MIN_COUNT))
-    if filled >= MIN_BINS:
+    n_filled = int(np.count_nonzero(samples_by_bin >= MIN_COUNT))
+    if n_filled >= MIN_BINS:
         return
-    fullest = int(count.argmax())
-    if count.sum() >= 5 * MIN_COUNT and np.sort(count)[-2:].sum() > _CONCENTRATED * count.sum():
+    n_samples, fullest, width = samples_by_bin.sum(), samples_by_bin.argmax(), 1 / len(samples_by_bin)
+    in_two_bins = np.sort(samples_by_bin)[-2:].sum()
+    cause = f"There are only {n_samples} fitted samples. Use a longer recording or a larger {zone_option}."
+    if n_samples >= 5 * MIN_COUNT and in_two_bins > _CONCENTRATED * n_samples:
         cause = (
-            f"χ hardly varies ({count[fullest] / count.sum():.0%} of the samples lie between "
-            f"{fullest / len(count):.2f} and {(fullest + 1) / len(count):.2f}). Try another --radius, or a "
-            "recording in which the group is at times aligned and at times not."
+            f"χ hardly varies: {samples_by_bin[fullest] / n_samples:.0%} of the samples lie between "
+            f"{fullest * width:.2f} and {(fullest + 1) * width:.2f}. Try another {zone_option}, or a "
+            "recording in which the group is aligned at some times and not at others."
         )
-    else:
-        cause = f"there are only {count.sum()} fitted samples. Use a longer recording or a larger --radius."
     raise InsufficientDataError(
-        f"binning by χ: a fit needs {MIN_BINS} bins with {MIN_COUNT} samples each and found {filled}: {cause}"
+        f"binning by χ: a fit needs {MIN_BINS} bins of χ with at least {MIN_COUNT} samples each, and this "
+        f"recording has {n_filled}. {cause}"
     )

@@ -1,11 +1,16 @@
-"""Weighted least squares, in linear speed, of the three speed laws.
+"""Fit the three speed laws to one speed for each bin of χ, by weighted least squares in linear speed.
 
-``speed`` and ``weight`` have a last axis of χ bins. Leading axes are independent problems, so a whole
-bootstrap is fitted in one call. Each law is linear in its speeds, which leaves a search over γ alone.
+    constant:  v = v_max
+    power:     v = v_max χ^γ
+    floor:     v = v_floor + (v_max - v_floor) χ^γ,  with v_floor ≥ 0
+
+The last axis of ``speed`` and ``weight`` runs over the bins of χ. Any axes before it are separate problems,
+so all the resamples of a bootstrap are fitted in one call.
+
+For a given γ, each law is linear in its speeds, whose best values have a closed form. That leaves a search
+over γ alone. The method is called variable projection (Golub and Pereyra 1973, SIAM J. Numer. Anal. 10, 413).
 """
 
-import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,10 +18,12 @@ import numpy as np
 from fishdata.array_types import Floats
 
 GAMMA_RANGE = (-3.0, 40.0)
-_FLOOR_GAMMA_RANGE = (0.05, 40.0)  # at γ = 0 a floor cannot be told from v_M
+# At γ = 0 the floor cannot be told from v_max, so the law with a floor keeps clear of it.
+_FLOOR_GAMMA_RANGE = (0.05, 40.0)
+# The search starts on a grid, so that a local minimum cannot trap it.
 _GRID_POINTS = 48
-_GOLDEN_STEPS = 36
-_VALUES_AT_ONCE = 2**15  # small problems take many points of the grid in one call, and still fit the cache
+# After this many halvings, a linear interpolation finds γ to about eight digits.
+_BISECTIONS = 12
 
 
 @dataclass(frozen=True)
@@ -28,102 +35,73 @@ class Law:
     v_floor: Floats
 
     def __call__(self, chi: Floats) -> Floats:
-        return self._scaled(chi ** self.gamma[..., None])
+        rise = self.v_max - self.v_floor
+        return self.v_floor[..., None] + rise[..., None] * chi ** self.gamma[..., None]
 
-    def error(self, chi: Floats, speed: Floats, weight: Floats) -> Floats:
-        """The weighted mean square by which the law misses ``speed``."""
-        return _ratio(self.squared_miss(chi ** self.gamma[..., None], speed, weight), weight.sum(-1))
-
-    def squared_miss(self, shape: Floats, speed: Floats, weight: Floats) -> Floats:
-        """The weighted sum of squares, given ``shape`` = χ^γ, which is most of the work."""
-        return _dot(weight, (speed - self._scaled(shape)) ** 2)
-
-    def _scaled(self, shape: Floats) -> Floats:
-        speed = (self.v_max - self.v_floor)[..., None] * shape
-        return speed + self.v_floor[..., None] if self.v_floor.any() else speed
-
-
-LawFit = Callable[[Floats, Floats, Floats], Law]
+    def mean_squared_error(self, chi: Floats, speed: Floats, weight: Floats) -> Floats:
+        """The weighted mean of the squared differences between ``speed`` and the law."""
+        return _ratio(_dot(weight, (speed - self(chi)) ** 2), weight.sum(-1))
 
 
 def fit_constant(chi: Floats, speed: Floats, weight: Floats) -> Law:
-    level = _ratio(_dot(weight, speed), weight.sum(-1))
-    return Law(np.zeros_like(level), level, np.zeros_like(level))
+    mean_speed = _ratio(_dot(weight, speed), weight.sum(-1))
+    zeros = np.zeros_like(mean_speed)
+    return Law(zeros, mean_speed, zeros)
 
 
 def fit_power(chi: Floats, speed: Floats, weight: Floats) -> Law:
-    def best_at(gamma: Floats, shape: Floats) -> Law:
-        v_max = _slope(shape, speed, weight)
-        return Law(gamma, v_max, np.zeros_like(v_max))
-
-    return _search(best_at, chi, speed, weight, GAMMA_RANGE)
+    return _fit(chi, speed, weight, GAMMA_RANGE, has_floor=False)
 
 
 def fit_floor(chi: Floats, speed: Floats, weight: Floats) -> Law:
-    total = weight.sum(-1)
-    mean_speed = _ratio(_dot(weight, speed), total)
-
-    def best_at(gamma: Floats, shape: Floats) -> Law:
-        mean_shape = _ratio(_dot(weight, shape), total)
-        centered = shape - mean_shape[..., None]
-        rise = _slope(centered, speed, weight)
-        floor = mean_speed - rise * mean_shape
-        v_max = np.where(floor < 0, _slope(shape, speed, weight), floor + rise)
-        return Law(gamma, v_max, np.maximum(floor, 0))
-
-    return _search(best_at, chi, speed, weight, _FLOOR_GAMMA_RANGE)
+    return _fit(chi, speed, weight, _FLOOR_GAMMA_RANGE, has_floor=True)
 
 
-def _search(
-    best_at: Callable[[Floats, Floats], Law],
-    chi: Floats,
-    speed: Floats,
-    weight: Floats,
-    bounds: tuple[float, float],
+def _fit(
+    chi: Floats, speed: Floats, weight: Floats, gamma_range: tuple[float, float], *, has_floor: bool
 ) -> Law:
-    """``best_at`` takes γ and χ^γ, and gives the best law with that exponent."""
-    total = weight.sum(-1)
+    log_chi, weighted_speed = np.log(chi), weight * speed
+    total_weight, total_speed = weight.sum(-1), weighted_speed.sum(-1)
 
-    def error(gamma: Floats) -> Floats:
-        shape = chi ** gamma[..., None]
-        return _ratio(best_at(gamma, shape).squared_miss(shape, speed, weight), total)
+    def best_line(gamma: Floats) -> tuple[Floats, Floats, Floats]:
+        """χ^γ, and the intercept and the slope of the best line through the speeds against it."""
+        power = np.exp(gamma[..., None] * log_chi)
+        products, squares = _dot(weighted_speed, power), _dot(weight, power * power)
+        floor = np.zeros_like(products)
+        total_power = _dot(weight, power)
+        if has_floor:
+            determinant = total_weight * squares - total_power**2
+            floor = np.maximum(_ratio(total_speed * squares - products * total_power, determinant), 0)
+        return power, floor, _ratio(products - floor * total_power, squares)
 
-    gamma = _minimize(error, bounds, np.broadcast_shapes(speed.shape, weight.shape))
-    return best_at(gamma, chi ** gamma[..., None])
+    def error_slope(gamma: Floats) -> Floats:
+        """Half the derivative by γ of the sum of squared errors."""
+        power, floor, rise = best_line(gamma)
+        errors = floor[..., None] + rise[..., None] * power - speed
+        return rise * _dot(weight * errors, power * log_chi)
 
+    # The grid is finest near γ = 0. Its best point is the one that explains the largest sum of squares.
+    grid = np.sinh(np.linspace(*np.arcsinh(gamma_range), _GRID_POINTS))
+    power, floor, rise = best_line(grid.reshape(-1, *[1] * total_speed.ndim))
+    best = np.argmax(floor * total_speed + rise * _dot(weighted_speed, power), axis=0)
 
-def _minimize(
-    error: Callable[[Floats], Floats], bounds: tuple[float, float], shape: tuple[int, ...]
-) -> Floats:
-    """A grid, so that a local minimum cannot trap the search, and then golden sections."""
-    grid = np.sinh(np.linspace(np.arcsinh(bounds[0]), np.arcsinh(bounds[1]), _GRID_POINTS))
-    at_once = max(_VALUES_AT_ONCE // max(math.prod(shape), 1), 1)
-    points = grid.reshape(-1, *[1] * (len(shape) - 1))
-    errors = [error(points[first : first + at_once]) for first in range(0, _GRID_POINTS, at_once)]
-    best = np.concatenate(errors).argmin(axis=0)
-    near, far = grid[np.maximum(best - 1, 0)], grid[np.minimum(best + 1, _GRID_POINTS - 1)]
-    golden = (3 - 5**0.5) / 2
-    gamma = np.asarray(near + golden * (far - near))
-    least = error(gamma)
-    for _ in range(_GOLDEN_STEPS):
-        trial = np.asarray(gamma + golden * (far - gamma))
-        trial_error = error(trial)
-        better = trial_error < least
-        near, far = np.where(better, gamma, trial), np.where(better, far, near)
-        gamma, least = np.where(better, trial, gamma), np.minimum(trial_error, least)
-    return gamma
+    # The minimum lies between the two neighbors of that point, where the slope of the error changes sign.
+    low, high = grid.take(best - 1, mode="clip"), grid.take(best + 1, mode="clip")
+    for _ in range(_BISECTIONS):
+        middle = (low + high) / 2
+        is_falling = error_slope(middle) < 0
+        low, high = np.where(is_falling, middle, low), np.where(is_falling, high, middle)
+    fall, climb = np.maximum(-error_slope(low), 0), np.maximum(error_slope(high), 0)
+    gamma = np.asarray(low + (high - low) * _ratio(fall, fall + climb))
 
-
-def _slope(shape: Floats, speed: Floats, weight: Floats) -> Floats:
-    """Of the best line through the origin."""
-    weighted = weight * shape
-    return _ratio(_dot(weighted, speed), _dot(weighted, shape))
+    _, floor, rise = best_line(gamma)
+    return Law(gamma, floor + rise, floor)
 
 
 def _dot(left: Floats, right: Floats) -> Floats:
     return np.einsum("...i,...i->...", left, right)
 
 
-def _ratio(top: Floats, bottom: Floats) -> Floats:
-    """0 where a resample left nothing to fit."""
-    return np.asarray(top / np.where(bottom > 0, bottom, np.inf))
+def _ratio(numerator: Floats, denominator: Floats) -> Floats:
+    """The quotient, or 0 where the denominator is 0 because a resample left nothing to fit."""
+    return np.asarray(numerator / np.where(denominator > 0, denominator, np.inf))

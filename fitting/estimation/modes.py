@@ -1,77 +1,96 @@
-"""Modes and medians of speed from histograms whose last two axes are (χ bin, cell).
+"""Find the mode and the median of speed in each bin of χ, from histograms with the axes (..., χ bin, cell).
 
-The peak of a smoothed histogram is pulled towards the heavy tail by several percent, more than the interval
-of a long recording allows. So that peak only says where to look. The mode is the top of a cubic fitted to the
-log density around it, which smoothing leaves in place.
+`bins` explains the cells. Smoothing a histogram pulls its peak towards the long tail by several percent,
+which is more than the interval of a long recording allows. So the smoothed peak only says where to look. The
+mode is the top of a cubic that is fitted to the log density around that peak.
 """
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from fishdata.array_types import Floats, Ints
+from fishdata.statistics.quantiles import histogram_quantile
 
 from .bins import CELLS, CELLS_PER_SPREAD, SpeedBins
 
-_CELL = np.arange(CELLS, dtype=np.float64)
-_CELLS_APART = np.abs(np.subtract.outer(np.arange(CELLS), np.arange(CELLS)))
-_PEAK_FINDING_SHARE = 0.5  # of the bandwidth
+# These are all the distances that one cell can have from another.
+_OFFSETS = np.arange(1 - CELLS, CELLS)
+_CELLS_APART = np.subtract.outer(np.arange(CELLS), np.arange(CELLS))
+# The peak is located with this share of the bandwidth, so that smoothing moves it little.
+_PEAK_FINDING_SHARE = 0.5
 
 
 def choose_bandwidths(count: Ints) -> Floats:
-    """In cells. It narrows with the sample size at the rate that suits a cubic."""
-    return CELLS_PER_SPREAD * np.clip(0.9 * (np.maximum(count, 1) / 5000) ** (-1 / 11), 0.45, 1.3)
+    """The σ of the Gaussian weights around the peak, in cells, for bins with ``count`` samples.
+
+    It is 0.9 spreads for 5,000 samples, and narrows as count^(-1/11), which balances the bias of a local
+    cubic against its variance. The limits keep it from resolving single cells or from covering the tails.
+    """
+    in_spreads = 0.9 * (np.maximum(count, 1) / 5000) ** (-1 / 11)
+    return CELLS_PER_SPREAD * np.clip(in_spreads, 0.45, 1.3)
 
 
 def find_modes(histogram: Floats, layout: SpeedBins, bandwidth: Floats) -> Floats:
-    """The most probable speed of each bin; 0 for an empty one."""
-    cells = np.empty(histogram.shape[:-1])
+    """The most probable speed of each bin, or 0 for an empty bin."""
+    by_bin = histogram.reshape(-1, *histogram.shape[-2:])
+    peaks, moments = np.empty(by_bin.shape[:2]), np.empty((*by_bin.shape[:2], 5))
+    # Zeros on both sides let a window of all the offsets be centered on any cell.
+    padded = np.zeros((len(by_bin), 3 * CELLS - 2))
+    windows = sliding_window_view(padded, len(_OFFSETS), axis=1)
     for k, width in enumerate(bandwidth):
-        density = speed_density(histogram[..., k, :], layout.spread[k])
-        peak = np.argmax(smooth(density, _PEAK_FINDING_SHARE * width), axis=-1)
-        cells[..., k] = peak + width * _top_of_local_cubic(density, peak, width)
+        density = speed_density(by_bin[:, k], layout.spread[k])
+        peaks[:, k] = peak = smooth(density, _PEAK_FINDING_SHARE * width).argmax(axis=1)
+        padded[:, CELLS - 1 : 1 - CELLS] = density
+        z = _OFFSETS / width
+        weighted_powers = _gaussian(z)[:, None] * np.vander(z, 5, increasing=True)
+        moments[:, k] = windows[np.arange(len(peak)), peak] @ weighted_powers
+    cells = (peaks + bandwidth * _top_of_local_cubic(moments)).reshape(histogram.shape[:-1])
     return np.where(histogram.any(-1), layout.speed_at(cells), 0.0)
 
 
 def find_medians(histogram: Floats, layout: SpeedBins) -> Floats:
-    below = np.cumsum(histogram, -1)
-    half = below[..., -1:] / 2
-    cell = np.argmax(below >= half, axis=-1)[..., None]
-    excess = (np.take_along_axis(below, cell, -1) - half) / np.maximum(
-        np.take_along_axis(histogram, cell, -1), 1
-    )
-    return layout.speed_at((cell - 0.5 - excess)[..., 0])
+    """The median speed of each bin. An empty bin gets the lowest speed of its axis."""
+    # The first entry of a histogram counts what lies below cell 0, and cell 0 reaches from -0.5 to 0.5.
+    edges = np.arange(CELLS + 3) - 1.5
+    return layout.speed_at(np.nan_to_num(histogram_quantile(histogram, edges, 0.5), nan=-0.5))
 
 
 def speed_density(histogram: Floats, spread: float) -> Floats:
-    """Counts per unit of linear speed, up to a factor: it is in linear speed that the mode is defined."""
-    return histogram[..., 1:-1] * np.exp(-spread * (_CELL - CELLS // 2) / CELLS_PER_SPREAD)
+    """The counts per unit of linear speed, up to a factor.
+
+    The cells are equally wide in log speed, but the mode is defined in linear speed.
+    """
+    log_width = spread * (np.arange(CELLS) - CELLS // 2) / CELLS_PER_SPREAD
+    return histogram[..., 1:-1] * np.exp(-log_width)
 
 
 def smooth(density: Floats, width: float) -> Floats:
-    return density @ _windows(width)
+    """Convolve the last axis with a Gaussian whose σ is ``width`` cells."""
+    return density @ _gaussian(_OFFSETS / width)[_CELLS_APART + CELLS - 1]
 
 
-def _windows(width: float) -> Floats:
-    """A row for each cell: the Gaussian weights around it."""
+def _gaussian(z: Floats) -> Floats:
     # The cap keeps far weights from becoming denormal numbers, whose arithmetic is slow.
-    return np.exp(-0.5 * np.minimum((_CELL / width) ** 2, 400))[_CELLS_APART]
+    return np.exp(-0.5 * np.minimum(z * z, 400))
 
 
-def _top_of_local_cubic(density: Floats, peak: Ints, width: float) -> Floats:
-    """Its distance from ``peak``, in bandwidths.
+def _top_of_local_cubic(moments: Floats) -> Floats:
+    """How far the top of the cubic lies from the peak, in bandwidths and at most 1.
 
-    With z that distance, (log f)' = a + b z + c z² and <> a Gaussian-weighted mean, partial integration gives
-    <z^j (log f)'> = <z^(j+1)> - j <z^(j-1)>. For j = 0, 1, 2 these are linear equations in a, b and c.
+    Let z be the distance from the peak in bandwidths, f the density, and <> a mean that is weighted by f and
+    by a Gaussian in z. The last axis of ``moments`` holds <z^j> for j = 0 to 4, up to a factor. If log f is a
+    cubic, then (log f)' = a + b z + c z². Integration by parts gives
+
+        <z^j (log f)'> = <z^(j+1)> - j <z^(j-1)>
+
+    and for j = 0, 1, 2 these are three linear equations in a, b and c.
     """
-    z = (_CELL - peak[..., None]) / width
-    term = density * _windows(width)[peak]
-    sums = []
-    for _ in range(5):
-        sums.append(term.sum(-1))
-        term *= z
-    moments = np.stack(sums, -1) / np.maximum(sums[0], 1e-300)[..., None]
-    matrix = moments[..., np.add.outer(range(3), range(3))] + 1e-9 * np.eye(3)
-    target = moments[..., 1:4] - np.arange(3) * moments[..., [0, 0, 1]]
-    a, b, c = np.moveaxis(np.linalg.solve(matrix, target[..., None])[..., 0], -1, 0)
-    # The root at which the slope falls, written so that it holds as c goes to 0.
+    moments = moments / np.maximum(moments[..., :1], 1e-300)
+    j = np.arange(3)
+    # The small ridge keeps the equations solvable when all speeds fall in one cell.
+    matrix = moments[..., j[:, None] + j] + 1e-9 * np.eye(3)
+    right_side = moments[..., j + 1] - j * moments[..., j - 1]
+    a, b, c = np.moveaxis(np.linalg.solve(matrix, right_side[..., None])[..., 0], -1, 0)
+    # The top is the root at which the slope falls. This form of the root also holds as c goes to 0.
     denominator = np.sqrt(np.maximum(b * b - 4 * a * c, 0)) - b
     return np.clip(2 * a / np.maximum(denominator, 1e-3), -1, 1)

@@ -1,4 +1,9 @@
-"""The fitted samples of a recording, and the bounded excerpt that pilots and diagnostics work on."""
+"""The samples that enter a fit, and the excerpt of a recording that the checks of the fit work on.
+
+An animal's zone holds the animal and its neighbors. A fitted sample is a position that has a speed and at
+least two headings in its zone, because a lone heading gives χ = 1 by definition. Non-focal animals and
+positions within the wall margin are not fitted.
+"""
 
 from __future__ import annotations
 
@@ -14,11 +19,16 @@ from fishdata.tracks.container import Recording, Tracks
 from fishdata.tracks.row_columns import join_columns
 from fishdata.tracks.windows import sample_windows
 
-NEARBY_FACTORS = (0.7, 1.4)  # of the radius: zones of half and twice the area
+# These multiples of the radius give zones of half and twice the area.
+NEARBY_FACTORS = (0.7, 1.4)
 
 
 def nearby_settings(settings: MeasureSettings) -> list[MeasureSettings]:
-    """A smaller zone, a larger zone and twice the step. A claim should not hinge on a choice among these."""
+    """A smaller zone, a larger zone and twice the step.
+
+    No finding should depend on a choice among these, so γ, the speed gain and the arrows are all estimated
+    again at each of them.
+    """
     if count := settings.neighbors:
         zones = [replace(settings, neighbors=other) for other in (math.ceil(count / 2), 2 * count)]
     else:
@@ -26,9 +36,14 @@ def nearby_settings(settings: MeasureSettings) -> list[MeasureSettings]:
     return [*zones, replace(settings, step=2 * settings.step)]
 
 
+def zone_option(settings: MeasureSettings) -> str:
+    """The option that advice must name to make the zones larger or smaller."""
+    return "--neighbors" if settings.neighbors else "--radius"
+
+
 @dataclass(frozen=True)
 class FittedRows:
-    """The positions that have a speed and at least two headings in their zone, in frame order."""
+    """The fitted samples, in the order of their frames."""
 
     frame: Ints
     particle: Ints
@@ -38,9 +53,17 @@ class FittedRows:
 
     @classmethod
     def of(cls, windows: list[Measurements]) -> FittedRows:
-        kept = [(window, np.flatnonzero(window.fitted)) for window in windows]
-        parts = [{field.name: getattr(w, field.name).take(rows) for field in fields(cls)} for w, rows in kept]
+        """The fitted samples among the measured rows of successive windows."""
+        parts = []
+        for window in windows:
+            rows = np.flatnonzero(window.fitted)
+            parts.append({field.name: getattr(window, field.name).take(rows) for field in fields(cls)})
         return cls(**join_columns(parts))
+
+    @property
+    def frames(self) -> Ints:
+        """The numbers of the frames that hold a sample."""
+        return self.frame[np.diff(self.frame, prepend=self.frame[:1] - 1) > 0]
 
     def take(self, rows: Bools | Ints | slice) -> FittedRows:
         return FittedRows(*(getattr(self, field.name)[rows] for field in fields(self)))
@@ -51,7 +74,11 @@ class FittedRows:
 
 @dataclass(frozen=True)
 class Excerpt:
-    """Evenly spread windows of a recording, in memory and measured. A small recording is taken whole."""
+    """Evenly spread windows of time from a recording, held in memory together with their measurements.
+
+    The checks of the fit measure the tracks many times over, so they work on this bounded part. The excerpt
+    of a small recording is the whole of it.
+    """
 
     windows: list[Tracks]
     settings: MeasureSettings
@@ -69,7 +96,7 @@ class Excerpt:
         return cls(windows, settings, measured, FittedRows.of(measured))
 
     def unsmoothed(self, step: int) -> Excerpt:
-        """The faults of the tracks are judged on this, since smoothing hides them."""
+        """The excerpt at this step and without smoothing, which would hide the faults of the tracks."""
         return self.remeasured(replace(self.settings, step=step, smooth=min(self.settings.smooth, 1)))
 
     def remeasured(self, settings: MeasureSettings) -> Excerpt:

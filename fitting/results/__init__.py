@@ -1,1 +1,1 @@
-"""What ``result.json`` holds."""
+"""The records that make up a `Result`, and so the content of ``result.json``."""

@@ -1,4 +1,4 @@
-"""The numbers behind the main figure: P(v | χ), its modes, and the fitted curve."""
+"""The numbers of the main figure: the distribution of speed at each χ, its modes, and the fitted curve."""
 
 from dataclasses import dataclass
 
@@ -9,20 +9,35 @@ from fishdata.brief_repr import brief_repr
 from fitting.estimation.estimate import LawEstimate
 from fitting.estimation.modes import find_medians
 
+# This many points draw a smooth curve.
+_CURVE_POINTS = 60
+
 
 @dataclass(frozen=True)
 class Modes:
-    """An entry per bin of χ. Speeds are NaN in the bins that are too thin to be used."""
+    """The speeds in each bin of χ. They are NaN in the bins that hold too few samples to be ``used``.
 
-    chi: Floats  # the bin's median
+    Attributes
+    ----------
+    chi
+        The median χ of the bin.
+    speed, low, high
+        The mode of speed, and its 95% interval.
+    residual
+        The mode less the fitted power law.
+    weight
+        The bin's weight in the fit, which is 1 if it is well filled.
+    """
+
+    chi: Floats
     speed: Floats
-    low: Floats  # 95% interval of the mode
+    low: Floats
     high: Floats
-    residual: Floats  # the mode less the power law
+    residual: Floats
     mean: Floats
     median: Floats
     count: Ints
-    weight: Floats  # 1 for a well-filled bin
+    weight: Floats
     used: Bools
 
     __repr__ = brief_repr
@@ -42,11 +57,15 @@ class Curve:
 
 @dataclass(frozen=True)
 class Distribution:
-    """Counts of fitted samples. P(v | χ) is a row divided by `Modes.count` and by the width of a cell."""
+    """The counts of the fitted samples by (bin of χ, cell of speed).
+
+    The cells hold at least 99% of the speeds. The density P(v | χ) is a row divided by `Modes.count` and by
+    the width of a cell.
+    """
 
     chi_edges: Floats
-    speed_edges: Floats  # they hold at least 99% of the speeds
-    count: Ints  # (χ bin, speed cell)
+    speed_edges: Floats
+    count: Ints
 
     __repr__ = brief_repr
 
@@ -74,7 +93,7 @@ def describe_modes(estimate: LawEstimate) -> Modes:
 
 
 def describe_curve(estimate: LawEstimate) -> Curve:
-    chi = np.linspace(estimate.layout.chi[estimate.weight[0] > 0][0], 1, 60)
+    chi = np.linspace(estimate.used_chi[0], 1, _CURVE_POINTS)
     speeds = estimate.law(chi)
     low, high = estimate.bootstrap.band(speeds)
     return Curve(chi, speeds[0], np.maximum(low, 0), high)

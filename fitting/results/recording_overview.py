@@ -1,5 +1,6 @@
-"""What the recording holds, and what cleaning did to it."""
+"""The overview in a result: what the recording holds, and what cleaning did to it."""
 
+import math
 from collections import Counter
 from dataclasses import dataclass, replace
 
@@ -14,14 +15,16 @@ from fishdata.measuring.blocks import Measurements, measuring_notices
 from fishdata.measuring.settings import MeasureSettings
 from fishdata.measuring.track_sketch import TrackSketch, sketch_tracks
 from fishdata.notices import Notice
-from fishdata.progress import Progress
+from fishdata.progress import no_progress
 from fishdata.statistics.binned_sums import Binned
 from fishdata.tracks.container import Recording, TrackInfo
 from fitting.estimation.histograms import Summaries
-from fitting.estimation.samples import Excerpt
+from fitting.estimation.samples import Excerpt, zone_option
 
-MAX_SERIES_POINTS = 600  # about a point for each pixel of the figure
-FEW_FITTED = 0.5  # of the speeds; below it, γ describes a minority
+# This gives about one point to each pixel of the figure.
+MAX_SERIES_POINTS = 600
+# If a smaller share of the speeds is fitted, γ describes a minority.
+FEW_FITTED = 0.5
 # These bound what describing adds to a fit's time, and to the size of result.json.
 DESCRIBED = Limits(positions=3_000_000, animals=2000, paired_animals=40)
 
@@ -40,29 +43,42 @@ class GroupSeries:
 
 @dataclass(frozen=True)
 class Overview:
+    """The size of the recording, and the group's state over time.
+
+    Attributes
+    ----------
+    n_individuals
+        The number of different ids. A track that is in pieces counts once for each piece.
+    mean_chi, mean_neighbors
+        The mean χ of the fitted samples, and the mean size of the zone, with the animal itself, of all
+        positions.
+    cleaning
+        How many positions each step of cleaning touched, by the keys of `CLEANING_LABELS`.
+    sketch
+        A few stretches of the tracks, for drawing. It is None in a result of version 1.0.0.
+    """
+
     info: TrackInfo
-    n_individuals: int  # distinct ids; a track in pieces counts once for each
+    n_individuals: int
     most_in_a_frame: int
     n_frames: int
     first_frame: int
     last_frame: int
     n_positions: int
     n_with_speed: int
-    mean_chi: float  # of the fitted samples
-    mean_neighbors: float  # of all positions, the focal one included
-    cleaning: dict[str, int]  # positions, by the keys of `fishdata.measuring.blocks.CLEANING_LABELS`
+    mean_chi: float
+    mean_neighbors: float
+    cleaning: dict[str, int]
     group: GroupSeries
-    sketch: TrackSketch | None = None  # None in a result of version 1.0.0
+    sketch: TrackSketch | None = None
 
     __repr__ = brief_repr
 
 
 def tally(block: Measurements) -> Counter[str]:
-    """The counts of one block; they add up over blocks."""
+    """The counts of one block of frames, which add up over the blocks: those of cleaning, and three more."""
     with_speed, neighbors = int(np.count_nonzero(np.isfinite(block.speed))), int(block.n_neighbors.sum())
-    return Counter(
-        block.cleaning | {"positions": len(block), "with_speed": with_speed, "neighbors": neighbors}
-    )
+    return Counter(block.cleaning, positions=len(block), with_speed=with_speed, neighbors=neighbors)
 
 
 def describe_recording(
@@ -72,7 +88,7 @@ def describe_recording(
     positions, with_speed, neighbors = (
         cleaning.pop(name) for name in ("positions", "with_speed", "neighbors")
     )
-    n_samples, *_, chi_sum = summaries.series.sum(0)
+    n_samples, *_, chi_sum = summaries.by_frame.sum(0)
     return Overview(
         info=recording.info,
         n_individuals=len(recording.ids),
@@ -90,15 +106,15 @@ def describe_recording(
     )
 
 
-def describe_for_result(recording: Recording, settings: MeasureSettings, progress: Progress) -> Description:
-    """The result has the warnings already."""
-    return replace(build_description(recording, settings, progress, DESCRIBED)[0], warnings=[])
+def describe_for_result(recording: Recording, settings: MeasureSettings) -> Description:
+    """The description of the group, without its warnings, since the result holds those itself."""
+    return replace(build_description(recording, settings, no_progress, DESCRIBED)[0], warnings=[])
 
 
 def _group_series(excerpt: Excerpt) -> GroupSeries:
     groups = [Observation(rows).group for rows in excerpt.measured]
     frames, place = np.unique(np.concatenate([group.frame for group in groups]), return_inverse=True)
-    stride = -(-len(frames) // MAX_SERIES_POINTS)
+    stride = math.ceil(len(frames) / MAX_SERIES_POINTS)
 
     def over_arenas(parts: list[Floats]) -> Floats:
         return Binned.of(np.concatenate(parts), place, 0, (len(frames), 1)).means()[::stride, 0]
@@ -114,14 +130,16 @@ def _group_series(excerpt: Excerpt) -> GroupSeries:
 
 
 def overview_notices(overview: Overview, settings: MeasureSettings, n_samples: int) -> list[Notice]:
+    """The warnings about positions that were lost to cleaning, or that lack neighbors."""
     notices = measuring_notices(overview.info, settings, overview.cleaning, overview.n_positions)
     set_aside = sum(overview.cleaning.get(reason, 0) for reason in ("near_wall", "non_focal"))
     fitted = n_samples / max(overview.n_with_speed - set_aside, 1)
     if fitted < FEW_FITTED:
-        message = f"Only {fitted:.0%} of the speeds are fitted: the rest have no moving neighbor" + (
-            f" among their {settings.neighbors} nearest. γ describes a minority of the positions."
-            if settings.neighbors
-            else " within the radius. γ describes close encounters alone. Try a larger --radius."
+        where = f"among its {settings.neighbors} nearest" if settings.neighbors else "within the radius"
+        message = (
+            f"Only {fitted:.0%} of the speeds are fitted, because at the rest the animal has no moving "
+            f"neighbor {where}. So γ describes a minority of the positions. Try a larger "
+            f"{zone_option(settings)}."
         )
         notices.append(Notice("few-neighbors", message))
     return notices

@@ -40,24 +40,27 @@ class Result:
     gamma, v_max
         The exponent and the speed at χ = 1, each with its interval (``_ci``) and standard error (``_se``).
     speed_gain
-        The median speed at χ > 0.9 over that at χ < 0.5; None if either has too few samples.
+        The median speed at χ > 0.9 over that at χ < 0.5, or None if either has too few samples. It has an
+        interval, and ``speed_gain_log_se`` is the standard error of its logarithm.
     verdict
         Its ``level`` is "quote", "caveats" or "do-not-quote", and ``reasons`` lists the codes behind it.
     data_verdict
-        The same for the tracks and their measurement alone. It governs the speed gain, the arrows and the
-        measures, none of which needs the power law.
+        The verdict on the tracks and their measurement alone. It says whether to quote the speed gain, the
+        arrows and the measures, none of which needs the power law.
     warnings
         Each has a ``code``, a ``message`` and a ``severity``.
     measures
         Speed, polarization, spacing and more, by name. Each has a ``mean`` and its interval ``ci``.
     description
-        A `fishdata.Description`: those measures over time, the animals, who follows whom, and maps.
+        A `fishdata.Description`: those measures over time, the animals, who follows whom, and maps. It is
+        None in a result of version 1.0.0 or 1.1.0.
     modes, curve, distribution
         The numbers of the main figure.
     diagnostics
         The checks of the fit, and in ``direction`` whether order leads speed or follows it.
     simulation, comparison, school
-        The paper's model, its agreement with the data, and the learned school. None until `compare` has run.
+        The paper's model, its agreement with the data, and the learned school. They are None until `compare`
+        has run.
     recording, settings, sampling, provenance
         What was read, how it was measured and resampled, and what it takes to repeat the fit.
 
@@ -83,7 +86,7 @@ class Result:
     v_max_se: float
     speed_gain: float | None = None
     speed_gain_ci: tuple[float, float] | None = None
-    speed_gain_log_se: float | None = None  # the standard error of its logarithm
+    speed_gain_log_se: float | None = None
     radius: float
     fps: float | None
     unit: str
@@ -102,12 +105,12 @@ class Result:
     distribution: Distribution
     diagnostics: Diagnostics
     recording: Overview
-    description: Description | None = None  # None in a result of version 1.0.0 or 1.1.0
+    description: Description | None = None
     comparison: Comparison | None = None
     school: School | None = None
 
     def __post_init__(self) -> None:
-        # Never taken on trust, so that a copy with other warnings, or an old file, gets the right one.
+        # The verdicts are always derived anew, so that an old file, or a copy with other warnings, is right.
         object.__setattr__(self, "verdict", judge(self.warnings))
         object.__setattr__(self, "data_verdict", judge_data(self.warnings))
 

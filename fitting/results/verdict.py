@@ -1,4 +1,8 @@
-"""Whether γ can be quoted, and whether the tracks are sound. Both follow from the warnings alone."""
+"""Whether γ can be quoted, and whether the tracks are sound.
+
+Both verdicts follow from the warnings alone. A grave warning gives "do-not-quote", a caution gives "caveats",
+and notes do not count.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -10,13 +14,14 @@ QUOTE, CAVEATS, DO_NOT_QUOTE = "quote", "caveats", "do-not-quote"
 
 @dataclass(frozen=True)
 class Verdict:
-    """``level`` is "quote", "caveats" or "do-not-quote"; ``reasons`` are the warning codes behind it."""
+    """``level`` is "quote", "caveats" or "do-not-quote". ``reasons`` has the codes behind it."""
 
     level: str = QUOTE
     reasons: list[str] = field(default_factory=list)
 
 
 def judge(warnings: Sequence[Notice]) -> Verdict:
+    """The verdict on γ, with the gravest of the warnings as its reasons."""
     for severity, level in (("grave", DO_NOT_QUOTE), ("caution", CAVEATS)):
         if codes := [notice.code for notice in warnings if notice.severity == severity]:
             return Verdict(level, list(dict.fromkeys(codes)))

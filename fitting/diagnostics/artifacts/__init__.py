@@ -1,1 +1,1 @@
-"""Motion that everybody shares because of the recording: repeated frames, a shaking camera and a current."""
+"""Find motion that the recording adds to all animals: repeated frames, a shaking camera or a current."""

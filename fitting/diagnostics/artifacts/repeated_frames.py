@@ -1,4 +1,4 @@
-"""Frames that show the picture before again, as when a video was converted to another frame rate.
+"""Detect frames that repeat the picture before them, as when a video was converted to another frame rate.
 
 The tracker adds new noise to the repeated picture, so the steps into it need not be 0. They are short and
 point anywhere, which looks like a moment in which everybody is slow and disordered.
@@ -14,18 +14,28 @@ from fishdata.tracks.container import Tracks
 from fitting.diagnostics.raw_steps import RawSteps, raw_steps
 from fitting.estimation.samples import Excerpt
 
-from .effect import effect_of_removal
+from .refit import Refit
 
-_REACH = 4  # steps to either side give the usual length, so up to 4 repeats in a row are seen
-_LIMITS = np.geomspace(0.1, 0.55, 12)  # of the usual length, tried in turn since the noise is unknown
-_GAP = 1.4  # the gap reaches from a limit to this multiple of it
-_TIMES_THE_GAP = 5  # twice what a flat distribution would put below the limit; a tail puts less
-_FEWEST_FRAMES = 8
-_TIMES_CHANCE = 4  # in a small group, everybody sometimes pauses at once by chance
-_SHIFTS, _LONGEST_SHIFT = 5, 12  # the shifts are short, so that a group that rests together still does
-_NEGLIGIBLE, _RARE = 0.002, 0.01  # of the frames
-_REGULAR = 0.8  # of the repeats come again after one period
-_LONGEST_PERIOD = 12  # frames; a longer step cuts across whole turns
+# This many steps to either side give a step's usual length, so as many repeats in a row can be seen.
+_REACH = 4
+# A frame whose pace is below a limit is a stop. The noise is unknown, so each of these limits is tried.
+_LIMITS = np.geomspace(0.1, 0.55, 12)
+# The gap reaches from a limit to _GAP times that limit. The stops must outnumber the frames in the gap by
+# _TIMES_THE_GAP, which is twice what a flat distribution would give. The tail of a distribution gives less.
+_GAP, _TIMES_THE_GAP = 1.4, 5
+# Fewer repeats than this number, or than this share of the frames, are ignored.
+_FEWEST_FRAMES, _NEGLIGIBLE = 8, 0.002
+# Below this share of the frames, repeats that do not change the fit get only a note.
+_RARE = 0.01
+# In a small group, everybody sometimes pauses at once by chance. Repeats must be this many times as common.
+_TIMES_CHANCE = 4
+# Chance is measured on this many copies in which each animal is shifted by up to this many frames. The shifts
+# are short, so that a group that rests together still does.
+_SHIFTS, _LONGEST_SHIFT = 5, 12
+# Repeats are regular if this share of them comes again after one period.
+_REGULAR = 0.8
+# The period is advised as a step, and a step of more frames than this would cut across whole turns.
+_LONGEST_PERIOD = 12
 
 
 def repeated_frame_notices(excerpt: Excerpt, steps: RawSteps) -> list[Notice]:
@@ -36,22 +46,20 @@ def repeated_frame_notices(excerpt: Excerpt, steps: RawSteps) -> list[Notice]:
     repeats, share = find_repeated_frames(steps)
     if not len(repeats):
         return []
-    effect = effect_of_removal(
-        excerpt, [_without(window, repeats, steps.stride) for window in excerpt.windows]
-    )
+    refit = Refit(excerpt, [_without(window, repeats, steps.stride) for window in excerpt.windows])
     advice = "Remove them and number the frames anew, or track the original video."
     period = _period(repeats)
     is_harmless = share < _RARE
-    if period and excerpt.settings.step % period == 0 and not effect.matters:
+    if period and excerpt.settings.step % period == 0 and not refit.differs:
         is_harmless = True
         advice = f"They recur every {period} frames, so this --step evens them out."
     elif period and excerpt.settings.step % period:
         advice += f" They recur every {period} frames, so --step {period} also evens them out."
     message = (
-        f"The video repeats frames: in {share:.1%} of them, first in frame {repeats[0]}, everybody stops at "
-        f"once and then goes on. Without those frames, {effect}. {advice}"
+        f"The video repeats frames. In {share:.1%} of the frames, first in frame {repeats[0]}, all animals "
+        f"stop at once and then go on. Without those frames, {refit.in_words()}. {advice}"
     )
-    severity = "grave" if effect.matters else "note" if is_harmless else "caution"
+    severity = "grave" if refit.differs else "note" if is_harmless else "caution"
     return [Notice("repeated-frames", message, severity)]
 
 
@@ -69,13 +77,15 @@ def find_repeated_frames(steps: RawSteps) -> tuple[Ints, float]:
     frames, time = np.unique(steps.frame[rows], return_inverse=True)
 
     def paces(time: Ints) -> Floats:
-        count, own, total = (np.bincount(time, values, len(frames)) for values in (None, length, usual))
-        return np.divide(own, total, out=np.full(len(frames), np.inf), where=(count > 1) & (total > 0))
+        """The pace of each frame. It is infinite, and so never a stop, where only one animal is seen."""
+        count, moved, expected = (np.bincount(time, values, len(frames)) for values in (None, length, usual))
+        return np.divide(
+            moved, expected, out=np.full(len(frames), np.inf), where=(count > 1) & (expected > 0)
+        )
 
     pace = paces(time)
-    below = np.array([np.count_nonzero(pace < limit) for limit in _LIMITS])
-    in_gap = np.array([np.count_nonzero(pace < _GAP * limit) for limit in _LIMITS]) - below
-    excess = below - _TIMES_THE_GAP * in_gap
+    below, below_top_of_gap = np.searchsorted(np.sort(pace), (_LIMITS, _GAP * _LIMITS))
+    excess = below - _TIMES_THE_GAP * (below_top_of_gap - below)
     if excess.max() < max(_FEWEST_FRAMES, _NEGLIGIBLE * len(frames)):
         return frames[:0], 0.0
     limit = _LIMITS[excess.argmax()]
@@ -83,10 +93,10 @@ def find_repeated_frames(steps: RawSteps) -> tuple[Ints, float]:
     repeats = frames[stops] + steps.stride
     # Shifts would often bring regular repeats back into line, and chance is not regular anyway.
     if _period(repeats) is None:
-        size = _SHIFTS, steps.individual.max() + 1
-        shifts = np.random.default_rng(0).integers(_LONGEST_SHIFT, size=size)
-        shifted = (paces((time + shift[steps.individual[rows]]) % len(frames)) for shift in shifts)
-        if len(repeats) < _TIMES_CHANCE * np.median([np.sum(other < limit) for other in shifted]):
+        shifts = np.random.default_rng(0).integers(_LONGEST_SHIFT, size=(_SHIFTS, steps.individual.max() + 1))
+        shifted_times = (time + shifts[:, steps.individual[rows]]) % len(frames)
+        stops_by_chance = np.median([np.sum(paces(shifted) < limit) for shifted in shifted_times])
+        if len(repeats) < _TIMES_CHANCE * stops_by_chance:
             return frames[:0], 0.0
     return repeats, float(stops.mean())
 
@@ -103,10 +113,12 @@ def _usual_lengths(lengths: Floats, rows: Ints) -> Floats:
 
 
 def _without(window: Tracks, repeats: Ints, stride: int) -> Tracks:
+    """The tracks without the repeated frames, and with the other frames numbered anew."""
     kept = window.take(np.flatnonzero(~np.isin(window.frame, repeats)))
     return replace(kept, frame=kept.frame - stride * np.searchsorted(repeats, kept.frame), time=None)
 
 
 def _period(repeats: Ints) -> int | None:
+    """The shortest number of frames after which the repeats come again, or None if they are irregular."""
     periods = range(2, _LONGEST_PERIOD + 1)
     return next((period for period in periods if np.isin(repeats + period, repeats).mean() > _REGULAR), None)

@@ -13,7 +13,8 @@ ARROWS = {
 }
 # An effect counts as being as large backwards in time if it keeps this share of its size.
 AS_LARGE_BACKWARDS = 0.5
-_CLEAR_DIFFERENCE = 2.0  # In standard errors, for a test at the 5% level.
+# A difference of this many standard errors is significant at the 5% level.
+_CLEAR_DIFFERENCE = 2.0
 
 
 @dataclass(frozen=True)
@@ -43,28 +44,47 @@ class Arrow:
 
     ``effect`` is an exponent. A lasting doubling of the neighbors' order, or of their number, multiplies an
     animal's speed by ``2**effect``. A lasting doubling of its speed multiplies its heading precision by
-    that factor. This is c / (1 - c), where c is the mean cosine of its angle to the neighbors' heading.
+    that factor. The precision is c / (1 - c), where c is the mean cosine of the angle between the animal's
+    heading and that of its neighbors.
+
+    Attributes
+    ----------
+    ci
+        The interval holds with 95% for the three arrows at once. It is already extended by ``widened``.
+    found
+        True if the arrow is there, False if it is absent, and None if the recording cannot tell.
+    se
+        The standard error of sampling alone.
+    widened
+        The possible bias at each end of the interval. Pooling recordings does not shrink it.
+    frames
+        The time until half of the effect has arrived, if the arrow was found.
+    horizon
+        The effect is taken this many frames after the change of its cause.
+    reason
+        These words complete the sentence "The recording cannot tell, because ...".
     """
 
     effect: float | None = None
-    ci: tuple[float, float] | None = None  # 95% for the three arrows at once, and extended by ``widened``.
-    found: bool | None = None  # None where the recording cannot tell.
-    se: float | None = None  # The standard error of sampling alone.
-    widened: tuple[float, float] = (0.0, 0.0)  # The possible bias at each end, which pooling does not shrink.
-    frames: float | None = None  # The time until half of the effect is there, if the arrow was found.
-    horizon: int | None = None  # The effect is taken this many frames after the change.
-    reason: str = ""  # Why the recording cannot tell.
+    ci: tuple[float, float] | None = None
+    found: bool | None = None
+    se: float | None = None
+    widened: tuple[float, float] = (0.0, 0.0)
+    frames: float | None = None
+    horizon: int | None = None
+    reason: str = ""
     reversed: Reversed | None = None
     by_setting: list[AtSetting] = field(default_factory=list, hash=False)
 
     @property
     def dissenting_settings(self) -> list[AtSetting]:
         """The nearby settings that do not give this arrow's answer, or find it with the opposite sign."""
-        return [
-            other
-            for other in self.by_setting
-            if other.found is not self.found or (other.found and (other.effect or 0) * (self.effect or 0) < 0)
-        ]
+
+        def dissents(other: AtSetting) -> bool:
+            has_opposite_sign = (other.effect or 0) * (self.effect or 0) < 0
+            return other.found is not self.found or bool(other.found and has_opposite_sign)
+
+        return list(filter(dissents, self.by_setting))
 
     @property
     def depends_on_setting(self) -> bool:
@@ -94,7 +114,7 @@ class EventAverage:
     """Speed and χ of an animal around its events, as multiples of their means over the recording."""
 
     count: int
-    lag: Ints  # Frames since the event.
+    lag: Ints  # This counts the frames since the event.
     speed: Floats
     speed_se: Floats
     chi: Floats
@@ -107,13 +127,15 @@ class EventAverage:
 
 @dataclass(frozen=True)
 class Direction:
+    """The three arrows, and the averages around sudden falls of χ (``order_losses``) and of speed."""
+
     order_to_speed: Arrow
     speed_to_order: Arrow
     crowding_to_speed: Arrow
-    step: int = 1  # The frames between the positions that were used.
+    step: int = 1  # The positions that were used lie this many frames apart.
     n_samples: int = 0  # These are moving animals with two or more neighbors and a known past.
-    wall: bool = False  # Whether there was a wall to allow for.
-    alignment: float | None = None  # The mean cosine of the angle between an animal and its neighbors.
+    wall: bool = False  # This says whether there was a wall to allow for.
+    alignment: float | None = None  # This is c, as `Arrow` defines it.
     order_losses: EventAverage | None = None
     slowdowns: EventAverage | None = None
 

@@ -5,141 +5,179 @@ For animal i at step t, an outcome y is regressed by least squares on the past o
     y[i, t] = a[i] + sum over x and k of b[x, k] * (mean of x[i, t - lag] over the lags of bin k) + error
 
 The bins of lags are 0, 1, 2, 3-4, 5-8, 9-16 and 17-32. The intercept a[i] is a fixed effect: every variable
-has the animal's own mean subtracted, so lasting differences between animals explain nothing. All regressions
-are solved from one matrix of sums of products per block of time, and the jackknife leaves out one block at a
-time. The tests hold the result equal to statsmodels' OLS, whose import takes longer than a small fit.
+has the animal's own mean subtracted, so lasting differences between animals explain nothing.
+
+All regressions are solved from one matrix of sums of products for each block of time, and the jackknife
+leaves out one block at a time. statsmodels would do the same, but its import takes longer than a small fit. A
+test holds the two equal.
 """
+
+from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
+from numba import uintp
 
 from fishdata.array_types import Floats, Ints
+from fishdata.compute.jit import bare_kernel
 
-from .series import CONTROL_OUTCOMES, Series
+from .variables import Variables
 
-LAGS = np.array([0, 1, 2, 4, 8, 16, 32])  # The longest lag of each bin.
-KNOWN_PAST = 4  # This many past bins must hold data. An empty bin beyond them repeats the one before it.
+# These are the longest lags of the bins.
+LAGS = np.array([0, 1, 2, 4, 8, 16, 32])
+# A row needs data in this many past bins. An empty bin beyond them repeats the one before it.
+KNOWN_PAST = 4
 BLOCKS = 20
-PRESENT_ONLY = ("own_share", *CONTROL_OUTCOMES)
-_CONSTANT = "constant", 0
-_ROWS_AT_ONCE = 1000  # This many rows of the matrix fit in a processor's cache.
-_RIDGE = 1e-9  # This share of each column's variance is added, so that two equal columns do no harm.
+# The regressions need ten samples for each coefficient, and twice as many steps as they look back.
+FEWEST_SAMPLES, FEWEST_STEPS = 1000, 2 * int(LAGS[-1])
 
-Column = tuple[str, int]
-"""A variable, and an index into `LAGS`."""
+_LAGGED = (
+    *("speed", "neighbors_speed", "group_speed", "wall_slowing", "wall_turning"),
+    *("order", "chi", "misalignment", "crowding"),
+    *("wide_order", "wide_chi", "wide_misalignment", "wide_crowding"),
+)
+_PRESENT_ONLY = ("own_share", "bending", "unevenness", "noise_misalignment")
+# Each column of the design matrix is a variable and an index into `LAGS`.
+COLUMNS = [*product(_LAGGED, range(len(LAGS))), *product(_PRESENT_ONLY, [0]), ("constant", 0)]
+# This many rows of the matrix fit in a processor's cache.
+_ROWS_AT_ONCE = 500
+# This share of each column's variance is added to it, so that two equal columns do no harm.
+_RIDGE = 1e-9
 
 
-@dataclass(frozen=True)
-class Design:
-    """The design matrix: a row for each usable sample with a known past, grouped into blocks of time."""
+class DesignMatrix:
+    """The design matrix, with a row for each usable sample whose recent past is known.
 
-    series: Series
-    rows: list[Ints]  # The rows of the series in each block.
-    bounds: Ints  # For each bin of lags and each row of the series, the earliest row of that bin.
+    The matrix is never held whole. ``rows`` says which rows of the variables it consists of, ``blocks``
+    divides them into blocks of time with equally many rows, and `pieces` computes a few rows at a time.
+    """
 
-    @classmethod
-    def of(cls, series: Series) -> "Design":
-        bounds = np.array([series.timeline.first_from(-lag) for lag in LAGS])
-        rows = np.flatnonzero(series.usable & (np.diff(bounds[: KNOWN_PAST + 1], axis=0) < 0).all(0))
-        time = series.time[rows]
-        cuts = np.quantile(time, np.arange(1, BLOCKS) / BLOCKS, method="lower") if len(rows) else time
-        block = np.searchsorted(cuts, time)
-        return cls(series, [rows[block == number] for number in np.unique(block)], bounds)
+    def __init__(self, variables: Variables) -> None:
+        self.variables, paths = variables, variables.paths
+        # For each bin of lags and each row, this is the earliest row that falls in the bin.
+        self._bin_starts = np.array([paths.index.first_from(-lag) for lag in LAGS])
+        has_past = (np.diff(self._bin_starts[: KNOWN_PAST + 1], axis=0) < 0).all(0)
+        self.rows = np.flatnonzero(variables.usable & has_past)
 
-    @property
-    def n_rows(self) -> int:
-        return sum(map(len, self.rows))
-
-    @property
-    def n_steps(self) -> int:
-        """How many different times the rows cover."""
-        return sum(len(np.unique(self.series.time[rows])) for rows in self.rows)
-
-    @property
-    def columns(self) -> list[Column]:
-        past = [(name, k) for k in range(1, len(LAGS)) for name in self._lagged]
-        return [*((name, 0) for name in (*PRESENT_ONLY, *self._lagged)), *past, _CONSTANT]
-
-    @property
-    def _lagged(self) -> list[str]:
-        return [name for name in self.series.values if name not in PRESENT_ONLY]
+        time = paths.time[self.rows]
+        ascending = np.sort(time)
+        n_steps = 1 + np.count_nonzero(np.diff(ascending))
+        self.is_large_enough = len(time) >= FEWEST_SAMPLES and n_steps >= FEWEST_STEPS
+        cuts = np.quantile(ascending, np.arange(1, BLOCKS) / BLOCKS, method="lower") if len(time) else time
+        block = np.searchsorted(cuts, time).astype(np.int8)
+        self.blocks = [self.rows[block == number] for number in np.flatnonzero(np.bincount(block))]
 
     def mean(self, name: str) -> float:
-        return float(np.nanmean(self.series.values[name][np.concatenate(self.rows)]))
+        return float(np.nanmean(self.variables.values[name][self.rows]))
 
-    def matrices(self) -> Iterator[tuple[int, Floats]]:
-        """The matrix with its `columns`, a few rows at a time, and the block that these rows belong to."""
-        names = (*PRESENT_ONLY, *self._lagged)
-        present = np.array([_demeaned(self.series.values[name], self.series.first_rows) for name in names]).T
-        sums = np.zeros((len(present) + 1, len(self._lagged)))
-        np.cumsum(present[:, len(PRESENT_ONLY) :], 0, out=sums[1:])
-        for block, block_rows in enumerate(self.rows):
+    def pieces(self) -> Iterator[tuple[int, Floats]]:
+        """Successive pieces of the matrix by (column, row), each with the number of its block."""
+        values, first_rows = self.variables.values, self.variables.paths.first_rows
+        present_only = np.array([_less_own_mean(values[name], first_rows) for name in _PRESENT_ONLY])
+        running_sums = np.zeros((len(_LAGGED), present_only.shape[1] + 1))
+        for name, running_sum in zip(_LAGGED, running_sums, strict=True):
+            np.cumsum(_less_own_mean(values[name], first_rows), out=running_sum[1:])
+
+        for block, block_rows in enumerate(self.blocks):
             for rows in np.array_split(block_rows, len(block_rows) // _ROWS_AT_ONCE + 1):
-                bounds = self.bounds.take(rows, 1)
-                counts, at_bounds = bounds[:-1] - bounds[1:], sums.take(bounds, 0)
-                means = at_bounds[:-1] - at_bounds[1:]
-                means *= 1 / np.maximum(counts, 1)[..., None]
-                for k in range(KNOWN_PAST, len(means)):
-                    means[k, counts[k] == 0] = means[k - 1, counts[k] == 0]
-                yield block, np.hstack((present[rows], *means, np.ones((len(rows), 1))))
+                piece = np.empty((len(COLUMNS), len(rows)))
+                _fill_lag_means(running_sums, self._bin_starts, rows, piece)
+                piece[-1 - len(_PRESENT_ONLY) : -1] = present_only.take(rows, 1)
+                piece[-1] = 1
+                yield block, piece
 
 
-class Regressions:
-    """Every answer has a first entry for the whole sample, and then one entry without each block."""
-
-    def __init__(self, design: Design) -> None:
-        self._columns = design.columns
-        products = np.zeros((len(design.rows), len(self._columns), len(self._columns)))
-        for block, matrix in design.matrices():
-            products[block] += matrix.T @ matrix
-        total = products.sum(0)
-        self._products = np.array([total, *(total - block for block in products)])
-
-    def variance(self, name: str, lag: int = 0) -> float:
-        """The variance within animals. With a ``lag`` of 1 or 2 steps, the autocovariance."""
-        moments = self._products[0] / self._products[0, -1, -1]
-        now, then = self._columns.index((name, 0)), self._columns.index((name, lag))
-        return abs(float(moments[now, then] - moments[now, -1] * moments[then, -1]))
-
-    def fit(self, outcome: str, first_lags: Mapping[str, int]) -> dict[str, Floats]:
-        """The coefficients of each regressor, as (entry, lag in steps).
-
-        ``first_lags`` names the regressors, each with its shortest lag: 0 includes its present value.
-        """
-        used = [k for k, (name, lag) in enumerate(self._columns) if LAGS[lag] >= first_lags.get(name, np.inf)]
-        with_constant = [*used, len(self._columns) - 1]
-        products = self._products[:, with_constant]
-        normal, target = products[:, :, with_constant], products[:, :, [self._columns.index((outcome, 0))]]
-        scale = np.diagonal(normal[0]) + _RIDGE * normal[0, -1, -1] + _RIDGE
-        solution = np.linalg.solve(normal + np.diag(_RIDGE * scale), target)
-
-        coefficients = {name: np.zeros((len(solution), LAGS[-1] + 1)) for name in first_lags}
-        for position, k in enumerate(used):
-            name, lag = self._columns[k]
-            first, stop = LAGS[lag - 1] + 1 if lag else 0, LAGS[lag] + 1
-            coefficients[name][:, first:stop] = solution[:, position] / (stop - first)
-        return coefficients
+@bare_kernel
+def _fill_lag_means(running_sums: Floats, bin_starts: Ints, rows: Ints, piece: Floats) -> None:
+    """Write the mean of each lagged variable over each bin of lags into the first columns of ``piece``."""
+    n_bins = len(bin_starts)
+    for i in range(len(rows)):
+        row = uintp(rows[i])
+        start = stop = row + uintp(1)
+        for k in range(n_bins):
+            # A bin ends where the one before it starts. An empty bin keeps the rows of that one.
+            if uintp(bin_starts[k, row]) < start:
+                start, stop = uintp(bin_starts[k, row]), start
+            weight = 1 / (stop - start)
+            for variable in range(len(running_sums)):
+                total = running_sums[variable, stop] - running_sums[variable, start]
+                piece[uintp(variable * n_bins + k), i] = total * weight
 
 
-def step_response(drive: Floats, feedback: Floats) -> Floats:
-    """The outcome at each step after its cause rose by 1 and stayed there.
-
-    With the coefficients of the cause (``drive``) and of the outcome's own past (``feedback``) by lag,
-    response[t] = drive[0] + ... + drive[t] + feedback[1] response[t - 1] + ... + feedback[t] response[0].
-    """
-    response = np.cumsum(drive, 1)
-    for t in range(1, response.shape[1]):
-        response[:, t] += (feedback[:, t:0:-1] * response[:, :t]).sum(1)
-    return response
-
-
-def _demeaned(values: Floats, first_rows: Ints) -> Floats:
+def _less_own_mean(values: Floats, first_rows: Ints) -> Floats:
     """Each animal's values less their mean. An undefined value counts as that mean."""
     known = np.isfinite(values)
     values = np.where(known, values, 0.0)
     counts = np.add.reduceat(known, first_rows, dtype=np.int64)
     means = np.add.reduceat(values, first_rows) / np.maximum(counts, 1)
-    values -= np.repeat(means, np.diff(first_rows, append=len(values))) * known
+    values -= np.repeat(means, np.diff(first_rows, append=len(values)))
+    values *= known
     return values
+
+
+@dataclass(frozen=True)
+class Regressions:
+    """Solves any regression among the `COLUMNS`, from their sums of products.
+
+    ``products`` has the axes (entry, column, column). Entry 0 is the whole sample, and each further entry
+    leaves out one block of time. Every answer has the same entries.
+    """
+
+    products: Floats
+
+    @classmethod
+    def of(cls, design: DesignMatrix) -> Regressions:
+        by_block = np.zeros((len(design.blocks), len(COLUMNS), len(COLUMNS)))
+        for block, piece in design.pieces():
+            by_block[block] += piece @ piece.T
+        total = by_block.sum(0)
+        return cls(np.array([total, *(total - by_block)]))
+
+    def without_jackknife(self) -> Regressions:
+        """The regressions of the whole sample alone, for numbers that need no standard error."""
+        return Regressions(self.products[:1])
+
+    def variance(self, name: str, lag: int = 0) -> float:
+        """The variance within animals. With a ``lag`` of 1 or 2 steps, it is the absolute autocovariance."""
+        # The last column is the constant 1, so its products with the others are their sums.
+        means = self.products[0] / self.products[0, -1, -1]
+        now, then = COLUMNS.index((name, 0)), COLUMNS.index((name, lag))
+        return abs(float(means[now, then] - means[now, -1] * means[then, -1]))
+
+    def fit(self, outcome: str, first_lags: Mapping[str, int]) -> dict[str, Floats]:
+        """The coefficients of each regressor, by (entry, lag in steps).
+
+        ``first_lags`` names the regressors, each with its shortest lag. A lag of 0 includes the present
+        value.
+        """
+        used = [place for place, (name, k) in enumerate(COLUMNS) if LAGS[k] >= first_lags.get(name, np.inf)]
+        with_constant = [*used, len(COLUMNS) - 1]
+        products = self.products.take(with_constant, 1)
+        matrix, right_side = products.take(with_constant, 2), products.take([COLUMNS.index((outcome, 0))], 2)
+        # The last two terms give some ridge even to a column that is 0 throughout.
+        scale = np.diagonal(matrix[0]) + _RIDGE * matrix[0, -1, -1] + _RIDGE
+        solution = np.linalg.solve(matrix + np.diag(_RIDGE * scale), right_side)
+
+        # The coefficient of a mean is spread evenly over the lags of its bin.
+        coefficients = {name: np.zeros((len(solution), LAGS[-1] + 1)) for name in first_lags}
+        for position, place in enumerate(used):
+            name, k = COLUMNS[place]
+            start, stop = LAGS[k - 1] + 1 if k else 0, LAGS[k] + 1
+            coefficients[name][:, start:stop] = solution[:, position] / (stop - start)
+        return coefficients
+
+
+def step_response(cause: Floats, feedback: Floats) -> Floats:
+    """The outcome at each step after its cause rose by 1 and stayed there, by (entry, step).
+
+    ``cause`` holds the coefficients of the cause by lag, and ``feedback`` those of the outcome's own past:
+
+        response[t] = cause[0] + ... + cause[t] + feedback[1] response[t - 1] + ... + feedback[t] response[0]
+    """
+    response = np.cumsum(cause, 1)
+    for t in range(1, response.shape[1]):
+        response[:, t] += (feedback[:, t:0:-1] * response[:, :t]).sum(1)
+    return response

@@ -1,4 +1,8 @@
-"""The bounded sample that the arrows are estimated on, and the two altered copies that serve as controls."""
+"""Take the bounded sample on which the arrows are estimated, and make the two altered copies of it.
+
+One copy is the film run backwards. In the other, the animals are shifted apart in time. Both serve as
+controls.
+"""
 
 from dataclasses import replace
 from typing import Any
@@ -10,24 +14,32 @@ from fishdata.tracks.container import ROW_COLUMNS, Recording, Tracks
 from fishdata.tracks.row_columns import stable_order
 from fishdata.tracks.windows import sample_windows
 
-MOST_ROWS = 250_000  # This bounds the time and the memory that the regressions take.
-MOST_THINNING = 4  # With a longer step, up to this many times more rows are read, to cover more time.
-WINDOW_STEPS = 250  # The windows of the other diagnostics are too short to hold a response.
-_CHANGE_SIGN = ("frame", "time", "vx", "vy", "vz")  # These columns do so when time is reversed.
-_GOLDEN_RATIO = (1 + 5**0.5) / 2  # The fractional parts of its multiples spread evenly between 0 and 1.
+# This bounds the time and the memory that the regressions take.
+MOST_ROWS = 250_000
+# With a longer step, up to this many times more rows are read and then thinned, to cover more time.
+MOST_THINNING = 4
+# A window spans at least this many steps. Those of the other checks are too short to hold a response.
+WINDOW_STEPS = 250
+# These columns change their sign when time is reversed.
+_CHANGE_SIGN = ("frame", "time", "vx", "vy", "vz")
+# The fractional parts of the multiples of this number spread evenly between 0 and 1.
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
 def take_sample(recording: Recording, step: int) -> Tracks:
     """Evenly spread windows of the recording, with one frame in each step, so that no two steps overlap."""
     spans = sample_windows(recording, MOST_ROWS * min(step, MOST_THINNING), min_frames=WINDOW_STEPS * step)
     windows = [_one_frame_per_step(recording.window(*span), step) for span in spans]
-    names = [name for name in ROW_COLUMNS if getattr(windows[0], name) is not None]
-    columns: dict[str, Any] = {name: np.concatenate([getattr(w, name) for w in windows]) for name in names}
+    columns: dict[str, Any] = {
+        name: np.concatenate([getattr(window, name) for window in windows])
+        for name in ROW_COLUMNS
+        if getattr(windows[0], name) is not None
+    }
     return replace(windows[0], **columns)
 
 
 def _one_frame_per_step(window: Tracks, step: int) -> Tracks:
-    """Some trackers skip frames, so the phase with the most positions is kept."""
+    """Keep one frame in every ``step``. Some trackers skip frames, so keep those with the most positions."""
     phase = window.frame % step
     phases, counts = np.unique(phase, return_counts=True)
     return window.take(phase == phases[counts.argmax()])

@@ -1,1 +1,1 @@
-"""How large the tracking noise is, and what it does to γ."""
+"""Measure the position noise (`level`), correct γ for it (`correction`), and warn of it (`assess`)."""

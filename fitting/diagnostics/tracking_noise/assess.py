@@ -1,4 +1,12 @@
-"""Is it tracking noise? Slow animals get random headings from it, which alone makes γ positive."""
+"""Does tracking noise distort γ?
+
+Noise gives slow animals random headings, which by itself makes γ positive. It also flattens a true law. This
+module asks how many speeds are lost in the noise, how much of the rise of speed with χ the noise could
+explain, and what γ would be without it. If the noise matters, it looks for a longer step at which it does
+not.
+
+A speed is called unresolved if it is below twice the root mean square error that the noise gives a velocity.
+"""
 
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -10,43 +18,69 @@ from fishdata.brief_repr import brief_repr
 from fishdata.notices import Notice
 from fitting.diagnostics.mode_support import is_poorly_constrained
 from fitting.diagnostics.raw_steps import RawSteps
+from fitting.diagnostics.shift_test import standard_ranks
 from fitting.diagnostics.track_faults import is_often_still, is_too_coarse
 from fitting.estimation.estimate import RESAMPLES, LawEstimate, estimate_from_samples
-from fitting.estimation.ranks import standard_ranks
 from fitting.estimation.samples import Excerpt, FittedRows
 from fitting.estimation.speed_gain import gain_from_samples
 
 from .correction import ADDED_VARIANCES, extrapolate_mean_squares, extrapolate_modes
 from .level import position_noise, velocity_noise
 
-MOSTLY_RESOLVED = 0.3  # with a larger share of speeds at the noise level, they make a peak of their own
-_HOPELESS_SHARE = 0.87  # beyond it, the corrected γ of the model is off by half or more
-_WORRYING_SHARE = 0.12  # of speeds at the noise level; below it, γ of the model stays within 15%
-SLIGHT_GAMMA = 0.1  # halving χ then changes the speed by less than 7%
-_LONGEST_SUGGESTED_STEP = 30  # a second of ordinary video; longer steps cut across whole turns
-_LONGER_STEPS = (2, 4, 8, 16)  # times the step, which are tried as a remedy
-_SLIGHT = 0.05  # a correlation, a share of the slope or a change of γ that is not worth a word
+# The next three are shares of unresolved speeds. Up to the first, γ of the paper's model stays within 15% of
+# the truth. From the second on, the unresolved speeds make a peak of their own. Beyond the third, even the
+# corrected γ is off by half or more. benchmarks/studies/fit_noise.py measures these errors.
+_WORRYING_SHARE, _SWAMPING_SHARE, _HOPELESS_SHARE = 0.12, 0.3, 0.87
+# With a smaller γ, halving χ changes the speed by less than 7%.
+SLIGHT_GAMMA = 0.1
+# This is a second of ordinary video. Longer steps cut across whole turns.
+_LONGEST_SUGGESTED_STEP = 30
+# These multiples of the step are tried as a remedy.
+_LONGER_STEPS = (2, 4, 8, 16)
+# A correlation, a share of the slope or a change of γ that is smaller than this is not worth a word.
+_SLIGHT = 0.05
 _MOST_OF_THE_SLOPE = 0.5
 
 
 @dataclass(frozen=True)
 class Noise:
-    """What position noise does to the fit without smoothing. The defaults stand when none was detected."""
+    """What position noise does to the fit without smoothing. The defaults stand if no noise was detected.
 
-    sigma: float = 0.0  # of each coordinate of a position, in the unit of length; a lower bound
-    speed_noise: float = 0.0  # root mean square error that this gives a velocity
-    share_unresolved: float = 0.0  # of the fitted samples: slower than twice that
-    share_explained: float = 0.0  # of the slope: what noise alone gives a perfectly aligned group as fast
-    gamma_corrected: float = np.nan  # NaN also where too little stands clear of the noise
-    corrected_from: str | None = None  # "modes", or "mean squares" where noise has swamped the modes
-    added_variance: Floats = field(default_factory=lambda: np.empty(0))  # of the noise, in units of σ²
-    gamma_with_added: Floats = field(default_factory=lambda: np.empty(0))  # what the correction extrapolates
-    suggested_step: int | None = None  # a --step at which most steps would stand clear of the noise
+    Attributes
+    ----------
+    sigma
+        A lower bound on the standard deviation of the noise in each coordinate, in the unit of length.
+    speed_noise
+        The root mean square error that this noise gives a velocity.
+    share_unresolved
+        The share of the fitted samples that are slower than twice that error.
+    share_explained
+        The rise of speed with χ that this noise gives a perfectly aligned group, as a share of the rise seen.
+    gamma_corrected
+        γ without the noise. It is NaN if too little of the motion stands clear of the noise.
+    corrected_from
+        "modes", or "mean squares" if the noise has swamped the modes.
+    added_variance, gamma_with_added
+        The variances of the noise that was added, in units of σ², and γ at each. The correction extrapolates
+        these.
+    suggested_step
+        A --step at which most steps would stand clear of the noise.
+    """
+
+    sigma: float = 0.0
+    speed_noise: float = 0.0
+    share_unresolved: float = 0.0
+    share_explained: float = 0.0
+    gamma_corrected: float = np.nan
+    corrected_from: str | None = None
+    added_variance: Floats = field(default_factory=lambda: np.empty(0))
+    gamma_with_added: Floats = field(default_factory=lambda: np.empty(0))
+    suggested_step: int | None = None
 
     __repr__ = brief_repr
 
 
-class _Trial(NamedTuple):
+class _FitAtStep(NamedTuple):
     """The fit at one step, without smoothing, and what the noise does to it."""
 
     samples: FittedRows
@@ -57,29 +91,33 @@ class _Trial(NamedTuple):
 def assess_noise(
     estimate: LawEstimate, excerpt: Excerpt, steps: RawSteps, seed: int
 ) -> tuple[Noise, list[Notice]]:
-    """Noise is judged before any smoothing, which would hide it from this check."""
+    """The noise, and a warning if it distorts γ. It is judged without smoothing, which would hide it."""
     sigma, first = position_noise(steps), excerpt.windows[0]
     if sigma == 0 or first.vx is not None:
         return Noise(sigma), []
 
-    def try_step(step: int) -> _Trial:
+    def fit_at_step(step: int) -> _FitAtStep:
         raw = excerpt.unsmoothed(step)
         if not len(raw.samples):
-            return _Trial(raw.samples, None, Noise(sigma))
+            return _FitAtStep(raw.samples, None, Noise(sigma))
         fit: LawEstimate | None = estimate
         if raw is not excerpt:
             fit = estimate_from_samples(raw.samples, seed=seed, resamples=RESAMPLES)
         noise = _effect_of_noise(raw, fit.gamma if fit else np.nan, sigma, steps.dimensions, seed)
-        return _Trial(raw.samples, fit, noise)
+        return _FitAtStep(raw.samples, fit, noise)
 
-    own = try_step(excerpt.settings.step)
+    own = fit_at_step(excerpt.settings.step)
     if not _is_distorted(own):
         return own.noise, []
     # A step is advised only after it has been tried, so that following the advice ends the warning.
-    noise, advice = own.noise, "A longer --step does not cure this: track more sharply, or film from closer."
+    noise = own.noise
+    advice = (
+        f"A --step of up to {_LONGER_STEPS[-1] * excerpt.settings.step} does not cure this. You need more "
+        "precise positions: film from closer or at a higher resolution, or adjust the tracker."
+    )
     is_smoothed = excerpt.settings.smooth > 1
     for step in (factor * excerpt.settings.step for factor in _LONGER_STEPS):
-        longer = try_step(step)
+        longer = fit_at_step(step)
         if longer.estimate and not _is_distorted(longer) and not is_too_coarse(longer.samples, steps):
             noise = replace(noise, suggested_step=step)
             options = f"--step {step} without --smooth" if is_smoothed else f"--step {step}"
@@ -95,29 +133,34 @@ def _effect_of_noise(excerpt: Excerpt, gamma: float, sigma: float, dimensions: i
     speed_noise = velocity_noise(sigma, settings.step, first.fps, dimensions)
     by_axis = np.full(dimensions, sigma)
     unresolved = float(np.mean(samples.speed < 2 * speed_noise))
-    if unresolved < MOSTLY_RESOLVED:
-        gammas, corrected = extrapolate_modes(excerpt, by_axis, random, gamma)
-    else:
+    is_swamped = unresolved >= _SWAMPING_SHARE
+    if is_swamped:
         gammas, corrected = extrapolate_mean_squares(excerpt, by_axis, random, speed_noise)
+    else:
+        gammas, corrected = extrapolate_modes(excerpt, by_axis, random, gamma)
 
     # Steps of exactly 0 come from rounding, which added noise undoes instead of making it worse.
     if unresolved > _HOPELESS_SHARE or is_often_still(samples.speed):
         corrected = np.nan
     explained = 0.0
-    if first.heading is None:  # noise in the positions cannot turn a heading column
+    # Noise in the positions cannot turn headings that come from a column of the file.
+    if first.heading is None:
         aligned = _aligned_group(excerpt, speed_noise, dimensions, random)
         explained = _share_explained(aligned, samples)
+        # If noise alone gives as much disorder as was seen, no true range of χ is left to fit a law to.
         if _disorder(aligned, speed_noise) > _disorder(samples, speed_noise):
             corrected = np.nan
-    slow = max(float(np.quantile(samples.speed, 0.25)), speed_noise / 2)
-    step = min(int(np.ceil(settings.step * 4 * speed_noise / slow)), _LONGEST_SUGGESTED_STEP)
+
+    # At this step, three quarters of the speeds would exceed four times their error.
+    lower_quartile = max(float(np.quantile(samples.speed, 0.25)), speed_noise / 2)
+    step = min(int(np.ceil(settings.step * 4 * speed_noise / lower_quartile)), _LONGEST_SUGGESTED_STEP)
     return Noise(
         sigma=sigma,
         speed_noise=speed_noise,
         share_unresolved=unresolved,
         share_explained=explained,
         gamma_corrected=corrected,
-        corrected_from="modes" if unresolved < MOSTLY_RESOLVED else "mean squares",
+        corrected_from="mean squares" if is_swamped else "modes",
         added_variance=ADDED_VARIANCES,
         gamma_with_added=gammas,
         suggested_step=max(step, 2 * settings.step),
@@ -138,54 +181,65 @@ def _aligned_group(
 
 
 def _share_explained(aligned: FittedRows, observed: FittedRows) -> float:
-    """Of the covariance of χ and the rank of speed, which unlike γ does not depend on the range of χ."""
-    from_noise, seen = (float(np.mean(standard_ranks(s.speed) * s.chi)) for s in (aligned, observed))
-    faint = _SLIGHT * float(observed.chi.std())  # a correlation this weak leaves no slope to explain
+    """Compare the covariances of χ with the rank of speed, which unlike γ do not depend on the range of χ."""
+    from_noise, seen = (float(np.mean(standard_ranks(rows.speed) * rows.chi)) for rows in (aligned, observed))
+    # A weaker covariance than this leaves no rise to explain.
+    faint = _SLIGHT * float(observed.chi.std())
     return float(np.clip(from_noise / max(seen, faint), 0, 1))
 
 
 def _disorder(samples: FittedRows, speed_noise: float) -> float:
-    """Mean 1 - χ, counting most the individuals that move clear of the noise."""
+    """The mean of 1 - χ, in which the individuals that move clear of the noise count most."""
     return float(np.average(1 - samples.chi, weights=np.minimum(samples.speed / speed_noise, 10) ** 2))
 
 
-def _is_distorted(trial: _Trial) -> bool:
-    samples, estimate, noise = trial
+def _is_distorted(fit: _FitAtStep) -> bool:
+    samples, estimate, noise = fit
     # Speeds of exactly 0 also rule out a correction, but they have a warning of their own.
     if estimate is None or (np.isnan(noise.gamma_corrected) and not is_often_still(samples.speed)):
         return True
-    gamma, chance = estimate.gamma, estimate.bootstrap.standard_error(estimate.law.gamma)
-    shifted = abs(noise.gamma_corrected - gamma) > max(_SLIGHT * abs(gamma), _SLIGHT, 2 * chance)
+    gamma, error = estimate.gamma, estimate.bootstrap.standard_error(estimate.law.gamma)
+    is_shifted = abs(noise.gamma_corrected - gamma) > max(_SLIGHT * abs(gamma), _SLIGHT, 2 * error)
     explains_slope = noise.share_explained > _MOST_OF_THE_SLOPE and gamma > SLIGHT_GAMMA
-    return shifted or explains_slope or noise.share_unresolved > _WORRYING_SHARE
+    return is_shifted or explains_slope or noise.share_unresolved > _WORRYING_SHARE
 
 
 def _describe_harm(noise: Noise, unit: str, *, is_smoothed: bool) -> str:
-    harm = f"Position noise of about {noise.sigma:.2g} {unit} blurs {noise.share_unresolved:.0%} of the steps"
+    sentences = [
+        f"The positions have a noise of about {noise.sigma:.2g} {unit}, and {noise.share_unresolved:.0%} of "
+        "the steps are too short to stand clear of it."
+    ]
     if noise.share_explained > _SLIGHT:
-        harm += f" and could explain up to {noise.share_explained:.0%} of the rise of speed with χ"
+        sentences.append(
+            "Noise gives slow animals random headings, which at worst explains "
+            f"{noise.share_explained:.0%} of the rise of speed with χ."
+        )
     if is_smoothed:
-        harm += ". That was judged before --smooth, which hides noise and changes γ by itself"
+        sentences.append("This was judged without --smooth, which hides noise and changes γ by itself.")
     if np.isnan(noise.gamma_corrected):
-        return f"{harm}. Too little of the motion stands clear of the noise to correct γ, so do not quote γ."
-    if noise.corrected_from == "modes":
-        return f"{harm}. Without the noise, γ would be about {noise.gamma_corrected:.2f}."
-    return (
-        f"{harm}. The modes are unreliable; mean square speeds, extrapolated to no noise, suggest a γ of "
-        f"roughly {noise.gamma_corrected:.2g}."
-    )
+        sentences.append(
+            "Too little of the motion stands clear of the noise to correct γ, so do not quote γ."
+        )
+    elif noise.corrected_from == "modes":
+        sentences.append(f"Our estimate of γ without the noise is {noise.gamma_corrected:.2f}.")
+    else:
+        sentences.append(
+            "The noise distorts the most common speeds. A rough estimate of γ without the noise, from the "
+            f"mean squares of the speeds, is {noise.gamma_corrected:.2g}."
+        )
+    return " ".join(sentences)
 
 
 def _advice(options: str, estimate: LawEstimate, samples: FittedRows) -> str:
-    """Says what the user will get with those options, so that nobody is sent after a γ that is not there."""
+    """Say what the user will get with these options, so that nobody is sent after a γ that is not there."""
     if not is_poorly_constrained(estimate):
         return (
-            f"Use {options}, where the noise no longer matters and γ is about {estimate.gamma:.2f}. A "
-            "longer step also cuts across turns, so compare only fits that share it."
+            f"Use {options}, where the noise no longer matters and γ is about {estimate.gamma:.2f}. A longer "
+            "step also cuts across turns, so compare only fits that have the same step."
         )
     gain = gain_from_samples(samples, estimate.bootstrap)
-    instead = "Pool recordings at that step with `fit-gamma batch`."
+    instead = "Pool several recordings at that step with `fit-gamma batch`."
     if gain.ci and not gain.ci[0] <= 1 <= gain.ci[1]:
         low, high = gain.ci
         instead = f"Report the speed gain at that step instead: {gain.value:.2g} ({low:.2g} to {high:.2g})."
-    return f"At {options} the noise no longer matters, but the data do not determine γ there. {instead}"
+    return f"With {options} the noise no longer matters, but the data do not determine γ there. {instead}"

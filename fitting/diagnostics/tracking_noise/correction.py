@@ -1,6 +1,10 @@
-"""Simulation-extrapolation: add more position noise, see how γ moves, and follow that back to none.
+"""Correct γ for position noise by simulation-extrapolation.
 
-``sigma`` has the noise of each axis that moves.
+Noise cannot be taken out of the positions, but more can be added. γ is fitted with noise of 0, 1 and 2 times
+the variance σ² added, and its trend is followed back to an added variance of -σ², where no noise would be
+left (Cook and Stefanski 1994, J. Am. Stat. Assoc. 89, 1314).
+
+In this module ``sigma`` has an entry for each axis along which the animals move.
 """
 
 from collections.abc import Callable
@@ -8,71 +12,65 @@ from collections.abc import Callable
 import numpy as np
 
 from fishdata.array_types import Floats
-from fishdata.tracks.container import Tracks, with_coordinates
+from fishdata.tracks.container import with_coordinates
 from fitting.estimation.bins import CHI_BINS, bin_weights, chi_bins
-from fitting.estimation.estimate import estimate_from_samples
+from fitting.estimation.estimate import gamma_from_samples
 from fitting.estimation.laws import fit_power
 from fitting.estimation.samples import Excerpt, FittedRows
 
-ADDED_VARIANCES = np.array([0.0, 1.0, 2.0])  # no noise at all lies at -1
+# These are in units of σ².
+ADDED_VARIANCES = np.array([0.0, 1.0, 2.0])
 
 
 def extrapolate_modes(
     excerpt: Excerpt, sigma: Floats, random: np.random.Generator, gamma: float
 ) -> tuple[Floats, float]:
-    """γ at each added variance, and ``gamma`` corrected along a straight line. For mild noise."""
-
-    def exponent(samples: FittedRows, added: float) -> float:
-        estimate = estimate_from_samples(samples, seed=0, resamples=0)
-        return estimate.gamma if estimate else np.nan
-
-    gammas = _with_added_noise(excerpt, sigma, random, exponent)
+    """γ at each added variance, and ``gamma`` corrected along a straight line. This suits mild noise."""
+    gammas = _with_added_noise(excerpt, sigma, random, lambda samples, _: gamma_from_samples(samples))
     return gammas, gamma + float(gammas[0] - gammas[2]) / 2
 
 
 def extrapolate_mean_squares(
     excerpt: Excerpt, sigma: Floats, random: np.random.Generator, speed_noise: float
 ) -> tuple[Floats, float]:
-    """The same from mean square speeds, along a parabola. For noise that has swamped the modes.
+    """The same from the mean squares of speed, and along a parabola. This suits noise that swamps the modes.
 
-    Noise adds a constant to a mean square. If scatter is proportional to speed, the rest goes as χ^2γ.
+    Noise adds a known constant to a mean square. If the scatter of speed is proportional to speed, then what
+    is left goes as χ^(2γ).
     """
 
-    def exponent(samples: FittedRows, added: float) -> float:
-        which = chi_bins(samples.chi, CHI_BINS)
-        count = np.bincount(which)
-        chi, square = (
-            np.bincount(which, values) / np.maximum(count, 1) for values in (samples.chi, samples.speed**2)
-        )
-        used = chi > 0
-        signal = square[used] - (1 + added) * speed_noise**2
-        return float(fit_power(chi[used], signal, bin_weights(count[used])).gamma) / 2
+    def gamma_of_mean_squares(samples: FittedRows, added_variance: float) -> float:
+        bin_of_sample = chi_bins(samples.chi, CHI_BINS)
+        count = np.bincount(bin_of_sample)
+        mean_chi = np.bincount(bin_of_sample, samples.chi) / np.maximum(count, 1)
+        mean_square = np.bincount(bin_of_sample, samples.speed**2) / np.maximum(count, 1)
+        without_noise = mean_square - (1 + added_variance) * speed_noise**2
+        used = mean_chi > 0
+        return float(fit_power(mean_chi[used], without_noise[used], bin_weights(count[used])).gamma) / 2
 
-    gammas = _with_added_noise(excerpt, sigma, random, exponent)
-    return gammas, float(3 * gammas[0] - 3 * gammas[1] + gammas[2])
+    gammas = _with_added_noise(excerpt, sigma, random, gamma_of_mean_squares)
+    # These weights give the value at -1 of the parabola through the values at 0, 1 and 2.
+    return gammas, float(gammas @ (3, -3, 1))
 
 
 def _with_added_noise(
     excerpt: Excerpt,
     sigma: Floats,
     random: np.random.Generator,
-    exponent: Callable[[FittedRows, float], float],
+    estimator: Callable[[FittedRows, float], float],
 ) -> Floats:
+    """γ at each of the `ADDED_VARIANCES`. The ``estimator`` takes the samples and the added variance."""
     offsets = [random.normal(0, sigma[:, None], (len(sigma), len(window))) for window in excerpt.windows]
 
-    def remeasure(amount: float) -> FittedRows:
+    def gamma_with(added_variance: float, sign: int) -> float:
         windows = [
-            _shift(window, amount * offset) for window, offset in zip(excerpt.windows, offsets, strict=True)
+            with_coordinates(
+                window, np.array(window.coordinates[: len(sigma)]) + sign * added_variance**0.5 * offset
+            )
+            for window, offset in zip(excerpt.windows, offsets, strict=True)
         ]
-        return Excerpt.measure(windows, excerpt.settings).samples
+        return estimator(Excerpt.measure(windows, excerpt.settings).samples, added_variance)
 
-    # The same noise, added and subtracted, cancels most of its own chance effect.
-    noisier = [
-        np.mean([exponent(remeasure(s * added**0.5), added) for s in (1, -1)])
-        for added in ADDED_VARIANCES[1:]
-    ]
-    return np.array([exponent(excerpt.samples, 0), *noisier])
-
-
-def _shift(tracks: Tracks, by: Floats) -> Tracks:
-    return with_coordinates(tracks, np.array(tracks.coordinates[: len(by)]) + by)
+    # Adding the same noise once with each sign cancels most of its own chance effect.
+    noisier = [(gamma_with(added, 1) + gamma_with(added, -1)) / 2 for added in ADDED_VARIANCES[1:]]
+    return np.array([estimator(excerpt.samples, 0), *noisier])

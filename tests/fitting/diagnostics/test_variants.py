@@ -45,7 +45,7 @@ def test_the_gain_at_nearby_settings_is_the_ratio_of_the_measured_medians():
 @pytest.mark.parametrize(("other", "warned"), [(0.22, True), (0.4, False)])
 def test_a_wide_interval_does_not_hide_a_dependence_on_the_radius(other, warned):
     by_radius = [Variant(1, 1, gamma, (0, 1)) for gamma in (0.46, other, 0.46, 0.46, 0.46)]
-    assert bool(radius_notices(Sensitivity({}, by_radius, []))) == warned
+    assert bool(radius_notices(Sensitivity({}, by_radius, []), "cm")) == warned
 
 
 def test_an_automatic_radius_that_decides_gamma_is_flagged():

@@ -12,9 +12,9 @@ from fishdata import read_tracks
 from fishdata.measuring.blocks import measure_window
 from fishdata.measuring.settings import MeasureSettings
 from fishdata.statistics.intervals import jackknife_error
-from fitting.diagnostics.direction.regression import LAGS, Design, Regressions, step_response
-from fitting.diagnostics.direction.series import build_series
-from fitting.diagnostics.direction.timeline import Timeline
+from fitting.diagnostics.direction.paths import LagIndex, Paths
+from fitting.diagnostics.direction.regression import COLUMNS, LAGS, DesignMatrix, Regressions, step_response
+from fitting.diagnostics.direction.variables import measure_variables
 
 
 @pytest.fixture(scope="module")
@@ -23,16 +23,17 @@ def design():
     tracks = read_tracks(film(school.swim(0), missing=0.05))
     settings = MeasureSettings(radius=1.0)
     with np.errstate(invalid="ignore", divide="ignore"):
-        return Design.of(build_series(measure_window(tracks, settings), settings, None, 0.0, ()))
+        rows = measure_window(tracks, settings)
+        return DesignMatrix(measure_variables(Paths(rows, 1, None, ()), rows, settings, 0.0))
 
 
 def block_matrices(design):
-    pieces = list(design.matrices())
-    return [np.vstack([m for block, m in pieces if block == k]) for k in range(len(design.rows))]
+    pieces = list(design.pieces())
+    return [np.vstack([piece.T for block, piece in pieces if block == k]) for k in range(len(design.blocks))]
 
 
 def test_coefficients_and_errors_are_those_of_statsmodels(design):
-    columns, tables = design.columns, block_matrices(design)
+    columns, tables = COLUMNS, block_matrices(design)
     used = [
         k
         for k, (name, lag) in enumerate(columns)
@@ -44,7 +45,7 @@ def test_coefficients_and_errors_are_those_of_statsmodels(design):
         table = np.vstack(parts)
         return sm.OLS(table[:, target], table[:, used]).fit(**options)
 
-    ours = Regressions(design).fit("speed", {"speed": 1, "order": 0})["order"]
+    ours = Regressions.of(design).fit("speed", {"speed": 1, "order": 0})["order"]
     whole = ols(
         tables, cov_type="cluster", cov_kwds={"groups": np.repeat(range(len(tables)), list(map(len, tables)))}
     )
@@ -57,13 +58,13 @@ def test_coefficients_and_errors_are_those_of_statsmodels(design):
 
 
 def test_a_column_is_the_mean_over_its_lags_less_the_mean_of_the_same_animal(design):
-    series, speed = design.series, design.series.values["speed"]
-    animal = np.cumsum(np.diff(series.time, prepend=0) < 0)
-    for row, values in list(zip(design.rows[10], block_matrices(design)[10], strict=True))[::20]:
+    time, speed = design.variables.paths.time, design.variables.values["speed"]
+    animal = np.cumsum(np.diff(time, prepend=0) < 0)
+    for row, values in list(zip(design.blocks[10], block_matrices(design)[10], strict=True))[::20]:
         own = animal == animal[row]
-        ago = np.where(own, series.time[row] - series.time, 0)
+        ago = np.where(own, time[row] - time, 0)
         expected = speed[(ago > LAGS[3]) & (ago <= LAGS[4])].mean() - speed[own].mean()
-        assert values[design.columns.index(("speed", 4))] == pytest.approx(expected)
+        assert values[COLUMNS.index(("speed", 4))] == pytest.approx(expected)
 
 
 @given(st.integers(0, 1000))
@@ -74,9 +75,11 @@ def test_the_response_is_that_of_a_linear_filter(seed):
 
 
 @given(st.sets(st.tuples(st.integers(0, 3), st.integers(-20, 20)), min_size=1), st.integers(-30, 30))
-def test_a_timeline_never_looks_into_another_track(rows, lag):
+def test_a_lag_never_reaches_into_another_track(rows, lag):
     rows = sorted(rows)
     expected = [rows.index((a, t + lag)) if (a, t + lag) in rows else np.nan for a, t in rows]
-    timeline = Timeline(*np.array(rows).T)
-    np.testing.assert_array_equal(timeline.at(np.arange(len(rows)), lag), expected)
-    assert timeline.first_from(lag).tolist() == [bisect_left(rows, (a, t + lag)) for a, t in rows]
+    index, numbers = LagIndex(*np.array(rows).T), np.arange(len(rows))
+    np.testing.assert_array_equal(index.at(numbers, lag, numbers), expected)
+    np.testing.assert_array_equal(index.previous(numbers), index.at(numbers, -1, numbers))
+    np.testing.assert_array_equal(index.next(numbers), index.at(numbers, 1, numbers))
+    assert index.first_from(lag).tolist() == [bisect_left(rows, (a, t + lag)) for a, t in rows]

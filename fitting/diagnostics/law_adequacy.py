@@ -62,9 +62,6 @@ class FittedLaw:
     fits: bool
 
 
-Candidate = FittedLaw  # TRANSITIONAL: use FittedLaw
-
-
 @dataclass(frozen=True)
 class Adequacy:
     """The laws "constant", "power" and "floor". The ``best`` is the simplest that no other clearly beats."""
@@ -154,7 +151,8 @@ def _best_law(laws: dict[str, FittedLaw], held_out: dict[str, Floats]) -> str:
     return best
 
 
-def adequacy_notices(adequacy: Adequacy, speed_unit: str) -> list[Notice]:
+def adequacy_notices(adequacy: Adequacy, speed_unit: str, advice: str) -> list[Notice]:
+    """Warn if the power law does not fit. Any ``advice`` on a likely cause ends the message."""
     power, floor = adequacy.laws["power"], adequacy.laws["floor"]
     if power.fits:
         return []
@@ -175,4 +173,4 @@ def adequacy_notices(adequacy: Adequacy, speed_unit: str) -> list[Notice]:
         f"square). That is more than chance explains, so γ is only a rough summary. {alternative} Wherever "
         "you quote γ, also show the figure of speed against χ."
     )
-    return [Notice("lack-of-fit", message)]
+    return [Notice("lack-of-fit", f"{message} {advice}".strip())]

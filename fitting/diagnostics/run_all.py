@@ -20,7 +20,7 @@ from .individuals import IndividualFits, fit_individuals
 from .law_adequacy import Adequacy, adequacy_notices, assess_adequacy
 from .mode_support import support_notices
 from .raw_steps import raw_steps
-from .sensitivity import Sensitivity, assess_sensitivity, weighting_notices
+from .sensitivity import Sensitivity, advice_on_step, assess_sensitivity, weighting_notices
 from .shift_test import Surrogate, shift_test, surrogate_notices
 from .track_faults import track_notices
 from .tracking_noise.assess import Noise, assess_noise
@@ -73,9 +73,11 @@ def diagnose(
             sensitivity=sensitivity.result(),
         )
     progress(task, 4, 4)
+    # A fault that was found explains a dependence on the step, and comes with advice of its own.
+    advice = "" if faults else advice_on_step(diagnostics.sensitivity, excerpt.settings.step)
     return diagnostics, [
         *faults,
-        *adequacy_notices(diagnostics.adequacy, unit),
+        *adequacy_notices(diagnostics.adequacy, unit, advice),
         *duration_notices(estimate, samples, unit),
         *support_notices(estimate, samples, zone_option(excerpt.settings)),
         *weighting_notices(diagnostics.sensitivity),

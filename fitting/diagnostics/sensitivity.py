@@ -27,6 +27,8 @@ _RESAMPLES = 200
 _PINNING_WEIGHT = 1e8
 # To change what one would conclude, γ must move by this amount and also by this share of itself.
 _MATERIAL_CHANGE, _MATERIAL_SHARE = 0.1, 0.25
+# A change with the step is worth a word from this smaller share on, since noise can hide as much again.
+_SHARE_WITH_STEP = 0.1
 
 
 @dataclass(frozen=True)
@@ -164,8 +166,8 @@ def weighting_notices(sensitivity: Sensitivity) -> list[Notice]:
     departures = []
     for name, words in wording.items():
         other = sensitivity.estimators[name]
-        # Other weights lean on other bins, whose modes scatter by chance, so the intervals must agree too.
-        if _differ(main, other) and not _covers(main, other.gamma) and not _covers(other, main.gamma):
+        # Other weights lean on other bins, whose modes scatter by chance, so the intervals must show it too.
+        if _differ(main, other) and _exclude_each_other(main, other):
             departures.append(f"{other.gamma:.2f} {words}")
     if not departures:
         return []
@@ -177,9 +179,31 @@ def weighting_notices(sensitivity: Sensitivity) -> list[Notice]:
     return [Notice("depends-on-weights", message)]
 
 
-def _differ(baseline: Variant, other: Variant) -> bool:
-    return abs(other.gamma - baseline.gamma) > max(_MATERIAL_CHANGE, _MATERIAL_SHARE * abs(baseline.gamma))
+def advice_on_step(sensitivity: Sensitivity, step: int) -> str:
+    """Sentences for the user if γ changes with the step as undetected noise would change it, or else "".
+
+    Noise matters less with each doubling of the step, so its effect on γ dies away. The effect of cutting
+    across turns grows instead.
+    """
+    by_step = {variant.step: variant for variant in sensitivity.by_step}
+    if not {2 * step, 4 * step} <= by_step.keys():
+        return ""
+    own, twice, four_times = by_step[step], by_step[2 * step], by_step[4 * step]
+    dies_away = abs(four_times.gamma - twice.gamma) < abs(twice.gamma - own.gamma)
+    if not (dies_away and _differ(own, twice, _SHARE_WITH_STEP) and _exclude_each_other(own, twice)):
+        return ""
+    return (
+        f"γ also depends on the step: it is {own.gamma:.2f} here, {twice.gamma:.2f} with --step {twice.step} "
+        f"and {four_times.gamma:.2f} with --step {four_times.step}. Tracking noise that is too slight to "
+        "detect can cause both, so see whether the law fits at a longer step."
+    )
 
 
-def _covers(variant: Variant, gamma: float) -> bool:
-    return variant.gamma_ci[0] <= gamma <= variant.gamma_ci[1]
+def _differ(baseline: Variant, other: Variant, share: float = _MATERIAL_SHARE) -> bool:
+    return abs(other.gamma - baseline.gamma) > max(_MATERIAL_CHANGE, share * abs(baseline.gamma))
+
+
+def _exclude_each_other(first: Variant, second: Variant) -> bool:
+    """Whether the γ of each lies outside the interval of the other."""
+    pairs = (first.gamma, second.gamma_ci), (second.gamma, first.gamma_ci)
+    return not any(low <= gamma <= high for gamma, (low, high) in pairs)

@@ -22,8 +22,8 @@ GAMMA_RANGE = (-3.0, 40.0)
 _FLOOR_GAMMA_RANGE = (0.05, 40.0)
 # The search starts on a grid, so that a local minimum cannot trap it.
 _GRID_POINTS = 48
-# After this many halvings, a linear interpolation finds γ to about eight digits.
-_BISECTIONS = 12
+# After this many halvings, a linear interpolation finds γ to at least seven digits.
+_BISECTIONS = 18
 
 
 @dataclass(frozen=True)

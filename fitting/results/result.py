@@ -129,12 +129,12 @@ class Result:
             "comparison", "measures", "individuals", "following", "series", or any name in `figures` for that
             figure's numbers.
         """
-        return display("recording.tables:table")(self, table)
+        return display("recording.by_name:table")(self, table)
 
     @property
     def figures(self) -> list[str]:
         """The names of the figures that `plot` can draw for this result."""
-        return display("recording.figure_list:figure_names")(self)
+        return display("recording.by_name:figure_names")(self)
 
     @public
     def plot(
@@ -161,7 +161,7 @@ class Result:
         xlim, ylim
             The limits of the axes. By default they hold every result that was drawn there.
         """
-        plot_named = display("recording.figure_list:plot_named")
+        plot_named = display("recording.by_name:plot_named")
         return plot_named(self, ax, figure, label=label, color=color, xlim=xlim, ylim=ylim)
 
     def save(self, path: PathLike) -> None:

@@ -70,13 +70,13 @@ TIME = np.arange(100.0)[:, None, None]
 @pytest.mark.parametrize(
     ("positions", "radius", "words"),
     [
-        (PLACES[:, :1] + TIME, 2, "finding neighbors: no frame holds more than one"),
-        (PLACES + 0 * TIME, 2, "nobody moves"),
-        (PLACES + TIME, 2, "χ hardly varies"),
-        (PLACES + TIME, 1e-6, "larger radius"),
-        (np.where(TIME % 2, np.nan, PLACES + TIME), 2, "measuring speeds.*give step=2"),
-        (SMALL.swim(0)[:5], 2, "only 4 frames"),
-        (SMALL.swim(0)[:12, :4], 20, "only 44 fitted samples"),
+        (PLACES[:, :1] + TIME, 2, "finding neighbors"),
+        (PLACES + 0 * TIME, 2, "measuring headings"),
+        (PLACES + TIME, 2, "binning by χ.*100%.*radius"),
+        (PLACES + TIME, 1e-6, "finding neighbors.*radius"),
+        (np.where(TIME % 2, np.nan, PLACES + TIME), 2, "measuring speeds.*step=2"),
+        (SMALL.swim(0)[:5], 2, "resampling.* 4 frames"),
+        (SMALL.swim(0)[:12, :4], 20, "binning by χ.* 44 "),
     ],
 )
 def test_data_that_cannot_support_a_fit_is_refused_with_the_step_and_a_remedy(positions, radius, words):

@@ -81,5 +81,6 @@ def test_gamma_comes_back_at_the_true_number_of_neighbors_and_not_at_others(tmp_
 
 
 def test_advice_names_the_option_that_was_used():
-    with pytest.raises(InsufficientDataError, match="Try another neighbors"):
+    with pytest.raises(InsufficientDataError, match="neighbors") as refusal:
         fit_gamma(tracks_of(fly(30, 1) + np.arange(20)[:, None, None]), neighbors=10**30)
+    assert "radius" not in str(refusal.value)

@@ -1,4 +1,7 @@
+from pathlib import Path
+
 import numpy as np
+import pandas as pd
 import pytest
 
 from benchmarks.studies.fit_noise import fit_with_noise
@@ -7,7 +10,6 @@ from fishdata.measuring.settings import MeasureSettings
 from fitting import fit_gamma
 from fitting.diagnostics.raw_steps import raw_steps
 from fitting.diagnostics.tracking_noise.level import position_noise, velocity_noise
-from fitting.report.recording.findings import limits_of_verdict
 from sample_data.synthetic import School
 from tests.fitting.schools import codes
 from tests.fitting.spoiled_schools import spoiled_schools
@@ -54,7 +56,7 @@ def test_a_noisy_fit_is_close_or_warned_and_its_correction_is_closer(gamma, leve
         corrected = result.diagnostics.noise.gamma_corrected
         if gamma == 6 and level >= 0.1:  # nine steps in ten are then pure noise
             assert np.isnan(corrected)
-            assert "do not quote" in message
+            assert result.verdict.level == "do-not-quote"
         else:
             assert corrected == pytest.approx(gamma, rel=0.35)
             assert abs(corrected - gamma) < abs(result.gamma - gamma)
@@ -92,10 +94,18 @@ def test_smoothing_does_not_hide_noise_and_the_advised_step_cures_it():
     assert (
         f"--step {smoothed.diagnostics.noise.suggested_step} without --smooth" in smoothed.warnings[0].message
     )
-    assert "arrows" in limits_of_verdict(smoothed)
+    assert smoothed.diagnostics.direction.n_samples > 0, "the arrows correct for noise, so they are estimated"
     advised = fit_gamma(positions, radius=10, step=smoothed.diagnostics.noise.suggested_step)
     assert advised.verdict.level != "do-not-quote"
     assert advised.gamma == pytest.approx(1, abs=0.2)
+
+
+def test_noise_too_slight_to_detect_in_rough_motion_still_leads_to_advice_on_the_step():
+    table = pd.read_csv(Path(__file__).parents[3] / "sample_data" / "tracks.csv")
+    table[["x", "y"]] += np.random.default_rng(0).normal(0, 0.05, (len(table), 2))
+    result = fit_gamma(table, radius=10)
+    assert result.gamma < 1.7, "the sample has γ = 2"
+    assert any("--step 4" in notice.message for notice in result.warnings)
 
 
 def test_noise_is_seen_when_only_every_third_frame_was_tracked():

@@ -9,7 +9,7 @@ from fishdata import measure, read_tracks
 from fitting import fit_gamma
 from fitting.diagnostics.crowding import assess_crowding
 from fitting.diagnostics.individuals import fit_individuals
-from fitting.diagnostics.sensitivity import Sensitivity, Variant, radius_notices
+from fitting.diagnostics.sensitivity import Sensitivity, Variant, advice_on_step, radius_notices
 from sample_data.synthetic import School
 from tests.fitting.schools import codes, fitted, samples_of
 
@@ -46,6 +46,20 @@ def test_the_gain_at_nearby_settings_is_the_ratio_of_the_measured_medians():
 def test_a_wide_interval_does_not_hide_a_dependence_on_the_radius(other, warned):
     by_radius = [Variant(1, 1, gamma, (0, 1)) for gamma in (0.46, other, 0.46, 0.46, 0.46)]
     assert bool(radius_notices(Sensitivity({}, by_radius, []), "cm")) == warned
+
+
+@pytest.mark.parametrize(
+    ("gammas", "advised"),
+    [
+        ((1.46, 1.81, 1.94), True),
+        ((1.9, 1.95, 1.99), False),
+        ((0.02, 0.2, 0.55), False),
+        ((1, np.nan, 1), False),
+    ],
+)
+def test_a_longer_step_is_advised_only_if_gamma_changes_and_then_settles(gammas, advised):
+    by_step = [Variant(1, 2**k, gamma, (gamma - 0.07, gamma + 0.07)) for k, gamma in enumerate(gammas)]
+    assert ("--step 4" in advice_on_step(Sensitivity({}, [], by_step), step=1)) == advised
 
 
 def test_an_automatic_radius_that_decides_gamma_is_flagged():

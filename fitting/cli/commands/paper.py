@@ -1,9 +1,10 @@
-"""Redraw Figs. 2-9 of Mishra et al. from new simulations, and test the paper's claims against them.
+"""Redraw the figures of Mishra et al. from new runs, and test their claims.
 
-  fit-gamma paper           short runs: a few minutes, and some verdicts that longer runs would change
-  fit-gamma paper --full    the runs behind docs/validation.md: about ten times as long
+  fit-gamma paper         short runs, which take a few minutes
+  fit-gamma paper --full  the runs that the manual shows; ten times as long
 
-Runs are saved in --out as they advance. Repeat the command to resume, or to redraw from the finished runs.
+Some verdicts of the short runs differ from those of the long ones. Runs are
+saved in --out as they advance. Repeat the command to resume, or to redraw.
 """
 
 from __future__ import annotations

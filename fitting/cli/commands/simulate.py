@@ -1,11 +1,16 @@
-"""Run the variable-speed model in a periodic square or cube, and print its mean polarization and speed.
+"""Run the paper's model, and print its mean polarization and speed.
 
-It discards the first --burn-in steps, and then observes --steps more. Tracks are stored only with --out.
+The individuals move in a periodic square or cube. The run discards the first
+--burn-in steps, and then observes --steps more. Tracks are stored only with
+--out. A run that is saved with --save and continued with --resume is identical
+to an unbroken one.
 
-  fit-gamma simulate --n 200 --box 22 --radius 2 --v-max 0.1 --gamma 2 --eta 0.7 --steps 1500 --out tracks.csv
+  fit-gamma simulate --n 200 --box 22 --radius 2 --v-max 0.1 --gamma 2 \\
+      --eta 0.7 --steps 1500 --out tracks.csv
+
+With --like, it runs the school that was learned from your own recording:
+
   fit-gamma simulate --like tracks_fit/result.json --steps 3000 --out school.csv
-
-A run saved with --save and continued with --resume is identical to an unbroken one.
 """
 
 from __future__ import annotations

@@ -1,12 +1,13 @@
-"""Run the variable-speed model over a grid, locate its transition, and write tables and plots.
+"""Run the paper's model over a grid of parameters, and find where order is lost.
 
-The axes of the grid take values (0.5 0.6 or 0.5,0.6) and ranges with both ends included (0.5:0.7:0.02).
-For example, --seed 0:4 repeats each run five times. Giving both starts shows hysteresis.
-The defaults are those of the paper.
+Each axis of the grid takes values (0.5 0.6, or 0.5,0.6) or a range that
+includes both ends (0.5:0.7:0.02). For example, --seed 0:4 repeats each run five
+times. Giving both starts shows hysteresis. The defaults are those of the paper.
 
-  fit-gamma sweep --eta 0.55:0.70:0.01 --gamma 0 6 --start aligned random --out hysteresis
+  fit-gamma sweep --eta 0.55:0.70:0.01 --gamma 0 6 --start aligned random
 
-Runs are saved in --out as they advance. Repeat the command to resume after a kill, to widen the grid, or to
+Runs are saved in --out as they advance, with tables and plots at the end.
+Repeat the command to resume after an interruption, to widen the grid, or to
 continue the runs with more --steps.
 """
 
@@ -28,7 +29,7 @@ if TYPE_CHECKING:
     from model.sweeps.grid import Sweep
 
 _NUMBER_AXES = ("eta", "rho_s", "box", "gamma", "seed")
-_DENSITY = Option("mean number of individuals per zone, in place of --box", "RHO")
+_DENSITY = Option("density, as the mean number of individuals within one radius; give it or --box", "RHO")
 _OPTIONS = {**declared(ModelKeywords), "rho_s": _DENSITY, **declared(RunKeywords)}
 _LONGEST_RANGE = 100_000
 _MOST_ROWS_SHOWN = 40
@@ -66,7 +67,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_worker_arguments(parser)
     add = parser.add_argument_group("output").add_argument
     add("--out", type=Path, default=Path("sweep"), metavar="DIR", help="the folder to write (default: sweep)")
-    add("--details", action="store_true", help="for each run, also plot ψ(t), histograms and a snapshot")
+    add("--details", action="store_true", help="for each run, also plot its order over time, histograms and a snapshot")
     add("--animate", action="store_true", help="for each run, also write a GIF of the steps that follow it")
     add("--json", action="store_true", help="print the tables as JSON")
 

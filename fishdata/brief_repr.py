@@ -5,7 +5,7 @@ from collections.abc import Sized
 from dataclasses import fields, is_dataclass
 from typing import Any
 
-_MOST_ITEMS = 4
+_MOST_ITEMS = 4  # A longer tuple or dict is shown only by its type and length.
 
 
 def brief_repr(record: Any) -> str:

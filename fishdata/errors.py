@@ -4,11 +4,12 @@ import errno
 import math
 from numbers import Integral, Real
 
+# The disk has no space left, the user's quota is used up, or the file is too large for its file system.
 DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 class FitGammaError(Exception):
-    """Base of every error that fit-gamma raises on purpose."""
+    """The base of every error that fit-gamma raises on purpose."""
 
 
 class InputError(FitGammaError, ValueError):
@@ -20,7 +21,7 @@ class OutputError(InputError):
 
 
 class UnknownKeywordError(InputError, TypeError):
-    """A misspelt keyword, which is a TypeError everywhere in Python."""
+    """A function was called with a misspelt keyword. It is a TypeError too, as elsewhere in Python."""
 
 
 class InsufficientDataError(FitGammaError, ValueError):
@@ -28,7 +29,7 @@ class InsufficientDataError(FitGammaError, ValueError):
 
 
 def require_positive(name: str, value: float | None, *, or_zero: bool = False) -> None:
-    """Refuse a value that is given but is not a finite number above zero."""
+    """Refuse a value that is given but is not a finite number above zero, or zero itself with ``or_zero``."""
     if value is None:
         return
     if not isinstance(value, Real) or not math.isfinite(value) or value < 0 or (value == 0 and not or_zero):

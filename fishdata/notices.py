@@ -1,11 +1,15 @@
-"""Warnings that travel with a result, and the catalog that declares them."""
+"""The warnings that a result carries, and the catalog that declares them.
+
+A check that doubts the data makes a `Notice`, whose message gives the particulars. What all warnings with the
+same code have in common, such as their severity and remedy, stands in ``warning_catalog.toml``.
+"""
 
 import tomllib
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-SEVERITIES = ("grave", "caution", "note")  # the gravest first
+SEVERITIES = ("grave", "caution", "note")  # The gravest comes first.
 
 
 @dataclass(frozen=True)
@@ -33,15 +37,17 @@ def warning_catalog() -> dict[str, WarningKind]:
 
 def warning_kind(code: str) -> WarningKind:
     """The catalog's entry. A code that a later release stored is taken as a caution."""
-    return warning_catalog().get(code) or WarningKind("", "caution", f"it has the warning {code}", "Read it")
+    unknown = WarningKind("", "caution", f"the result carries the warning {code}", "Read its full message")
+    return warning_catalog().get(code, unknown)
 
 
 @dataclass(frozen=True)
 class Notice:
     """A warning: a stable ``code`` for programs and a ``message`` for people.
 
-    ``severity`` is "grave" (do not quote γ), "caution" or "note". It is the catalog's for this code, unless a
-    graver one is given. A few codes may also be given as a note, where the data show no harm.
+    ``severity`` is "grave" (do not quote γ), "caution" or "note". By default it is the one that the catalog
+    gives for this code. A check may give a graver one. For a few codes it may also lower the severity to a
+    note, where the data show that no harm was done.
     """
 
     code: str

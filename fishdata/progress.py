@@ -8,12 +8,12 @@ from contextlib import contextmanager
 from typing import Any, TypeAlias
 
 Progress = Callable[[str, int, int], None]
-"""Called with the name of a task, the units done and the units in all."""
+"""A function that is called with the name of a task, the units done and the units in all."""
 
 ProgressOrBool: TypeAlias = Progress | Any
-"""A public function's ``progress``. `options.public` turns True and False into a `Progress`."""
+"""The type of a public function's ``progress``. `options.public` turns True and False into a `Progress`."""
 
-_NOTEBOOK_REFRESH_SECONDS = 0.1  # Jupyter throttles a kernel that sends too many messages
+_NOTEBOOK_REFRESH_SECONDS = 0.1  # Jupyter throttles a kernel that sends too many messages.
 
 
 def no_progress(task: str, done: int, total: int) -> None:
@@ -22,12 +22,13 @@ def no_progress(task: str, done: int, total: int) -> None:
 
 @contextmanager
 def progress_bars(*, show: bool) -> Iterator[Progress]:
-    """A bar per task while the block runs, in a notebook or on standard error."""
+    """Yield a `Progress` that shows a bar for each task, in a notebook or on standard error."""
     if not show:
         yield no_progress
         return
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    with _notebook_bars() if hasattr(shell, "kernel") else _terminal_bars() as report:
+    in_notebook = hasattr(shell, "kernel")
+    with _notebook_bars() if in_notebook else _terminal_bars() as report:
         yield report
 
 
@@ -48,6 +49,7 @@ def _terminal_bars() -> Iterator[Progress]:
 
         def report(task: str, done: int, total: int) -> None:
             if task not in tasks:
+                # A task may be named after a file, whose name must not send control codes to the terminal.
                 tasks[task] = bars.add_task("".join(filter(str.isprintable, task)))
             bars.update(tasks[task], completed=done, total=total)
 
@@ -56,25 +58,27 @@ def _terminal_bars() -> Iterator[Progress]:
 
 @contextmanager
 def _notebook_bars() -> Iterator[Progress]:
-    """Plain HTML, since rich's bars need ipywidgets in a notebook."""
+    """Draw the bars in plain HTML, since those of rich need ipywidgets in a notebook."""
     from IPython.display import display
 
     handle = display({"text/html": "", "text/plain": ""}, raw=True, display_id=True)
-    tasks: dict[str, float] = {}
-    drawn = 0.0
+    shares_done: dict[str, float] = {}
+    last_drawn = 0.0
 
     def draw() -> None:
         bars = (
-            f'<progress value="{part:.3f}"></progress> {html.escape(task)}' for task, part in tasks.items()
+            f'<progress value="{share:.3f}"></progress> {html.escape(task)}'
+            for task, share in shares_done.items()
         )
-        lines = (f"{task}: {part:.0%}" for task, part in tasks.items())
+        lines = (f"{task}: {share:.0%}" for task, share in shares_done.items())
         handle.update({"text/html": "<br>".join(bars), "text/plain": "\n".join(lines)}, raw=True)
 
     def report(task: str, done: int, total: int) -> None:
-        nonlocal drawn
-        is_new, tasks[task] = task not in tasks, done / max(total, 1)
-        if is_new or time.monotonic() - drawn > _NOTEBOOK_REFRESH_SECONDS:
-            drawn = time.monotonic()
+        nonlocal last_drawn
+        is_new = task not in shares_done
+        shares_done[task] = done / max(total, 1)
+        if is_new or time.monotonic() - last_drawn > _NOTEBOOK_REFRESH_SECONDS:
+            last_drawn = time.monotonic()
             draw()
 
     try:

@@ -12,11 +12,12 @@ _BACKSLASHES_BEFORE_A_QUOTE = re.compile(r'(\\*)("|$)')
 
 
 def command_line(words: Iterable[str]) -> str:
+    """The words as one line, each quoted if the user's shell needs it."""
     return " ".join(map(quote, words))
 
 
 def quote(word: str) -> str:
-    """One word of a command. cmd.exe knows only double quotes, which also serve in PowerShell."""
+    """Quote one word of a command. cmd.exe knows only double quotes, which also serve in PowerShell."""
     if sys.platform != "win32" or "MSYSTEM" in os.environ:  # Git Bash sets MSYSTEM.
         return shlex.quote(word)
     if _PLAIN_ON_WINDOWS.fullmatch(word):

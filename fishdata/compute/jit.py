@@ -1,4 +1,8 @@
-"""How kernels are compiled, and how many threads may run them."""
+"""How kernels are compiled, and how many threads may run them.
+
+A *kernel* is a function with tight loops over arrays, which numba compiles to machine code on its first call.
+Kernels release Python's global interpreter lock (GIL), so that several threads can run them at once.
+"""
 
 import os
 import sys
@@ -14,6 +18,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from .kernel_cache import is_kept_on_disk, keep_on_disk
 
+# These options of numba make kernels faster to compile or to call, but a later numba may drop them.
 _UNDOCUMENTED = ("_nrt", "no_cfunc_wrapper", "no_cpython_wrapper")
 
 
@@ -24,25 +29,28 @@ def kernel(function: Callable[..., Any] | None = None, /, **options: Any) -> Any
     """
     if function is None:
         return partial(kernel, **options)
+    # With NumPy's error model, a division by zero gives inf or NaN instead of raising.
     usual = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     dispatcher = numba.njit(function, **_still_known(usual | options))
-    # Without our cache there is none, because numba's own can return the code of an earlier release.
+    # If our cache cannot be set up, the kernel is compiled anew in each process. We do not fall back on
+    # numba's own cache, because it can return the code of an earlier release.
     with suppress(Exception):
         keep_on_disk(dispatcher)
     return dispatcher
 
 
-# For kernels that allocate nothing. Without reference counts, passing a tuple of arrays costs no atomic
-# operations, which would otherwise take longer than the arithmetic.
+# This is for kernels that allocate no arrays, and so can do without numba's runtime. The runtime counts the
+# references to each array that is passed, which in a short function takes longer than the arithmetic.
 bare_kernel = kernel(_nrt=False)
 
-# For such kernels that only other kernels call. With no way in from Python, they compile sooner.
+# These are for bare kernels that only other kernels call. They compile faster, as Python needs no way to call
+# them. An inline kernel is copied into its caller, which suits the few lines inside a hot loop.
 inner_kernel = kernel(_nrt=False, no_cpython_wrapper=True)
 inline_kernel = kernel(_nrt=False, no_cpython_wrapper=True, forceinline=True)
 
 
 def _still_known(options: dict[str, Any]) -> dict[str, Any]:
-    """Without those of numba's undocumented options that it has dropped. They only buy speed."""
+    """The options, less any undocumented ones that the installed numba no longer knows."""
     target = getattr(sys.modules.get("numba.core.cpu"), "CPUTargetOptions", None)
     return {
         name: value for name, value in options.items() if name not in _UNDOCUMENTED or hasattr(target, name)
@@ -53,26 +61,26 @@ def _still_known(options: dict[str, Any]) -> dict[str, Any]:
 def on_first_compile(action: Callable[[bool], object]) -> Iterator[None]:
     """Call ``action`` when the block first compiles a kernel, and tell it whether the code can be cached."""
 
-    class Listener(event.Listener):
+    class FirstCompileListener(event.Listener):
         def on_start(self, compiling: Any) -> None:
-            while pending:
+            while pending:  # The list is empty after the first call.
                 pending.pop()(is_kept_on_disk(compiling.data["dispatcher"]))
 
         def on_end(self, _: object) -> None:
             pass
 
     pending = [action]
-    with event.install_listener("numba:compile", Listener()):
+    with event.install_listener("numba:compile", FirstCompileListener()):
         yield
 
 
 def kernel_array(values: ArrayLike, dtype: DTypeLike = np.float64) -> NDArray[Any]:
-    """A contiguous, writable array: numba would compile a kernel again for any other kind."""
+    """The values as a plain, contiguous, writable array. For any other kind numba would compile again."""
     return np.require(values, dtype, ["C", "W", "E"])
 
 
 def thread_count() -> int:
-    """``NUMBA_NUM_THREADS``, else ``OMP_NUM_THREADS``, else the cores that this process may use."""
+    """How many threads to use: ``NUMBA_NUM_THREADS``, else ``OMP_NUM_THREADS``, else the available cores."""
     for variable in ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS"):
         asked = os.environ.get(variable, "")
         if asked.isdecimal() and int(asked) > 0:

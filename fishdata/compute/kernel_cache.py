@@ -42,11 +42,13 @@ class KernelFiles:
         self.prefix = f"{self.source.stem}.{sources_digest(function.__module__)}."
 
     def load(self, key: object) -> Any:
+        """The compiled code for ``key``, which numba makes from the argument types and the processor."""
         stored_key, compiled = pickle.loads(self._path(key).read_bytes())
         # Two types can print alike, so the file's name alone does not settle the signature.
         return compiled if stored_key == key else None
 
     def save(self, key: object, compiled: Any) -> None:
+        """Write under a temporary name first, so that no other process can read half a file."""
         from numba.core.serialize import dumps
 
         unfinished = self.folder / f"{self.prefix}{uuid.uuid4().hex[:_DIGEST_LENGTH]}.part{_SUFFIX}"
@@ -64,6 +66,7 @@ class KernelFiles:
     def _remove_stale_files(self) -> None:
         """Remove what was compiled from other versions of this module, or from modules that are gone."""
         for file in self.folder.iterdir():
+            # A file's name begins with that of its module. A hidden file's name begins with nothing.
             source = self.source.with_stem(file.name.partition(".")[0] or "_")
             is_outdated = source == self.source and not file.name.startswith(self.prefix)
             is_orphaned = not source.exists()
@@ -75,13 +78,17 @@ class KernelFiles:
 def keep_on_disk(dispatcher: Any) -> None:
     """Give a numba function our cache. It raises if no folder can be written to, or if numba has changed."""
     from numba.core.caching import FunctionCache
+    from numba.core.runtime import rtsys
 
     class ForgivingCache(FunctionCache):
         """A missing or damaged file, or a full disk, costs only the time to compile again."""
 
-        def load_overload(self, *arguments: Any) -> Any:
+        def load_overload(self, signature: Any, context: Any) -> Any:
+            # numba's own method first imports all that its compiler knows, which takes a quarter of a second.
+            # Machine code that is only loaded needs no more than numba's runtime.
             with suppress(Exception):
-                return super().load_overload(*arguments)
+                rtsys.initialize(context)
+                return self._load_overload(signature, context)
             return None
 
         def save_overload(self, *arguments: Any) -> None:
@@ -89,13 +96,15 @@ def keep_on_disk(dispatcher: Any) -> None:
                 super().save_overload(*arguments)
 
     disk_cache = ForgivingCache(dispatcher.py_func)
-    if "_cache_file" not in vars(disk_cache) or "_cache" not in vars(dispatcher):
+    needed = [(disk_cache, "_cache_file"), (disk_cache, "_load_overload"), (dispatcher, "_cache")]
+    if not all(hasattr(owner, name) for owner, name in needed):
         raise AttributeError("numba no longer keeps its cache in the attributes that we replace")
     disk_cache._cache_file = KernelFiles(dispatcher.py_func, disk_cache.cache_path)
     dispatcher._cache = disk_cache
 
 
 def is_kept_on_disk(dispatcher: Any) -> bool:
+    """Whether `keep_on_disk` succeeded for this numba function."""
     disk_cache = getattr(dispatcher, "_cache", None)
     return isinstance(getattr(disk_cache, "_cache_file", None), KernelFiles)
 
@@ -118,6 +127,7 @@ def imported_modules(module: str) -> set[str]:
 
 @cache
 def _direct_imports(module: str) -> list[str]:
+    """Our modules that this one imports. In ``from a import b``, both a and a.b may be modules."""
     candidates = []
     for statement in _IMPORT.finditer(_source(module)):
         names = re.findall(r"[\w.]+", statement["names"])
@@ -130,7 +140,10 @@ def _direct_imports(module: str) -> list[str]:
 
 @cache
 def _source(module: str) -> str:
-    """Read once, at import, so that an upgrade under a running program cannot relabel its old code."""
+    """The module's text, which is read only once, when its kernels are defined.
+
+    If fit-gamma is upgraded while a program runs, the old code is thus never saved under the new digest.
+    """
     return Path(str(sys.modules[module].__file__)).read_text(encoding="utf-8")
 
 

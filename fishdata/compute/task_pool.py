@@ -1,4 +1,8 @@
-"""Independent tasks on local cores or on any `concurrent.futures` executor."""
+"""Run independent tasks, such as the fits of a study, on local cores or on any `concurrent.futures` executor.
+
+A worker can die under a task, most often because memory ran out. Such a task is tried once more. If it kills
+that worker too, it is *lost*: the other tasks still run, and `LostTasksError` is raised at the end.
+"""
 
 import uuid
 from collections import Counter, deque
@@ -16,12 +20,12 @@ from .worker_process import Replies, WorkerProcess, next_from, stop_all
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
 
-_ATTEMPTS = 2  # a task that takes down two workers would take down a third
+_ATTEMPTS = 2  # A task that has killed two workers would kill a third.
 _KILLED = "the Dask worker died, and so did its replacement. Give the workers more memory or time."
 
 
 class LostTasksError(FitGammaError):
-    """Workers died under the tasks numbered in ``indices``. Raised once all others have been yielded."""
+    """The tasks numbered in ``indices`` were lost. This is raised once all others have been yielded."""
 
     def __init__(self, indices: Sequence[int], cause: str) -> None:
         super().__init__(indices, cause)
@@ -46,9 +50,10 @@ def run_tasks(
 ) -> Generator[tuple[int, Outcome], None, None]:
     """Yield ``(index of task, function(task))`` as the tasks finish. They start in the order given.
 
-    Without ``executor`` (which may also be a Dask client), ``jobs`` local processes share the cores; one job
-    or one task runs in this process. ``function`` must be importable, so not defined in ``__main__``.
-    An exception in a task stops the rest and is raised here. Closing the generator stops the rest too.
+    ``executor`` may also be a Dask client. Without one, ``jobs`` local processes share the cores, and a
+    single job or a single task runs in this process. Workers import ``function``, so it must not be defined
+    in ``__main__``. An exception in a task stops the other tasks and is raised here. Closing the generator
+    stops them too.
     """
     require_whole("jobs", jobs, least=1)
     tasks = list(tasks)
@@ -64,6 +69,7 @@ def run_tasks(
 def _run_locally(
     function: Callable[[Task], Outcome], tasks: list[Task], processes: int, *, threads: int
 ) -> Generator[tuple[int, Outcome], None, None]:
+    """Give each worker one task at a time, and the next when it replies. A reply of None means it died."""
     waiting = deque(range(len(tasks)))
     deaths: Counter[int] = Counter()
     replies: Replies = SimpleQueue()
@@ -83,7 +89,7 @@ def _run_locally(
             assign(worker)
         while running:
             worker, reply = next_from(replies)
-            if worker not in running:  # it ended while idle
+            if worker not in running:  # It ended while it had no task.
                 continue
             index = running.pop(worker)
             if reply is None:
@@ -102,7 +108,8 @@ def _run_locally(
 
 
 def _as_executor(executor: Any) -> Executor:
-    if hasattr(executor, "get_executor"):  # a Dask client; impure, because tasks read and write files
+    if hasattr(executor, "get_executor"):
+        # This is a Dask client. It must not reuse the result of an equal task, since tasks write files.
         return executor.get_executor(pure=False)
     if not hasattr(executor, "submit"):
         raise InputError(
@@ -116,7 +123,7 @@ def _run_on_executor(
 ) -> Generator[tuple[int, Outcome], None, None]:
     lost: dict[int, str] = {}
     yield from _run_together(function, dict(enumerate(tasks)), executor, lost)
-    # A worker takes all of its tasks down with it. When they run again one at a time, only the cause fails.
+    # A dying worker loses all of its tasks. When those run again one at a time, only the guilty one fails.
     for index in sorted(index for index, cause in lost.items() if cause == _KILLED):
         del lost[index]
         yield from _run_together(function, {index: tasks[index]}, executor, lost)
@@ -127,7 +134,7 @@ def _run_on_executor(
 def _run_together(
     function: Callable[[Task], Outcome], tasks: dict[int, Task], executor: Executor, lost: dict[int, str]
 ) -> Generator[tuple[int, Outcome], None, None]:
-    """Tasks that the executor loses are added to ``lost``, with the cause."""
+    """Submit all tasks at once. Those that the executor loses are added to ``lost``, with the cause."""
     pending: dict[Future[Outcome], int] = {}
     finished: SimpleQueue[Future[Outcome]] = SimpleQueue()
     try:
@@ -148,18 +155,19 @@ def _run_together(
 
 
 def _submit(executor: Executor, function: Callable[[Task], Outcome], task: Task) -> Future[Outcome]:
-    if type(executor).__module__.startswith("distributed."):
+    is_dask = type(executor).__module__.startswith("distributed.")
+    if is_dask:
         function = partial(_start_only_once, function, f"fit-gamma-{uuid.uuid4().hex}")
     try:
         return executor.submit(function, task)
-    except Exception as error:  # an executor that has broken down refuses at once
+    except Exception as error:  # A broken executor refuses at once. That is handled like any other failure.
         future: Future[Outcome] = Future()
         future.set_exception(error)
         return future
 
 
 def _start_only_once(function: Callable[[Task], Outcome], name: str, task: Task) -> Outcome:
-    """Left alone, Dask would let a task that kills its worker go on to kill three more."""
+    """Refuse to start a task again. Dask would let a task that kills its worker go on to kill three more."""
     from distributed import Event
 
     running = Event(name)  # The scheduler holds it, so it outlives the worker.
@@ -172,18 +180,16 @@ def _start_only_once(function: Callable[[Task], Outcome], name: str, task: Task)
 
 
 def _why_lost(future: Future[Any]) -> str | None:
-    """The cause and remedy if the executor, and not the task, has failed."""
+    """The cause and the remedy if the executor has failed, or None if the task itself finished or raised."""
     error = CancelledError() if future.cancelled() else future.exception()
     if isinstance(error, BrokenExecutor):
         return (
             "the executor's workers died. Memory may have run out; and a script that starts its own worker "
             "processes must keep its work under `if __name__ == '__main__':`."
         )
-    kind = type(error).__name__  # Dask is optional, so its errors are known by name
-    closed = kind == "ClosedClientError" or (
-        kind == "Exception" and "after closing" in str(error)
-    )  # older Dask
-    if isinstance(error, CancelledError) or closed:
+    kind = type(error).__name__  # Dask is optional, so its errors are recognized by name.
+    is_closed_in_older_dask = kind == "Exception" and "after closing" in str(error)
+    if isinstance(error, CancelledError) or kind == "ClosedClientError" or is_closed_in_older_dask:
         return "the executor canceled the work, or its scheduler went away. Run again to continue."
     if kind == "KilledWorker" or isinstance(error, _RestartedTaskError):
         return _KILLED

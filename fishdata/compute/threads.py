@@ -21,6 +21,7 @@ def map_in_order(
 ) -> Generator[Outcome, None, None]:
     """Like `map`, on threads that stay only a few tasks ahead of the consumer."""
     tasks = iter(tasks)
+    # The tasks may come from a generator. Peeking at the first few shows how many threads they can keep busy.
     first = list(islice(tasks, min(thread_count(), MAX_THREADS)))
     threads, tasks = len(first), chain(first, tasks)
     if threads <= 1:
@@ -41,7 +42,10 @@ def map_in_order(
 
 @contextmanager
 def in_background(function: Callable[..., Outcome], *arguments: Any) -> Iterator[Future[Outcome]]:
-    """Run ``function`` beside the block, or before it if one thread is all there is. Its error is raised."""
+    """Run ``function`` on another thread while the block runs, and yield the future of its result.
+
+    If only one thread may be used, it runs before the block. An error in it is raised in either case.
+    """
     if thread_count() == 1:
         done: Future[Outcome] = Future()
         done.set_result(function(*arguments))

@@ -1,8 +1,10 @@
 """Local worker processes, which take pickled tasks on standard input and end when it closes.
 
-`multiprocessing` would run the user's script again in every worker (or fork a threaded process), break the
-whole pool when one worker dies, and leave workers behind when their parent is killed. These do none of that.
-loky avoids only the first: its workers outlive a killed parent too, and its tracker then prints warnings.
+The parent sends a worker one function and argument at a time, and the worker answers on standard output.
+
+We do not use `multiprocessing`, for three reasons. It runs the user's script again in every worker, or else
+forks a process that has threads. Its pool breaks as a whole when one worker dies. And its workers stay behind
+when their parent is killed. The library loky mends only the first of these.
 """
 
 import _thread
@@ -21,8 +23,9 @@ from queue import Empty, SimpleQueue
 from types import FrameType
 from typing import IO, Any, TypeVar, cast
 
-_GRACE_SECONDS = 3.0  # for a stopped task to remove its temporary files
-_WAKE_SECONDS = 0.2
+_GRACE_SECONDS = 3.0  # A task that is stopped gets this long to remove its temporary files.
+_WAKE_SECONDS = 0.2  # A wait is broken this often, so that Ctrl-C is noticed.
+# These variables keep the numerical libraries of each worker to its share of the cores.
 _THREAD_LIMITS = (
     "NUMBA_NUM_THREADS",
     "OMP_NUM_THREADS",
@@ -30,7 +33,8 @@ _THREAD_LIMITS = (
     "MKL_NUM_THREADS",
     "VECLIB_MAXIMUM_THREADS",
 )
-# Ctrl-C reaches the terminal's whole process group, but it is the parent that decides what follows.
+# This is the program that a worker runs. Ctrl-C reaches every process of the terminal, so the worker ignores
+# it and leaves the decision to its parent. It takes over the parent's import path.
 _BOOTSTRAP = f"""\
 import signal, sys
 signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -42,7 +46,11 @@ serve()
 
 @dataclass(frozen=True)
 class Reply:
-    """What a task returned or raised, still pickled, so that a failure to unpickle reaches the caller."""
+    """What a task returned or raised.
+
+    It stays pickled until `result` is called, so that a failure to unpickle it reaches the caller, and does
+    not end the thread that listens to the worker.
+    """
 
     payload: bytes
     failed: bool
@@ -72,11 +80,13 @@ class WorkerProcess:
         threading.Thread(target=self._listen, args=(replies,), daemon=True).start()
 
     def send(self, function: Callable[[Any], Any], task: Any) -> None:
+        """Ask the worker to compute ``function(task)``."""
         request = pickle.dumps((function, task))
-        with suppress(OSError):  # the worker is dead, which the listener reports
+        with suppress(OSError):  # The worker is dead, which the listening thread reports.
             _write(self._requests, request)
 
     def ask_to_stop(self) -> None:
+        """Close the worker's input, upon which it interrupts its task and ends."""
         with suppress(OSError):
             self._requests.close()
 
@@ -88,7 +98,7 @@ class WorkerProcess:
 
 
 def next_from(queue: SimpleQueue[Item]) -> Item:
-    """On Windows, a wait without a timeout ignores Ctrl-C."""
+    """Wait for the next item in short spells, since on Windows a wait without a timeout ignores Ctrl-C."""
     while True:
         with suppress(Empty):
             return queue.get(timeout=_WAKE_SECONDS)
@@ -110,11 +120,12 @@ def stop_all(workers: Sequence[WorkerProcess]) -> None:
 
 
 def serve() -> None:
-    """The life of a worker."""
+    """Run in the worker: answer one request after another, until the parent closes the pipe or dies."""
+    # The pipes move to descriptors of their own, so that nothing else reads or writes them.
     incoming, outgoing = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     # On Windows, loading a library such as NumPy's waits for any pending read of standard input.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(2, 1)  # a stray print must not corrupt the replies
+    os.dup2(2, 1)  # A stray print must not corrupt the replies.
     sys.stdout = sys.stderr
     signal.signal(signal.SIGTERM, _unwind)
     requests: SimpleQueue[bytes] = SimpleQueue()
@@ -123,10 +134,11 @@ def serve() -> None:
         while True:
             _write(outgoing, _answer(next_from(requests)))
     finally:
-        os._exit(0)  # the task has unwound, and tearing down the libraries would only delay the parent
+        os._exit(0)  # The task has cleaned up, and tearing down the libraries would only delay the parent.
 
 
 def _answer(request: bytes) -> Reply:
+    """Run one task. An error that cannot be pickled is sent as its text."""
     try:
         function, task = pickle.loads(request)
         return Reply(pickle.dumps(function(task)), failed=False)
@@ -140,10 +152,11 @@ def _answer(request: bytes) -> Reply:
 
 
 def _follow_parent(incoming: IO[bytes], requests: SimpleQueue[bytes]) -> None:
+    """Pass on the requests. When they end, interrupt the running task, and exit even if it hangs."""
     for request in _messages(incoming):
         requests.put(request)
     # The parent has closed the pipe or has been killed.
-    if sys.platform == "win32":  # where os.kill would end the process at once
+    if sys.platform == "win32":  # There, os.kill would end the process at once.
         _thread.interrupt_main(signal.SIGTERM)
     else:
         os.kill(os.getpid(), signal.SIGTERM)
@@ -152,7 +165,8 @@ def _follow_parent(incoming: IO[bytes], requests: SimpleQueue[bytes]) -> None:
 
 
 def _unwind(number: int, frame: FrameType | None) -> None:
-    signal.signal(signal.SIGTERM, signal.SIG_IGN)  # a second signal must not cut the cleanup short
+    """Interrupt the running task with an exception, so that its ``finally`` blocks run."""
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)  # A second signal must not cut the cleanup short.
     raise KeyboardInterrupt
 
 
@@ -162,6 +176,6 @@ def _write(stream: IO[bytes], message: object) -> None:
 
 
 def _messages(stream: IO[bytes]) -> Iterator[Any]:
-    with suppress(EOFError, pickle.UnpicklingError):  # the other side ended, perhaps in mid-message
+    with suppress(EOFError, pickle.UnpicklingError):  # The other side has ended, perhaps in mid-message.
         while True:
             yield pickle.load(stream)

@@ -1,1 +1,1 @@
-"""What a recording shows without a fit: measures, leadership and maps."""
+"""What a recording shows without a fit: the standard measures of a group, who follows whom, and maps."""

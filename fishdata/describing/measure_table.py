@@ -1,4 +1,8 @@
-"""Measurements as ordinary tables: in memory for `measure`, or streamed to a file."""
+"""Measurements as ordinary tables, with a row per position, per frame or per individual.
+
+A `TableStream` yields a table piece by piece. `measure` joins the pieces into a DataFrame, and the command
+``fit-gamma measure`` writes each to a file as it comes, so that the table need not fit in memory.
+"""
 
 from __future__ import annotations
 
@@ -30,6 +34,10 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Row = Literal["position", "frame", "individual"]
+"""What one row of the table stands for."""
+
+_Piece = tuple[dict[str, Any], dict[str, int], int]
+"""Some rows of the table, the counts of their cleaning, and the number of positions behind them."""
 
 
 @public
@@ -56,13 +64,18 @@ def measure(
     Returns
     -------
     pandas.DataFrame
-        A row per position, with the input's own frames and ids: ``frame, particle, x, y, speed, heading, chi,
-        n_neighbors, density``. Three dimensions add ``z`` and ``heading_x, heading_y, heading_z``; then come
-        ``zone_radius, arena, filled, near_wall`` where they apply, and lastly ``nearest_distance, nearest_id,
-        acceleration, tangential_acceleration, turning_rate, wall_distance``. Speed is per second, or per
-        frame if fps is unknown; angles are in radians; ``n_neighbors`` includes the focal individual. With
-        ``per_frame``: ``frame, n_individuals, polarization, milling, mean_speed, spread``. NaN marks what is
-        undefined. ``attrs`` has ``fps, unit, radius, neighbors, max_speed, cleaning, warnings``.
+        A row per position, with the input's own frames and ids. NaN marks what is undefined. Speeds are per
+        second, or per frame if fps is unknown, and angles are in radians. The columns are:
+
+        - ``frame, particle, x, y, speed, heading, chi, density``, and ``n_neighbors``, which includes the
+          individual itself;
+        - in three dimensions, ``z, heading_x, heading_y, heading_z``;
+        - where they apply, ``zone_radius, arena, filled, near_wall``;
+        - ``nearest_distance, nearest_id, acceleration, tangential_acceleration, turning_rate`` and
+          ``wall_distance``.
+
+        With ``per_frame`` they are ``frame, n_individuals, polarization, milling, mean_speed, spread``.
+        The table's ``attrs`` hold ``fps, unit, radius, neighbors, max_speed, cleaning, warnings``.
 
     Examples
     --------
@@ -91,6 +104,7 @@ def measure(
 
 
 def choose_row(*, per_frame: bool, per_individual: bool) -> Row:
+    """The kind of table that the two switches ask for."""
     if per_frame and per_individual:
         raise InputError("--per-frame and --per-individual are two different tables. Ask for one at a time.")
     return "frame" if per_frame else "individual" if per_individual else "position"
@@ -98,7 +112,10 @@ def choose_row(*, per_frame: bool, per_individual: bool) -> Row:
 
 @dataclass
 class TableStream:
-    """The columns of one block after another. ``counts`` and ``positions`` add up as they pass."""
+    """Yields the columns of one block after another.
+
+    Meanwhile it adds up the ``positions`` and the ``counts`` of cleaning, which are complete at the end.
+    """
 
     recording: Recording
     settings: MeasureSettings
@@ -111,42 +128,42 @@ class TableStream:
     def of(
         cls, recording: Recording, options: dict[str, Any], row: Row, progress: Progress = no_progress
     ) -> TableStream:
+        """A stream whose settings are chosen from the user's ``options`` for measuring."""
         if row == "individual":
             return cls(recording, settings_even_if_alone(recording, options), row, progress)
         return cls(recording, choose_settings(recording, **options), row, progress)
 
     def __iter__(self) -> Iterator[Columns]:
-        for columns, counts, positions in self._parts():
+        for columns, counts, positions in self._pieces():
             self.counts = add_counts((self.counts, counts))
             self.positions += positions
             yield {name: column for name, column in columns.items() if column is not None}
 
     def notices(self) -> list[Notice]:
+        """The warnings from reading and measuring. Call this once all blocks have passed."""
         info = self.recording.info
         return [*info.notices, *measuring_notices(info, self.settings, self.counts, self.positions)]
 
-    def _parts(self) -> Iterator[tuple[dict[str, Any], dict[str, int], int]]:
+    def _pieces(self) -> Iterator[_Piece]:
         recording, settings, by_position = self.recording, self.settings, self.row == "position"
         if self.row == "individual":
             description, counts = build_description(recording, settings, self.progress)
             return iter([(description.individuals.columns(), counts, description.n_positions)])
-        tanks = (settings.walls or tanks_of(recording, settings)) if by_position else ()
+        tanks = tanks_of(recording, settings) if by_position else ()
 
-        def tabulate(block: Measurements) -> tuple[dict[str, Any], dict[str, int], int]:
+        def tabulate(block: Measurements) -> _Piece:
             seen = Observation(block, tanks)
-            return (
-                self._position_columns(seen) if by_position else _frame_columns(seen),
-                block.cleaning,
-                len(block),
-            )
+            columns = self._position_columns(seen) if by_position else _frame_columns(seen)
+            return columns, block.cleaning, len(block)
 
         return measure_blocks(recording, settings, self.progress, tabulate, changes=by_position)
 
     def _position_columns(self, seen: Observation) -> dict[str, Any]:
+        """The columns of the focal animals' positions. A column that does not apply is None."""
         block, ids = seen.rows, self.recording.ids
         heading, components = np.arctan2(block.uy, block.ux), {}
         if block.uz is not None:
-            heading[(block.ux == 0) & (block.uy == 0)] = np.nan  # straight up or down
+            heading[(block.ux == 0) & (block.uy == 0)] = np.nan  # It heads straight up or down.
             components = {"heading_x": block.ux, "heading_y": block.uy, "heading_z": block.uz}
         nearest, distance = seen.nearest
         columns = {
@@ -191,7 +208,11 @@ def _frame_columns(seen: Observation) -> dict[str, Any]:
 
 
 def _ids_or_blank(ids: np.ndarray, particle: np.ndarray, known: np.ndarray) -> np.ndarray:
-    """Numbers become floats, so that NaN can stand for nobody. Names and very long numbers are text."""
+    """The id of each ``particle``, with an empty cell where it is not ``known``.
+
+    Numbers become floats, so that NaN can stand for nobody. Names stay text, and numbers that are too long
+    for a float become text.
+    """
     if ids.dtype.kind in "iuf" and max(abs(float(ids[0])), abs(float(ids[-1]))) < 2**53:
         return np.where(known, ids[particle], np.nan)
     names = ids.astype(str).astype(object)[particle]

@@ -1,7 +1,10 @@
 """The table of measures. Each is declared here once, for descriptions, comparisons, schools and studies.
 
-To add one, write its function of an `Observation` and its entry in `REPORTED`. It then has a mean and an
-interval in every result, a figure over time, and a column and a contrast in every study.
+A `Measure` has a function that gives its values from an `Observation`, which is a block of measured rows. It
+also has a label, a dimension from which its unit follows, and bins for its histogram.
+
+To add a measure, write that function and its entry in `REPORTED`. It then has a mean and an interval in every
+result, a figure over time, and a column and a contrast in every study.
 """
 
 import math
@@ -19,9 +22,11 @@ from fishdata.measuring.tank import Tank, wall_distance
 from fishdata.motion.nearest import nearest_neighbors
 from fishdata.statistics.binned_sums import Axis
 
-LOW_ORDER, HIGH_ORDER = 0.35, 0.65  # of polarization and milling (Tunstrøm et al. 2013)
+# These thresholds of polarization and milling define the states of a group
+# (Tunstrøm et al. 2013, PLoS Computational Biology 9, e1002915).
+LOW_ORDER, HIGH_ORDER = 0.35, 0.65
 STATES = ("polarized", "milling", "swarming", "in between")
-FINE_BINS = 400
+FINE_BINS = 400  # Histograms are summed in bins this fine, and merged into wider ones for a figure.
 
 
 class Dimension(NamedTuple):
@@ -29,11 +34,11 @@ class Dimension(NamedTuple):
 
     length: int = 0
     time: int = 0
-    bounded: bool = False  # lies between 0 and 1
+    bounded: bool = False  # The quantity lies between 0 and 1.
     angle: bool = False
 
     def unit(self, length_unit: str, time_unit: str) -> str:
-        """Such as "cm/s". A pure number has none."""
+        """The unit as text, such as "cm/s". It is empty for a pure number."""
         numerator = "rad" if self.angle else length_unit if self.length else ""
         return numerator + {1: time_unit, 0: "", -1: f"/{time_unit}", -2: f"/{time_unit}²"}[self.time]
 
@@ -48,20 +53,21 @@ class Extent(NamedTuple):
     """How far the values of a recording and its simulations go, from which their bins follow."""
 
     speed: float
-    spacing: float  # between individuals
+    spacing: float  # A distance between individuals.
     neighbors: int
-    width: float  # of the tank
+    width: float  # The width of the tank.
 
 
 @dataclass(frozen=True, eq=False)
 class Observation:
-    """Measured rows, and what several measures derive from them."""
+    """Measured rows, and the values that several measures derive from them. Each is computed only once."""
 
     rows: Measurements
     tanks: Sequence[Tank] = ()
 
     @cached_property
     def group(self) -> GroupOrder:
+        """The polarization, milling and spread of the focal animals in each frame and arena."""
         return GroupOrder(self.rows, self.rows.headings, self.rows.focal, self.rows.jumped)
 
     @cached_property
@@ -71,7 +77,7 @@ class Observation:
 
     @cached_property
     def state(self) -> Floats:
-        """Each group's place in `STATES`. The gap between the thresholds keeps the states apart."""
+        """Each group's state, as an index of `STATES`. It is NaN if the group's order is undefined."""
         polarization, milling = self.group.polarization, self.group.milling
         cases = [
             (polarization > HIGH_ORDER) & (milling < LOW_ORDER),
@@ -84,16 +90,17 @@ class Observation:
 
 @dataclass(frozen=True, kw_only=True)
 class Quantity:
-    """Whatever can stand on an axis."""
+    """Anything that can stand on the axis of a figure."""
 
-    label: str  # for an axis or a sentence
+    label: str  # It names the quantity on an axis, and in a sentence.
     dimension: Dimension
-    bins: Callable[[Extent], Axis] | None  # None if nothing is binned by it
+    bins: Callable[[Extent], Axis] | None  # This is None if no histogram is made of the quantity.
 
     def unit(self, length_unit: str, time_unit: str) -> str:
         return self.dimension.unit(length_unit, time_unit)
 
     def axis(self, extent: Extent) -> Axis:
+        """The bins for values that go as far as ``extent``."""
         if self.bins is None:
             raise LookupError(f"{self.label} declares no bins")
         return self.bins(extent)
@@ -103,14 +110,17 @@ class Quantity:
 class Measure(Quantity):
     """A quantity that is measured from tracks."""
 
-    name: str
-    meaning: str
-    per: Literal["individual", "group", "recording"]
-    values: Callable[[Observation], Floats] | None  # in each frame; None for a measure of the whole recording
-    needs: str  # completes "It needs ...", the reason why a recording has no value
+    name: str  # This is its key in results and tables.
+    meaning: str  # This sentence explains it in the report.
+    per: Literal["individual", "group", "recording"]  # This says what each of its values belongs to.
+    values: Callable[[Observation], Floats] | None  # This is None for a measure of the whole recording.
+    needs: str  # This completes "It needs ...", the sentence that says why a recording has no value.
 
     def observe(self, seen: Observation) -> tuple[Ints | slice, Floats]:
-        """The rows that the values belong to, and the values. NaN where undefined or not focal."""
+        """The rows that the values belong to, and the values, which are NaN where undefined or not focal.
+
+        The value of a group belongs to its first row.
+        """
         assert self.values, f"{self.name} has no value in a single frame"
         values = self.values(seen)
         if self.per == "group":
@@ -119,7 +129,7 @@ class Measure(Quantity):
 
 
 def _nearest_distance(seen: Observation) -> Floats:
-    """A position that jumps away may be a false detection, far from everybody."""
+    """A position from which the animal jumps is left out, since it may be a false detection far away."""
     distance, jumped = seen.nearest[1], seen.rows.jumped
     return distance if jumped is None else np.where(jumped, np.nan, distance)
 
@@ -134,6 +144,7 @@ def _order_bins(_: Extent) -> Axis:
 
 
 def _neighbor_bins(extent: Extent) -> Axis:
+    """Each bin holds one whole number, or several in a very dense group."""
     width = math.ceil(extent.neighbors / (5 * FINE_BINS))
     return Axis(width, math.ceil(extent.neighbors / width), start=0.5)
 
@@ -268,4 +279,4 @@ MEASURES = REPORTED | _by_name(
         needs="a tank with a wall",
     ),
 )
-"""Also those that depend on the zone or the tank, which only the comparison and the tables use."""
+"""All measures. The added ones depend on the zone or the tank, and serve the comparison and the tables."""

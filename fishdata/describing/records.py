@@ -1,9 +1,9 @@
-"""What a description holds. These records are stored in ``result.json``."""
+"""What a description holds. These records are stored in ``result.json``, so their fields keep their names."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from pkgutil import resolve_name
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
-Id = int | float | str  # as in the input
+Id = int | float | str  # An id keeps the type that it has in the input.
 AxisLimits = tuple[float | None, float | None]
 
 
@@ -29,21 +29,22 @@ class Estimate:
     mean: float | None
     ci: tuple[float, float] | None = None
     se: float | None = None
-    short: bool = False  # the measure changes so slowly that the interval may be too narrow
-    reason: str | None = None  # why the mean or the interval is None
+    short: bool = False  # The measure changes so slowly that the interval may be too narrow.
+    reason: str | None = None  # This tells the user why the mean or the interval is None.
 
 
 @dataclass(frozen=True, eq=False)
-class Individuals:
-    """A row per animal, in the order of ids."""
+class AnimalTable:
+    """A row per animal, in the order of ids. docs/measures.md explains the columns."""
 
     particle: list[Id]
-    counts: dict[str, Ints]  # n_positions, n_followers, n_leaders, and arena if there are several
+    counts: dict[str, Ints]  # These are n_positions, n_followers, n_leaders, and arena if there are several.
     means: dict[str, Floats]
-    significant: Bools  # whether its leadership can be told from chance
-    focal: Bools | None = None  # None if all are
+    significant: Bools  # The animal's leadership differs from 0 by more than chance.
+    focal: Bools | None = None  # This is None if every animal is focal.
 
     def columns(self) -> dict[str, np.ndarray]:
+        """All columns by name."""
         focal = {} if self.focal is None else {"focal": self.focal}
         return {
             "particle": id_array(self.particle),
@@ -63,12 +64,12 @@ class Following:
     particle: list[Id]
     first: Ints
     second: Ints
-    delay: Floats  # positive if the second copies the first's heading later; NaN if they are unrelated
-    correlation: Floats  # of their headings, at its peak
-    p_value: Floats  # that neither leads, corrected for the search over delays and for the number of pairs
+    delay: Floats  # It is positive if the second copies the first's heading, and NaN if they are unrelated.
+    correlation: Floats  # This is the correlation of their headings at that delay.
+    p_value: Floats  # It tests that neither leads, and allows for the search and for the number of pairs.
     significant: Bools
-    max_delay: float  # that was tried, to either side
-    reason: str | None = None  # why some animals, or all, are missing
+    max_delay: float  # Delays were tried up to this one, to either side.
+    reason: str | None = None  # This tells the user why some animals, or all, are missing.
 
     def columns(self) -> dict[str, np.ndarray]:
         """A row for each pair in either order, so that an animal's rows are all under ``particle``."""
@@ -77,7 +78,7 @@ class Following:
         columns = {
             "particle": ids[own],
             "other": ids[other],
-            "delay": np.append(self.delay, 0.0 - self.delay),
+            "delay": np.append(self.delay, 0.0 - self.delay),  # A plain minus would turn 0 into -0.
         }
         columns |= {
             name: np.tile(getattr(self, name), 2) for name in ("correlation", "p_value", "significant")
@@ -97,11 +98,8 @@ class Map:
 
     def columns(self) -> dict[str, np.ndarray]:
         """A row per cell, with the coordinates of its center."""
-        centers = (
-            low + (high - low) * (np.arange(cells) + 0.5) / cells
-            for (low, high), cells in zip((self.x_range, self.y_range), self.values.shape[::-1], strict=True)
-        )
-        x, y = np.meshgrid(*centers)
+        n_rows, n_columns = self.values.shape
+        x, y = np.meshgrid(_centers(*self.x_range, n_columns), _centers(*self.y_range, n_rows))
         return {"x": x.ravel(), "y": y.ravel(), "value": self.values.ravel()}
 
     __repr__ = brief_repr
@@ -116,7 +114,7 @@ class Description:
     Attributes
     ----------
     measures
-        By name, each with its ``mean``, its 95% interval ``ci``, and a ``reason`` if either is None.
+        The measures by name. Each has a ``mean``, a 95% interval ``ci``, and a ``reason`` if either is None.
     individuals, following
         The table of animals, and that of who follows whom. `to_dataframe` gives each.
     series
@@ -128,7 +126,7 @@ class Description:
     n_positions
         How many positions were measured. A fit describes an evenly spread sample of a very long recording.
     warnings
-        What reading and cleaning doubt. In a result they are among its own warnings instead.
+        The warnings from reading and cleaning. In a result, they are in ``result.warnings`` instead.
 
     Examples
     --------
@@ -146,7 +144,7 @@ class Description:
     measures: dict[str, Estimate]
     series: dict[str, Floats]
     velocity_correlation: dict[str, Floats]
-    individuals: Individuals
+    individuals: AnimalTable
     following: Following
     maps: dict[str, Map]
     warnings: list[Notice] = field(default_factory=list)
@@ -169,12 +167,12 @@ class Description:
             "measures" (a row each), "individuals", "following" (a row per ordered pair), "series",
             or any name in `figures` for that figure's numbers.
         """
-        return _display("tables:table")(self, table)
+        return _display().table(self, table)
 
     @property
     def figures(self) -> list[str]:
         """The names of the figures that `plot` can draw for this recording."""
-        return _display("figures:figure_names")(self)
+        return _display().figure_names(self)
 
     @public
     def plot(
@@ -200,9 +198,7 @@ class Description:
         xlim, ylim
             The limits of the axes, as (low, high).
         """
-        return _display("figures:plot_named")(
-            self, ax, figure, label=label, color=color, xlim=xlim, ylim=ylim
-        )
+        return _display().plot_named(self, ax, figure, label=label, color=color, xlim=xlim, ylim=ylim)
 
     def _repr_html_(self) -> str:
         return self.to_dataframe().to_html(index=False, border=0, na_rep="", float_format="{:.3g}".format)
@@ -213,10 +209,14 @@ class Description:
 
 
 def id_array(ids: list[Id]) -> np.ndarray:
-    """Names stay Python strings, as in every other table."""
+    """The ids as a column. Names stay Python strings, as in every other table."""
     return np.array(ids, object if any(isinstance(name, str) for name in ids) else None)
 
 
-def _display(name: str) -> Any:
-    """Tables and figures depend on these records, and on libraries that are slow to import."""
-    return resolve_name(f"fishdata.describing.{name}")
+def _centers(low: float, high: float, n_cells: int) -> Floats:
+    return low + (high - low) * (np.arange(n_cells) + 0.5) / n_cells
+
+
+def _display() -> Any:
+    """The module that tabulates and draws. It imports this one, and matplotlib, so it is loaded on demand."""
+    return import_module("fishdata.describing.figures")

@@ -1,1 +1,1 @@
-"""From tracks to speed, heading and χ."""
+"""Clean the tracks, and measure each individual's speed, heading and local polarization χ in each frame."""

@@ -1,14 +1,16 @@
-"""What was understood of a recording, and how complete its tracks are, before anything is fitted."""
+"""Inspect a recording: how it was read, and how complete its tracks are, before anything is fitted.
 
-from collections.abc import Iterator
+A *gap* is a stretch of frames in which an individual is missing, and after which it returns. A *jump* is a
+move so fast that it must be a tracking error.
+"""
+
 from dataclasses import dataclass
 from typing import Any, Unpack, cast
 
 import numpy as np
 
-from fishdata.array_types import Floats
 from fishdata.errors import require_positive, require_whole
-from fishdata.motion.kinematics import link_rows, measure_motion
+from fishdata.motion.kinematics import Motion, link_rows, measure_motion
 from fishdata.notices import Notice
 from fishdata.options.public import public
 from fishdata.options.recording import ReadKeywords
@@ -17,12 +19,12 @@ from fishdata.readers.api import open_recording
 from fishdata.readers.validation.steps import usual_step
 from fishdata.tracks.container import Recording, Tracks
 from fishdata.tracks.units import duration_in_seconds
-from fishdata.tracks.windows import block_windows, sample_windows
+from fishdata.tracks.windows import block_windows
 
 from .auto_settings import suggest_max_speed
-from .settings import MOST_FRAMES, SAMPLE_ROWS
+from .settings import MOST_FRAMES, SAMPLE_ROWS, sample_tracks
 
-_IDS_SHOWN = 20
+_IDS_SHOWN = 20  # This many ids are enough to see whether the right column was read.
 
 
 @dataclass(frozen=True)
@@ -47,26 +49,26 @@ class Inspection:
     n_individuals: int
     first_ids: tuple[str, ...]
     n_arenas: int
-    n_frames: int  # that hold a position
-    frame_range: tuple[int, int]  # the first and the last
-    frame_step: int  # above 1 if only every so many frames were tracked
-    per_frame: tuple[int, float, int]  # the least, median and most individuals
+    n_frames: int  # Only frames that hold a position count.
+    frame_range: tuple[int, int]  # The first frame and the last.
+    frame_step: int  # This is above 1 if only every so many frames were tracked.
+    per_frame: tuple[int, float, int]  # The least, the median and the greatest number of individuals.
     x_range: tuple[float, float]
     y_range: tuple[float, float]
-    n_gaps: int  # times that an individual vanishes and returns
-    n_missing: int  # positions lost in those gaps
+    n_gaps: int  # How often an individual vanishes and returns.
+    n_missing: int  # How many positions are lost in those gaps.
     longest_gap: int
     n_speeds: int
-    n_still: int  # speeds of exactly 0
-    median_speed: float | None  # of a bounded sample
-    max_speed: float | None  # the default limit for jumps
+    n_still: int  # How many speeds are exactly 0.
+    median_speed: float | None  # This is taken from a sample of the recording.
+    max_speed: float | None  # Faster moves are jumps.
     n_jumps: int
-    dropped: dict[str, int]
+    dropped: dict[str, int]  # How many rows reading left out, by reason.
     warnings: tuple[Notice, ...]
     z_range: tuple[float, float] | None = None
-    flow: tuple[float, ...] | None = None  # the medium's velocity, to which the speeds are relative
-    axis_scales: tuple[float, ...] | None = None  # if the axes have different scales
-    duration: float | None = None  # in seconds, with the empty frames
+    flow: tuple[float, ...] | None = None  # The velocity of the water or air, to which speeds are relative.
+    axis_scales: tuple[float, ...] | None = None  # This is set only if the axes have different scales.
+    duration: float | None = None  # It is in seconds, and includes the empty frames.
 
 
 @public
@@ -85,7 +87,7 @@ def inspect_tracks(
     source
         Anything that `read_tracks` takes.
     step
-        Take speeds over this many frames.
+        Measure each speed over this many frames.
     max_speed
         Faster moves are jumps. By default it is chosen from the tracks.
     progress
@@ -109,14 +111,20 @@ def inspect_tracks(
 
 def _inspect(recording: Recording, step: int, max_speed: float | None, progress: Progress) -> Inspection:
     info, frames, sizes = recording.info, recording.frames, np.diff(recording.frame_starts)
-    rows = max(SAMPLE_ROWS, 8 * int(sizes.max()))
-    sample = [recording.window(*window) for window in sample_windows(recording, rows, min_frames=16)]
+    sample = sample_tracks(recording, SAMPLE_ROWS)
     max_speed = max_speed or suggest_max_speed(sample)
-    speeds = np.concatenate([_speeds(tracks, step, max_speed)[0] for tracks in sample])
+
+    def motion_of(tracks: Tracks) -> Motion:
+        return measure_motion(tracks, link_rows(tracks, max_speed), step, max_speed)
+
+    speeds = np.concatenate([motion_of(tracks).speed for tracks in sample])
     speeds = speeds[np.isfinite(speeds)]
-    tally = _Tally(recording, step, max_speed)
-    for tracks, own_rows in _blocks(recording, step, progress):
-        tally.add(tracks, own_rows)
+    tally, windows = _TrackCounts(recording, step), block_windows(recording, overlap=step)
+    for done, (start, stop) in enumerate(windows, 1):
+        tracks = recording.window(start, stop + step)  # The block's last steps end beyond it.
+        tally.add(tracks.window(start, stop), motion_of(tracks))
+        progress("Inspecting", done, len(windows))
+    x_range, y_range, *z_range = zip(tally.lowest.tolist(), tally.highest.tolist(), strict=True)
     return Inspection(
         schema_version=1,
         name=info.name,
@@ -137,8 +145,8 @@ def _inspect(recording: Recording, step: int, max_speed: float | None, progress:
         frame_range=(int(frames[0]), int(frames[-1])),
         frame_step=usual_step(frames),
         per_frame=(int(sizes.min()), float(np.median(sizes)), int(sizes.max())),
-        x_range=(float(tally.lowest[0]), float(tally.highest[0])),
-        y_range=(float(tally.lowest[1]), float(tally.highest[1])),
+        x_range=x_range,
+        y_range=y_range,
         n_gaps=tally.gaps,
         n_missing=tally.missing,
         longest_gap=tally.longest_gap,
@@ -149,33 +157,19 @@ def _inspect(recording: Recording, step: int, max_speed: float | None, progress:
         n_jumps=tally.jumps,
         dropped=info.dropped,
         warnings=info.notices,
-        z_range=(float(tally.lowest[2]), float(tally.highest[2])) if recording.dimensions == 3 else None,
+        z_range=z_range[0] if z_range else None,
         flow=info.flow,
         axis_scales=info.axis_scales,
         duration=duration_in_seconds(info, int(frames[0]), int(frames[-1])),
     )
 
 
-def _blocks(recording: Recording, step: int, progress: Progress) -> Iterator[tuple[Tracks, int]]:
-    """Each block with the frames after it, which its last steps lead to, and how many rows are its own."""
-    windows = block_windows(recording, overlap=step)
-    for done, (start, stop) in enumerate(windows, 1):
-        tracks = recording.window(start, stop + step)
-        yield tracks, int(np.searchsorted(tracks.frame, stop))
-        progress("Inspecting", done, len(windows))
+class _TrackCounts:
+    """The counts and ranges of a recording, which grow as its blocks are added in the order of frames."""
 
-
-def _speeds(tracks: Tracks, step: int, max_speed: float | None) -> tuple[Floats, Any]:
-    motion = measure_motion(tracks, link_rows(tracks, max_speed), step, max_speed)
-    return motion.speed, motion.jumped
-
-
-class _Tally:
-    """Counts over blocks of frames, which must come in order."""
-
-    def __init__(self, recording: Recording, step: int, max_speed: float | None) -> None:
-        self._step, self._max_speed = step, max_speed
-        self._stride = usual_step(recording.frames)
+    def __init__(self, recording: Recording, step: int) -> None:
+        # If only every k-th frame was tracked, and the step allows for it, the frames between are no gaps.
+        self._stride = min(step, usual_step(recording.frames))
         individuals, axes = len(recording.ids), recording.dimensions
         self._last_frame = np.zeros(individuals, np.int64)
         self._seen = np.zeros(individuals, bool)
@@ -183,10 +177,11 @@ class _Tally:
         self.arenas: set[int] = set()
         self.gaps = self.missing = self.longest_gap = self.speeds = self.still = self.jumps = 0
 
-    def add(self, tracks: Tracks, own_rows: int) -> None:
-        if not own_rows:
+    def add(self, tracks: Tracks, motion: Motion) -> None:
+        """Count one block. ``motion`` begins with the block's rows, and may go on beyond them."""
+        if not len(tracks):
             return
-        speed, jumped = (column[:own_rows] for column in _speeds(tracks, self._step, self._max_speed))
+        speed, jumped = motion.speed[: len(tracks)], motion.jumped[: len(tracks)]
         self.speeds += int(np.isfinite(speed).sum())
         self.still += int((speed == 0).sum())
         self.jumps += int(jumped.sum())
@@ -194,16 +189,16 @@ class _Tally:
         self.highest = np.maximum(self.highest, [axis.max() for axis in tracks.coordinates])
         if tracks.arena is not None:
             self.arenas.update(np.unique(tracks.arena).tolist())
-        self._count_gaps(tracks.take(slice(own_rows)))
+        self._count_gaps(tracks)
 
     def _count_gaps(self, tracks: Tracks) -> None:
+        """Compare each row's frame with the individual's previous one, which may be in an earlier block."""
         order = np.argsort(tracks.particle, kind="stable")
         particle, frame = tracks.particle[order], tracks.frame[order]
         continues = np.append(False, particle[1:] == particle[:-1])
         previous = np.where(continues, np.roll(frame, 1), self._last_frame[particle])
-        # Frames that were never meant to be tracked are no gaps.
-        stride = min(self._step, self._stride)
-        missing = np.maximum((frame - previous) // stride - 1, 0)[continues | self._seen[particle]]
+        has_previous = continues | self._seen[particle]
+        missing = np.maximum((frame - previous) // self._stride - 1, 0)[has_previous]
         self.gaps += int(np.count_nonzero(missing))
         self.missing += int(missing.sum())
         self.longest_gap = max(self.longest_gap, int(missing.max(initial=0)))

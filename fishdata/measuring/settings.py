@@ -1,10 +1,14 @@
-"""Every choice that a measurement depends on, resolved once so that all blocks are measured alike."""
+"""Turn the user's options into `MeasureSettings`, which hold every choice that a measurement depends on.
+
+The options are checked, lengths in body lengths are converted, and whatever the user left open is chosen from
+a sample of the recording. This happens once, so that all blocks of the recording are measured alike.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import Any, Unpack
 
 import numpy as np
@@ -19,34 +23,38 @@ from .auto_settings import suggest_max_speed, suggest_radius
 from .tank import Tank
 from .tank_finding import check_tank, find_walls
 
-SAMPLE_ROWS = 300_000  # from which the radius and the jump limit are chosen
-WALL_SAMPLE_ROWS = 2_000_000  # more, since animals visit parts of the wall only now and then
-MOST_FRAMES = 10**12  # far from where 64-bit frame numbers overflow
-GIVEN = "given"
-_IDS_SHOWN = 12
-_STRAY_SHARE = 0.001  # of the positions may lie below the floor, and as many above the top
+SAMPLE_ROWS = 300_000  # The radius and the jump limit are chosen from this many positions.
+WALL_SAMPLE_ROWS = 2_000_000  # The wall needs more, since animals visit parts of it only now and then.
+MOST_FRAMES = 10**12  # No count of frames may exceed this, so that 64-bit frame numbers cannot overflow.
+GIVEN = "given"  # This is the origin of a value that the user gave.
+_IDS_SHOWN = 12  # An error message lists at most this many ids.
+_STRAY_SHARE = 0.001  # This share of the positions may lie below the floor, and as many above the top.
 
 
 @dataclass(frozen=True)
 class MeasureSettings:
-    """How to measure. Lengths are in the recording's unit, and whole numbers count frames."""
+    """How to measure. Lengths are in the recording's unit, and step, fill_gaps and smooth count frames.
+
+    These fields are stored in ``result.json``.
+    """
 
     radius: float
     step: int = 1
-    max_speed: float | None = None  # faster moves are jumps; None keeps them all
+    max_speed: float | None = None  # Faster moves are jumps. With None, no move is a jump.
     fill_gaps: int = 0
     smooth: int = 0
     wall_margin: float | None = None
-    walls: tuple[Tank, ...] = ()
-    radius_origin: str = GIVEN
+    walls: tuple[Tank, ...] = ()  # There is one tank for each arena, if a tank or a wall margin was given.
+    radius_origin: str = GIVEN  # This and the next tell the user how the value came about.
     max_speed_origin: str = GIVEN
-    neighbors: int | None = None  # a zone holds this many others, and ``radius`` is only its typical size
-    dimensions: int = 2  # for the record; measuring follows the tracks
-    z_range: tuple[float, float] | None = None  # the floor and the top, which the wall margin applies to
-    tank: str | None = None  # as it was given; ``walls`` has what it stands for
-    non_focal: tuple[str, ...] = ()  # ids, as text, of the animals that are only neighbors
+    neighbors: int | None = None  # If set, a zone holds this many others, and ``radius`` is its typical size.
+    dimensions: int = 2  # This is only a record. Measuring follows the columns of the tracks.
+    z_range: tuple[float, float] | None = None  # The wall margin also applies to this floor and top.
+    tank: str | None = None  # This is the option as the user gave it, and ``walls`` is what it stands for.
+    non_focal: tuple[str, ...] = ()  # These are the ids, as text, of animals that count only as neighbors.
 
     def is_focal(self, ids: np.ndarray) -> Bools:
+        """Whether the animal with each of these ids is measured."""
         return ~np.isin(ids.astype(str), self.non_focal) if self.non_focal else np.ones(len(ids), np.bool_)
 
     @property
@@ -65,11 +73,8 @@ def choose_settings(recording: Recording, **options: Unpack[MeasureKeywords]) ->
     if isinstance(recording, Tracks):
         check_tracks(recording)
     step, fill_gaps, smooth = options.get("step", 1), options.get("fill_gaps", 0), options.get("smooth", 0)
-    clean, max_speed, neighbors = (
-        options.get("clean", True),
-        options.get("max_speed"),
-        options.get("neighbors"),
-    )
+    clean, max_speed = options.get("clean", True), options.get("max_speed")
+    neighbors, tank = options.get("neighbors"), options.get("tank")
     _check_frame_counts(recording, step, fill_gaps, smooth)
     require_whole("--neighbors", neighbors, least=1)
     if neighbors and options.get("radius") is not None:
@@ -77,20 +82,14 @@ def choose_settings(recording: Recording, **options: Unpack[MeasureKeywords]) ->
     require_positive("--max-speed", max_speed)
     if max_speed is not None and not clean:
         raise InputError("--max-speed sets the limit for jumps, and --no-clean keeps them. Give only one.")
-    length, radius_origin = _resolve_length("--radius", options.get("radius"), recording.info)
+    radius, radius_origin = _resolve_length("--radius", options.get("radius"), recording.info)
     margin, _ = _resolve_length("--wall-margin", options.get("wall_margin"), recording.info)
     non_focal = _resolve_non_focal(options.get("non_focal"), recording)
-    tank = options.get("tank")
     check_tank(tank, recording.info, wall_margin=margin)
 
-    @cache
-    def sample(rows: int) -> list[Tracks]:
-        # Even of a huge group, take enough frames to see who keeps moving.
-        rows = max(rows, 8 * int(np.diff(recording.frame_starts).max(initial=0)))
-        return [recording.window(*window) for window in sample_windows(recording, rows, min_frames=16)]
-
-    if length is None:
-        length, rank = suggest_radius(sample(SAMPLE_ROWS), neighbors)
+    sample = cache(partial(sample_tracks, recording))  # A sample is read only if needed, and only once.
+    if radius is None:
+        radius, rank = suggest_radius(sample(SAMPLE_ROWS), neighbors)
         radius_origin = f"median distance to the {_nth_nearest(rank)} neighbor"
     max_speed_origin = GIVEN if clean else "cleaning is off"
     if clean and max_speed is None:
@@ -98,16 +97,17 @@ def choose_settings(recording: Recording, **options: Unpack[MeasureKeywords]) ->
         max_speed_origin = (
             "far above the fastest sustained speed" if max_speed else "too little motion to tell"
         )
+    walls = (
+        find_walls(sample(WALL_SAMPLE_ROWS), max_speed, tank, needed=bool(margin)) if margin or tank else ()
+    )
     return MeasureSettings(
-        radius=length,
+        radius=radius,
         step=int(step),
         max_speed=max_speed and float(max_speed),
         fill_gaps=int(fill_gaps),
         smooth=int(smooth),
         wall_margin=margin,
-        walls=find_walls(sample(WALL_SAMPLE_ROWS), max_speed, tank, needed=bool(margin))
-        if margin or tank
-        else (),
+        walls=walls,
         radius_origin=radius_origin,
         max_speed_origin=max_speed_origin,
         neighbors=neighbors and int(neighbors),
@@ -118,20 +118,27 @@ def choose_settings(recording: Recording, **options: Unpack[MeasureKeywords]) ->
     )
 
 
+def sample_tracks(recording: Recording, rows: int) -> list[Tracks]:
+    """Evenly spread windows with about this many rows in all, each long enough to see the animals move."""
+    largest_frame = int(np.diff(recording.frame_starts).max(initial=0))
+    rows = max(rows, 8 * largest_frame)  # Even of a huge group, several frames are needed.
+    return [recording.window(*window) for window in sample_windows(recording, rows, min_frames=16)]
+
+
 def _resolve_non_focal(value: Any, recording: Recording) -> tuple[str, ...]:
-    """The recording's own spelling of each id that was given: one, a list, or text with commas."""
+    """The ids of --non-focal as the recording spells them. It takes an id, a list, or text with commas."""
     if value is None:
         return ()
     ids, name = recording.ids.astype(str).tolist(), source_name(recording.info)
-    if isinstance(value, str) and value not in ids:
-        value = [part.strip() for part in value.split(",") if part.strip()]
+    if isinstance(value, str):  # An id may itself contain a comma.
+        value = [value] if value in ids else [part.strip() for part in value.split(",") if part.strip()]
     chosen = set()
-    for label in map(str, value if isinstance(value, Iterable) and not isinstance(value, str) else [value]):
-        spelled = label if label in ids else label.removesuffix(".0")  # spreadsheets turn 3 into 3.0
+    for label in map(str, value if isinstance(value, Iterable) else [value]):
+        spelled = label if label in ids else label.removesuffix(".0")  # Spreadsheets turn 3 into 3.0.
         if spelled not in ids:
-            shown = ", ".join(ids[:_IDS_SHOWN]) + ", ..." * (len(ids) > _IDS_SHOWN)
+            shown = ", ".join(ids[:_IDS_SHOWN]) + (", ..." if len(ids) > _IDS_SHOWN else "")
             raise InputError(
-                f"{name}: --non-focal names {label!r}, and no animal has that id. The ids are {shown}."
+                f"{name}: --non-focal names {label!r}, but no animal has that id. The ids are {shown}."
             )
         chosen.add(spelled)
     if chosen and len(chosen) == len(ids):
@@ -145,7 +152,7 @@ def _nth_nearest(rank: int) -> str:
 
 
 def _z_range(sample: list[Tracks]) -> tuple[float, float] | None:
-    """None if z does not vary."""
+    """The height of the floor and of the top, or None if z does not vary."""
     z = np.concatenate([tracks.coordinates[-1] for tracks in sample])
     bottom, top = np.quantile(z, (_STRAY_SHARE, 1 - _STRAY_SHARE)).tolist()
     return (bottom, top) if top > bottom else None
@@ -159,7 +166,7 @@ def _check_frame_counts(recording: Recording, step: int, fill_gaps: int, smooth:
         if value > max(stop - start, 1):
             raise InputError(
                 f"{source_name(recording.info)}: {name} {value} is longer than the recording, which spans "
-                f"{stop - start:,} frames. Give a few frames."
+                f"{stop - start:,} frames. Give a smaller number."
             )
     if fill_gaps > MOST_FRAMES:
         raise InputError(
@@ -170,7 +177,7 @@ def _check_frame_counts(recording: Recording, step: int, fill_gaps: int, smooth:
 
 
 def _resolve_length(name: str, value: float | str | None, info: TrackInfo) -> tuple[float | None, str]:
-    """A length given as a number or as text such as ``3bl``, and how it came about."""
+    """Read the option ``name``, a number or text such as ``3bl``. Return the length and its origin."""
     if not isinstance(value, str):
         require_positive(name, value)
         return None if value is None else float(value), GIVEN

@@ -1,1 +1,1 @@
-"""The geometry of tracks: steps and neighbors."""
+"""The geometry of tracks: how each individual moves, and who is near whom."""

@@ -1,11 +1,14 @@
 """The kernel that sums unit headings over each individual's zone, the disk or ball of one radius around it.
 
-Eight individuals at a time, one in each lane, are tested against a shared list of candidates. In a small
-group that is everybody. A large one is sorted by cell, and the candidates are three stretches of that order
-in a plane, or nine in space.
+This is the innermost loop of every fit, so it uses the processor's vector instructions. A *tile* is `WIDTH`
+consecutive individuals, one in each *lane* of a vector. All lanes are tested at once against one *candidate*
+after another, and the candidate's heading is added to the lanes that it is near.
 
-``z`` is None in a plane, and ``work`` if all groups are small. numba then drops the lines that use them
-before it compiles the rest, so neither costs any time.
+In a small group, everybody is a candidate. A large group is first sorted by cell (see `cell_sort`). The
+candidates of a tile are then the points in the three strips of cells around it, or the nine in space.
+
+``z`` is None in a plane, and ``work`` is None if all groups are small. numba then drops the lines that use
+them before it compiles the rest, so neither costs any time.
 """
 
 import math
@@ -29,15 +32,22 @@ from .cell_sort import (
     sort_keys,
 )
 
-ALL_PAIRS_UP_TO = 144  # in a smaller group, sorting costs more than it saves
-_ALL_PAIRS_IN_A_CUBE = 512  # more, since a small periodic cube has several images for each point
-_NARROW_BOX = 3  # in radii; in so narrow a periodic box, the cells around any point hold everybody
-_HEADING_BITS = 26  # one sum, the tally, counts individuals in its low bits and headings in its high bits
-X, Y, Z, UX, UY, UZ, TALLY = range(7)  # the rows of a table of points
+ALL_PAIRS_UP_TO = 144  # In a smaller group, sorting by cell costs more time than it saves.
+_ALL_PAIRS_IN_A_CUBE = 512  # This is higher, as the points in a small periodic cube have many images.
+_NARROW_BOX = 3  # In a periodic box of at most this many radii, the cells around any point hold everybody.
+# One sum, the *tally*, does the work of two counts. Each individual adds 1 to it, and each heading adds
+# 2 ** _HEADING_BITS. The tally stays below 2 ** 53, so a float holds it exactly.
+_HEADING_BITS = 26
+X, Y, Z, UX, UY, UZ, TALLY = range(7)  # These are the rows of a table of points, or of their sums.
 
-Totals = tuple[Lanes, Lanes, Lanes, Lanes]  # of UX, UY, UZ and TALLY
-Rows = tuple[Floats, Floats, Floats, Floats, Floats]  # x, y, ux, uy, uz
-Out = tuple[Floats, Ints, Ints, Floats]  # χ, neighbors, headings; and the sums, a row an axis, if it has rows
+Totals = tuple[Lanes, Lanes, Lanes, Lanes]
+"""The running sums of UX, UY, UZ and TALLY for one tile."""
+
+Rows = tuple[Floats, Floats, Floats, Floats, Floats]
+"""The input: x, y, ux, uy and uz."""
+
+Out = tuple[Floats, Ints, Ints, Floats]
+"""The output: the first four fields of `neighbors.Zones`."""
 
 
 def sum_zones(starts: Ints, rows: Rows, z: Floats | None, radius: float, box: float, out: Out) -> None:
@@ -48,7 +58,8 @@ def sum_zones(starts: Ints, rows: Rows, z: Floats | None, radius: float, box: fl
     dimensions, largest = 2 if z is None else 3, int(np.diff(starts).max(initial=0))
     small = _ALL_PAIRS_IN_A_CUBE if box and dimensions == 3 else ALL_PAIRS_UP_TO
     all_pairs_up_to = largest if 0 < box <= _NARROW_BOX * radius else small
-    room = largest * (2**dimensions if box else 1) + WIDTH  # for all images, and the lanes past the last
+    # The tables need room for every periodic image, and for the unused lanes of the last tile.
+    room = largest * (2**dimensions if box else 1) + WIDTH
     points, sums = np.empty((2, TALLY + 1, room))
     work = empty_work(room) if largest > all_pairs_up_to else None
     _sum_groups(starts, rows, z, radius, box, all_pairs_up_to, points, sums, work, out)
@@ -67,6 +78,7 @@ def _sum_groups(
     work: Ints | None,
     out: Out,
 ) -> None:
+    """For each group: copy it into ``points``, sum over the zones into ``sums``, and write the results."""
     x, y, ux, uy, uz = rows
     chi, n_neighbors, n_headings, wanted_sums = out
     zero = spread(0.0)
@@ -94,7 +106,8 @@ def _sum_groups(
             if z is not None:
                 square += sums[UZ, i] * sums[UZ, i]
             length = math.sqrt(square) / headings
-            chi[row] = 1.0 if headings == 1 or length > 1 else length  # NaN without any heading
+            # Round-off must not move χ off 1 for a lone heading, or above 1. Without any heading it is NaN.
+            chi[row] = 1.0 if headings == 1 or length > 1 else length
             for axis in range(uintp(len(wanted_sums))):
                 wanted_sums[axis, row] = sums[uintp(UX) + axis, i]
 
@@ -103,7 +116,11 @@ def _sum_groups(
 def _sum_by_cell(
     points: Floats, z: Floats | None, size: int, radius: float, box: float, work: Ints, sums: Floats
 ) -> None:
-    """The two tables swap roles twice: ``sums`` takes the points in order, and ``points`` their sums."""
+    """Sort a large group by cell, sum over its zones, and put the sums back in the original order.
+
+    To save memory, the two tables swap roles meanwhile: ``sums`` holds the sorted points, and ``points``
+    receives their sums.
+    """
     dimensions = 2 if z is None else 3
     size = _add_images(points, size, dimensions, radius * SLACK, box) if box else size
     number_cells(points, size, dimensions, radius, work)
@@ -123,14 +140,19 @@ def _sum_by_cell(
 def _sum_ordered(
     points: Floats, z: Floats | None, size: int, radius: float, work: Ints, sums: Floats
 ) -> None:
-    """Two cursors for each of the strips around a tile move through the keys, and never back."""
+    """Sum over the zones of points that are sorted by cell.
+
+    In each strip around a tile, the candidates are those whose key lies in a range. Two cursors, kept in
+    SPARE, mark the ends of that range. The keys grow from tile to tile, so the cursors only move forward.
+    """
     strips = 3 if z is None else 9
-    work[SORTED_KEYS, size] = 2**63 - 1  # stops the cursors
+    work[SORTED_KEYS, size] = 2**63 - 1  # This key is above all others, and stops the cursors.
     for i in range(2 * strips):
         work[SPARE, i] = 0
     for tile in range(0, size, WIDTH):
         lowest = work[SORTED_KEYS, tile] - CELLS_PER_RADIUS
-        highest = work[SORTED_KEYS, tile + WIDTH - 1 if tile + WIDTH < size else size - 1] + CELLS_PER_RADIUS
+        tile_end = tile + WIDTH if tile + WIDTH < size else size
+        highest = work[SORTED_KEYS, tile_end - 1] + CELLS_PER_RADIUS
         zero, done = spread(0.0), 0
         totals = zero, zero, zero, zero
         for strip in range(strips):
@@ -143,7 +165,8 @@ def _sum_ordered(
             while work[SORTED_KEYS, uintp(high)] <= highest + offset:
                 high += 1
             work[SPARE, 2 * strip], work[SPARE, 2 * strip + 1] = low, high
-            low = low if low > done else done  # in a sparse or thin group the stretches overlap
+            # In a sparse or thin group the ranges of two strips can overlap, and nobody may count twice.
+            low = low if low > done else done
             totals = _add_candidates(points, z, tile, low, high, radius, 0.0, totals)
             done = high if high > done else done
         _store_totals(sums, z, tile, totals)
@@ -160,7 +183,7 @@ def _add_candidates(
     box: float,
     totals: Totals,
 ) -> Totals:
-    """Add columns ``low`` to ``high`` to the totals of the eight from ``tile`` on, where in range."""
+    """Add each of the points ``low:high`` to the totals of those lanes of the tile that are within range."""
     x, y, zero = load(points, (X, tile)), load(points, (Y, tile)), spread(0.0)
     ux, uy, uz, tally = totals
     for j in range(uintp(low), uintp(high)):
@@ -178,7 +201,7 @@ def _add_candidates(
 
 @inline_kernel
 def _square(difference: Lanes, box: float) -> Lanes:
-    """Of the difference along one axis, to the nearest image in a periodic box."""
+    """The square of a difference along one axis, which is taken the short way around a periodic box."""
     if box:
         distance = magnitude(difference)
         difference = where(distance <= box / 2, distance, distance - box)
@@ -196,7 +219,10 @@ def _store_totals(sums: Floats, z: Floats | None, tile: int, totals: Totals) -> 
 
 @inner_kernel
 def _add_images(points: Floats, size: int, dimensions: int, reach: float, box: float) -> int:
-    """Append the images that lie within ``reach`` beyond the sides of the box. Return the new number."""
+    """Append the periodic images that lie within ``reach`` of the box, and return the new number of points.
+
+    With these copies around it, the box can be treated like open space.
+    """
     for axis in range(dimensions):
         for i in range(size):
             place = points[axis, i]

@@ -91,16 +91,16 @@ def _wrapped(places: Floats, box: float) -> Floats:
 def _topological_zones(rows: Positions, headings: Sequence[Floats], count: int) -> Zones:
     """In a group with fewer than ``count`` others, the zone holds all of them."""
     size, has_heading = len(rows.frame), ~np.isnan(headings[0])
-    columns = [has_heading, *(np.where(has_heading, component, 0.0) for component in headings)]
-    totals, n_neighbors, radius = np.empty((len(columns), size)), np.empty(size, np.int64), np.empty(size)
+    summed = [np.ones(size), has_heading, *(np.where(has_heading, component, 0.0) for component in headings)]
+    columns = [np.append(column, 0.0) for column in summed]  # `NO_ROW` is -1, and so picks this 0.
+    totals, radius = np.empty((len(columns), size)), np.empty(size)
     for own, others, distances in nearest_others(rows, count):
-        n_neighbors[own] = 1 + others.shape[1]
-        radius[own] = distances[:, -1] if others.size else np.nan
+        radius[own] = np.fmax.reduce(distances, axis=1)
         # Summing in the order of the rows gives a result that no rounding of a distance can change.
         members = np.sort(others, axis=1)
         for total, column in zip(totals, columns, strict=True):
             total[own] = column[own] + column[members].sum(axis=1)
-    n_headings, sums = totals[0].astype(np.int64), totals[1:]
+    (n_neighbors, n_headings), sums = totals[:2].astype(np.int64), totals[2:]
     mean_length = lengths(sums) / np.where(n_headings, n_headings, np.nan)
     # Rounding could leave a lone heading a little below 1, or lift parallel ones above it.
     chi = np.where(n_headings == 1, 1.0, np.minimum(mean_length, 1))

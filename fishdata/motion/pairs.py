@@ -15,6 +15,7 @@ from fishdata.compute.jit import bare_kernel, inline_kernel
 from fishdata.statistics.binned_sums import Axis, Binned
 
 from .groups import Positions, find_groups
+from .kinematics import short_way
 
 MIN_SAMPLED_FRAMES = 32  # A sample spans at least this many frames, so that no single moment dominates it.
 _GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
@@ -94,8 +95,8 @@ def correlate_in_space(
 def separation(places: Floats, i: int, j: int, box: float) -> tuple[float, float, float]:
     """The vector from row i to row j of an `xyz_table`, the short way around a periodic box."""
     dx, dy, dz = places[j, 0] - places[i, 0], places[j, 1] - places[i, 1], places[j, 2] - places[i, 2]
-    if box:
-        return dx - box * np.rint(dx / box), dy - box * np.rint(dy / box), dz - box * np.rint(dz / box)
+    if box:  # With one test for all three axes, the compiler keeps the divisions out of open space.
+        return short_way(dx, box), short_way(dy, box), short_way(dz, box)
     return dx, dy, dz
 
 

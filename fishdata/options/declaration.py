@@ -1,4 +1,8 @@
-"""What an option is. A set of them is a `TypedDict` whose fields are ``Annotated[type, Option(...)]``."""
+"""How an option is declared, and how its value is read from text.
+
+A *set* of options is a `TypedDict` whose fields are ``Annotated[type, Option(...)]``. A type checker sees the
+keywords and their types. The command's parser, the docstrings and the manifests are built from the `Option`.
+"""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -9,24 +13,26 @@ from typing import Any, get_type_hints
 
 from fishdata.errors import InputError
 
-_MOST_DIGITS = 40  # more than any seed needs; 1e999999999 would take minutes to spell out
+_MOST_DIGITS = 40  # No seed needs more, and a number such as 1e999999999 would take minutes to spell out.
 
 
 @dataclass(frozen=True)
 class Option:
-    """One with a True or False default is a switch, which may also take a value if it has a ``metavar``."""
+    """One option. If its default is True or False it is a switch, which takes a value only with a metavar."""
 
-    help: str
-    metavar: str | None = None
-    parse: Callable[[str], Any] | None = None  # from text, raising ValueError with advice; None keeps text
+    help: str  # For a switch that is on by default, this says what turning it off does.
+    metavar: str | None = None  # This stands for the value in the command's help.
+    parse: Callable[[str], Any] | None = None  # It raises ValueError with advice. None keeps the text.
     default: Any = None
     choices: tuple[Any, ...] | None = None
-    in_python: str = ""  # what only Python callers need to know
-    keyword: str = ""  # this and the next are filled in by `declared`
+    in_python: str = ""  # This is added to the help in docstrings, for what only Python callers need to know.
+    # `declared` fills in these two from the set's field.
+    keyword: str = ""
     annotation: Any = None
 
     @property
     def flag(self) -> str:
+        """The option's name in the command. A switch that is on by default gets a flag that turns it off."""
         return flag(f"no_{self.keyword}" if self.default is True else self.keyword)
 
     @property
@@ -34,7 +40,7 @@ class Option:
         return isinstance(self.default, bool)
 
     def read(self, text: str) -> Any:
-        """The value that ``text`` stands for. Raises ValueError with advice."""
+        """The value that ``text`` stands for. It raises ValueError with advice if there is none."""
         value = self.parse(text) if self.parse else text
         if self.choices and value not in self.choices:
             raise ValueError(f"write {' or '.join(map(repr, self.choices))}")
@@ -56,7 +62,7 @@ def given(options: type, values: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def with_defaults(options: type, values: Mapping[str, Any]) -> dict[str, Any]:
-    """A value for every option of the set."""
+    """A value for every option of the set: the one in ``values``, or else its default."""
     return {keyword: values.get(keyword, option.default) for keyword, option in declared(options).items()}
 
 
@@ -71,7 +77,7 @@ def nearest(word: str, known: Iterable[str], *, cutoff: float = 0.65) -> str | N
 
 
 def choose(what: str, name: str, names: Sequence[str]) -> str:
-    """``name``, if it is one of ``names``."""
+    """Return ``name`` if it is one of ``names``, and otherwise raise an error that calls it a ``what``."""
     if name in names:
         return name
     meant = nearest(str(name), names)
@@ -80,6 +86,7 @@ def choose(what: str, name: str, names: Sequence[str]) -> str:
 
 
 def number(text: str) -> float:
+    """Read any number."""
     try:
         return float(text)
     except ValueError:
@@ -87,7 +94,7 @@ def number(text: str) -> float:
 
 
 def whole_number(text: str) -> int:
-    """Also takes 1e4 and 2.0, as people and spreadsheets write them."""
+    """Read an integer exactly. It may be written as 1e4 or 2.0, as people and spreadsheets do."""
     try:
         value = Decimal(text)
         if value.is_finite() and value.adjusted() < _MOST_DIGITS and value == int(value):
@@ -98,7 +105,7 @@ def whole_number(text: str) -> int:
 
 
 def length(text: str) -> float | str:
-    """A number, or text such as ``3bl``, which is checked when the body length is known."""
+    """Read a number. Text such as ``3bl`` stays text, and is checked once the body length is known."""
     try:
         return float(text)
     except ValueError:

@@ -1,4 +1,10 @@
-"""Tests on the peak of a curve that was measured in several blocks of time, and on many such peaks."""
+"""Test whether the highest point of a curve is above zero by more than chance.
+
+The curve has been measured in several blocks of time, and their scatter gives Student's t at each point. The
+highest of many points is high by chance alone, so its p-value must allow for the search. Bonferroni's
+correction would be far too strict for a smooth curve, whose points are not independent. We use the correction
+for smooth random fields (Worsley 1994, Advances in Applied Probability 26, 13).
+"""
 
 import numpy as np
 
@@ -6,35 +12,36 @@ from fishdata.array_types import Floats
 
 from .intervals import error_of_mean, mean_and_spread
 
-_ROUNDING = 1e-9  # differences that are exactly equal in every block still count as no more certain than this
+_ROUNDING = 1e-9  # This is added to each scatter, so that blocks that are exactly equal divide by no zero.
 
 
 def path_length(curves: Floats) -> Floats:
-    """How much the noise of each curve varies along it, from values by (curve, block, place).
+    """How rough the noise of each curve is, from its values by (curve, block, point). NaN is left out.
 
-    It is the sum of the angles between the blocks' residuals at neighboring places: 0 if the noise shifts a
-    curve as a whole, and about π/2 per place if each has its own. NaN values are left out.
+    At each point, the residuals of the blocks from their mean form a vector. The path length is the sum of
+    the angles between the vectors of neighboring points. It is 0 if noise shifts the curve as a whole, and
+    about π/2 per point if each point has noise of its own.
     """
     known = ~np.isnan(curves)
-    values = np.where(known, curves, 0)
-    residuals = known * (
-        values - values.sum(axis=1, keepdims=True) / np.maximum(known.sum(axis=1, keepdims=True), 1)
-    )
-    sizes = np.sqrt(np.einsum("cbp,cbp->cp", residuals, residuals)) + _ROUNDING
-    products = np.einsum("cbp,cbp->cp", residuals[..., 1:], residuals[..., :-1])
-    return np.arccos(np.clip(products / (sizes[:, 1:] * sizes[:, :-1]), -1, 1)).sum(axis=1)
+    residuals = np.where(known, curves, 0)
+    residuals -= residuals.sum(axis=1, keepdims=True) / np.maximum(known.sum(axis=1, keepdims=True), 1)
+    residuals *= known
+    lengths = np.sqrt(np.einsum("cbp,cbp->cp", residuals, residuals)) + _ROUNDING
+    dot_products = np.einsum("cbp,cbp->cp", residuals[..., 1:], residuals[..., :-1])
+    cosines = dot_products / (lengths[:, 1:] * lengths[:, :-1])
+    return np.arccos(np.clip(cosines, -1, 1)).sum(axis=1)
 
 
 def chance_of_peak(heights: Floats, length: Floats, places: int) -> Floats:
-    """The p-value that a curve's mean is above zero at a place that was picked from so many ``places``.
+    """The p-value of each curve's peak, if the peak was picked as the highest of ``places`` points.
 
-    ``heights`` has a row for each curve and a column for each block. For Student's t with ν degrees
-    of freedom,
+    ``heights`` has the peak's height by (curve, block), and ``length`` is each curve's `path_length`. For
+    Student's t with ν degrees of freedom,
 
         p ≤ P(T > t) + length / 2π × (1 + t² / ν)^((1 - ν) / 2),
 
-    where the last term is the expected number of times that noise crosses t (Worsley 1994, Adv. Appl. Prob.
-    26, 13). Bonferroni's bound is used where it is the lower.
+    where the last term is the expected number of times that noise rises above t along the curve.
+    Bonferroni's bound, places × P(T > t), is used where it is the lower of the two.
     """
     from scipy.special import stdtr
 
@@ -46,8 +53,13 @@ def chance_of_peak(heights: Floats, length: Floats, places: int) -> Floats:
 
 
 def false_discovery_rates(p_values: Floats) -> Floats:
-    """P-values adjusted after Benjamini and Hochberg. scipy.stats has this, but is slow to import."""
-    order = np.argsort(p_values)[::-1]
-    adjusted = np.empty(len(order))
-    adjusted[order] = np.minimum.accumulate(p_values[order] * len(order) / np.arange(len(order), 0, -1))
+    """P-values adjusted for their number (Benjamini and Hochberg 1995, J. R. Stat. Soc. B 57, 289).
+
+    The k-th smallest of n is multiplied by n / k, and then lowered to the least such value above it in rank.
+    `scipy.stats` has this too, but is slow to import.
+    """
+    count = len(p_values)
+    descending, ranks = np.argsort(p_values)[::-1], np.arange(count, 0, -1)
+    adjusted = np.empty(count)
+    adjusted[descending] = np.minimum.accumulate(p_values[descending] * count / ranks)
     return adjusted

@@ -1,4 +1,9 @@
-"""Output that appears whole or not at all. `replacement` decides what becomes of the files in its way."""
+"""Write output so that it appears whole or not at all.
+
+A command writes its files into a hidden scratch folder beside their final place. Only if all went well are
+they moved there, and the module `replacement` decides what becomes of the files that are in their way. An
+output folder is *claimed* with a lock, so that two runs cannot mix their files in it.
+"""
 
 import codecs
 import os
@@ -20,6 +25,7 @@ PathLike = str | os.PathLike[str]
 _LOCK_NAME = ".fit-gamma-lock"
 _LONGEST_WINDOWS_FOLDER = 247  # A file's path may have 259 characters, and a folder's 12 fewer.
 _BYTES_PER_READ = 1 << 20
+# These are the folders whose lock the caller already holds, so that claims can be nested.
 _claimed: ContextVar[frozenset[Path]] = ContextVar("claimed", default=frozenset())
 
 
@@ -27,7 +33,7 @@ def require_writable_folder(target: PathLike) -> None:
     """Raise unless ``target`` is a folder that can be written to, or could be made as one."""
     nearest = next(path for path in (Path(target), *Path(target).absolute().parents) if path.exists())
     if not nearest.is_dir():
-        raise InputError(f"{nearest}: this is a file, and the output is a folder. Choose another --out.")
+        raise InputError(f"{nearest}: this is a file, but the output needs a folder. Choose another --out.")
     if not os.access(nearest, os.W_OK):
         raise InputError(f"{target}: cannot write: {nearest} is read-only. Choose another --out.")
 
@@ -38,12 +44,10 @@ def explain_write_errors(target: PathLike) -> Iterator[None]:
     try:
         yield
     except OSError as error:
+        path_length = len(str(Path(error.filename or "").absolute()))
         if error.errno in DISK_FULL:
             cause = "the disk is full. Free some space or write elsewhere"
-        elif (
-            sys.platform == "win32"
-            and len(str(Path(error.filename or "").absolute())) > _LONGEST_WINDOWS_FOLDER
-        ):
+        elif sys.platform == "win32" and path_length > _LONGEST_WINDOWS_FOLDER:
             cause = "Windows limits a path to 259 characters. Choose an --out with a shorter path"
         else:
             cause = f"{error.strerror or error}. Choose a place that you can write to"
@@ -59,7 +63,7 @@ def require_replaceable(target: PathLike, *, inputs: Iterable[PathLike] = ()) ->
         raise InputError(f"{target}: this is an input and would be overwritten. Choose another --out.")
     if not target.is_file():
         raise InputError(
-            f"{target}: this is a folder or device, where a file is to go. Choose another --out."
+            f"{target}: this is a folder or device, but the output is a file. Choose another --out."
         )
     if sys.platform == "win32" and os.access(target, os.W_OK):
         with explain_file_in_use(target):
@@ -70,13 +74,16 @@ def require_replaceable(target: PathLike, *, inputs: Iterable[PathLike] = ()) ->
 def atomic_file(
     target: PathLike, *, inputs: Iterable[PathLike] = (), is_disposable: IsDisposable | None = None
 ) -> Iterator[Path]:
-    """Yield a scratch path, with the same name, that becomes ``target`` if the block succeeds."""
+    """Yield a scratch path, with the same name, that becomes ``target`` if the block succeeds.
+
+    A target that is one of the ``inputs`` is refused. `replace_files` explains ``is_disposable``.
+    """
     target = Path(target)
     with explain_write_errors(target):
         require_replaceable(target, inputs=inputs)
         with scratch_folder(target.parent) as scratch:
             yield scratch / target.name
-            replace_files(target.parent, _finished_files(scratch), is_disposable=is_disposable)
+            replace_files(target.parent, scratch, _finish_files(scratch), is_disposable=is_disposable)
 
 
 @contextmanager
@@ -85,8 +92,9 @@ def atomic_folder(
 ) -> Iterator[Path]:
     """Yield a scratch folder whose files move into ``target`` if the block succeeds.
 
-    ``names`` are the files, such as ``figures/curves.svg``, that this kind of output may have. Those that
-    this run does not write are taken away too. ``keep_all`` sets even unchanged files aside.
+    ``names`` are all the files that this kind of output can have, such as ``figures/curves.svg``. If an
+    earlier run wrote one of them and this run does not, it is taken away, so that no outdated file remains.
+    With ``keep_all``, the earlier files are kept under new names even if they are our own and unchanged.
     """
     target, names, inputs = Path(target), set(names), list(inputs)
     with (
@@ -95,9 +103,9 @@ def atomic_folder(
         scratch_folder(target) as scratch,
     ):
         yield scratch
-        new_files = _finished_files(scratch)
-        _require_room(target, new_files.keys() - names, inputs)
-        replace_files(target, new_files, outdated=names, keep_all=keep_all)
+        written = _finish_files(scratch)
+        _require_room(target, set(written) - names, inputs)
+        replace_files(target, scratch, written, outdated=names, keep_all=keep_all)
 
 
 @contextmanager
@@ -117,6 +125,7 @@ def claim_folder(
 
 @contextmanager
 def _locked(folder: Path) -> Iterator[None]:
+    """Make the folder and hold its lock. If nothing is written, the folders made here are removed again."""
     made = [path for path in (folder, *folder.parents) if not path.exists()]
     folder.mkdir(parents=True, exist_ok=True)
     token = _claimed.set(_claimed.get() | {folder.resolve()})
@@ -139,9 +148,10 @@ def _locked(folder: Path) -> Iterator[None]:
 
 
 def _remove_lock_unless_written(folder: Path) -> None:
-    """A run that wrote nothing leaves no trace.
+    """Remove the lock's file from a folder that holds no output, so that a failed run leaves no trace.
 
-    Only the holder may do this: filelock notices a file that was removed before it got the lock.
+    Only the holder of the lock may do this. If another run has opened the file meanwhile, filelock notices
+    that it was removed, so that run cannot hold a lock on a file that is gone.
     """
     if not (folder / LIST_NAME).exists():
         with suppress(OSError):  # Windows removes no open file, but there filelock does so on release.
@@ -149,6 +159,7 @@ def _remove_lock_unless_written(folder: Path) -> None:
 
 
 def _require_room(folder: Path, names: Iterable[str], inputs: list[PathLike]) -> None:
+    """Raise unless each of the named files can be written in the folder."""
     paths = [folder / name for name in sorted(names)]
     for parent in dict.fromkeys(path.parent for path in paths):
         require_writable_folder(parent)
@@ -156,15 +167,13 @@ def _require_room(folder: Path, names: Iterable[str], inputs: list[PathLike]) ->
         require_replaceable(path, inputs=inputs)
 
 
-def _finished_files(scratch: Path) -> dict[str, Path]:
-    """The files of a scratch folder by name, ready to be handed to the user."""
-    files = {
-        file.relative_to(scratch).as_posix(): file for file in sorted(scratch.rglob("*")) if file.is_file()
-    }
-    for file in files.values():
+def _finish_files(scratch: Path) -> list[str]:
+    """Make the files of a scratch folder ready for the user, and return their names within it."""
+    files = [file for file in sorted(scratch.rglob("*")) if file.is_file()]
+    for file in files:
         if file.suffix.lower() == ".csv" and not _is_ascii(file):
             _add_byte_order_mark(file)
-    return files
+    return [file.relative_to(scratch).as_posix() for file in files]
 
 
 def _is_ascii(path: Path) -> bool:

@@ -12,7 +12,9 @@ from threading import Event
 
 LIST_NAME = ".fit-gamma-files"
 _TITLE = "# Files that fit-gamma wrote here, and may replace while they are unchanged. Format version 1.\n"
-_BYTES_PER_READ = 1 << 22  # Large reads let a hashing thread run for long without the interpreter's lock.
+_BYTES_PER_READ = (
+    2**18
+)  # One buffer of this size is reused for a whole file, and stays in the processor's cache.
 
 
 def file_digest(path: str | os.PathLike[str], stop: Event | None = None) -> str:
@@ -20,10 +22,10 @@ def file_digest(path: str | os.PathLike[str], stop: Event | None = None) -> str:
 
     Another thread can set ``stop`` to end the reading early. The digest is then meaningless.
     """
-    digest = hashlib.sha256()
-    with Path(path).open("rb") as file:
-        while not (stop and stop.is_set()) and (chunk := file.read(_BYTES_PER_READ)):
-            digest.update(chunk)
+    digest, buffer = hashlib.sha256(), memoryview(bytearray(_BYTES_PER_READ))
+    with Path(path).open("rb", buffering=0) as file:
+        while not (stop and stop.is_set()) and (size := file.readinto(buffer)):
+            digest.update(buffer[:size])
     return digest.hexdigest()
 
 

@@ -1,4 +1,8 @@
-"""Frozen dataclasses to strict JSON and back, guided by their annotations."""
+"""Store records as JSON, and read them back. A *record* is a dataclass, whose annotations guide the reading.
+
+A *plain* value consists only of dicts, lists, text, finite numbers, booleans and None. Strict JSON has no NaN
+or infinity, so those are stored as null.
+"""
 
 import json
 import math
@@ -21,17 +25,18 @@ _annotations = cache(get_type_hints)
 
 
 def to_plain(value: Any) -> Any:
-    """Dicts, lists, text and finite numbers only; what is undefined becomes None."""
-    if is_dataclass(value):
-        return {field.name: to_plain(getattr(value, field.name)) for field in fields(value)}
+    """The value as a plain one. NaN and infinity become None."""
     if isinstance(value, np.ndarray | np.generic):
-        return to_plain(value.tolist())
-    if isinstance(value, dict):
-        return {str(key): to_plain(item) for key, item in value.items()}
+        is_plain = value.dtype.kind in "biuf" and np.isfinite(value).all()
+        return value.tolist() if is_plain else to_plain(value.tolist())
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
     if isinstance(value, list | tuple):
         return [to_plain(item) for item in value]
-    if isinstance(value, float) and not math.isfinite(value):
-        return None
+    if isinstance(value, dict):
+        return {str(key): to_plain(item) for key, item in value.items()}
+    if is_dataclass(value):
+        return {field.name: to_plain(getattr(value, field.name)) for field in fields(value)}
     return str(value) if isinstance(value, Path) else value
 
 
@@ -43,12 +48,17 @@ def to_json(value: Any) -> str:
 
 
 def from_plain(kind: Any, value: Any) -> Any:
-    """The inverse of `to_plain` for a value annotated as ``kind``."""
+    """The inverse of `to_plain` for a value annotated as ``kind``.
+
+    A stored key that the record lacks is ignored, and a field that was not stored gets its default. So files
+    of earlier releases open. A value of the wrong type raises TypeError or ValueError.
+    """
     origin, arguments = get_origin(kind), get_args(kind)
     if kind in _ARRAY_TYPES:
         return np.array(value, dtype=_ARRAY_TYPES[kind])
     if origin in (Union, UnionType):
         choices = [choice for choice in arguments if choice is not NoneType]
+        # A union of several types, such as that of an id, holds only values that are already plain.
         return value if value is None or len(choices) > 1 else from_plain(choices[0], value)
     if isinstance(kind, type) and is_dataclass(kind):
         hints = _annotations(kind)

@@ -1,7 +1,7 @@
 """Put new files in the place of old ones, all of them or none, and lose nothing.
 
-Every command follows one rule. An old file is discarded only if fit-gamma wrote it and it is unchanged, or if
-the new file is identical to it. Any other is set aside under a new name, and the user is told.
+Every command follows one rule. An old file is *discarded* only if fit-gamma wrote it and it is unchanged, or
+if it is empty or identical to the new file. Any other is *kept*: it gets a new name, and the user is told.
 """
 
 import logging
@@ -17,7 +17,6 @@ from pathlib import Path
 from fishdata.errors import DISK_FULL, OutputError
 
 from .authorship import WrittenFiles, file_digest
-from .scratch import scratch_folder
 
 IsDisposable = Callable[[Path], bool]
 """Says whether an old file may be discarded, for a kind of file that needs a rule of its own."""
@@ -28,7 +27,7 @@ _listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", def
 
 @contextmanager
 def announcements_to(listener: Callable[[str], None]) -> Iterator[None]:
-    """Within the block, ``listener`` hears what was set aside. Otherwise it is logged as a warning."""
+    """Within the block, send the messages about kept files to ``listener``."""
     token = _listener.set(listener)
     try:
         yield
@@ -37,48 +36,53 @@ def announcements_to(listener: Callable[[str], None]) -> Iterator[None]:
 
 
 def announce(message: str) -> None:
+    """Tell the user about a kept file: through the current listener, or else as a logged warning."""
     listener = _listener.get() or logging.getLogger("fit-gamma").warning
     listener(message)
 
 
 def replace_files(
     folder: Path,
-    new_files: Mapping[str, Path],
+    scratch: Path,
+    names: list[str],
     *,
     outdated: Iterable[str] = (),
     is_disposable: IsDisposable | None = None,
     keep_all: bool = False,
 ) -> None:
-    """Move ``new_files`` to their names in ``folder``, and take the ``outdated`` names away.
+    """Move the files ``names`` from ``scratch`` into ``folder``, and take the ``outdated`` files away.
 
-    ``is_disposable`` judges the old files in place of the folder's list. ``keep_all`` sets all of them aside.
+    Discarded files end up in ``scratch``, which the caller removes. ``is_disposable`` judges the old files in
+    place of the folder's list of written files. With ``keep_all``, no old file is discarded.
     """
     written = WrittenFiles(folder)
-    digests = {name: file_digest(file) for name, file in new_files.items()}
 
     def can_be_discarded(name: str) -> bool:
-        path = folder / name
-        with suppress(OSError):
-            digest = file_digest(path)
-            if digest == digests.get(name) or path.stat().st_size == 0:
-                return True
-            return is_disposable(path) if is_disposable else written.has(name, digest)
+        old, new = folder / name, scratch / name
+        with suppress(OSError):  # A file that cannot be read is kept.
+            is_ours = is_disposable(old) if is_disposable else written.has(name, file_digest(old))
+            return is_ours or old.stat().st_size == 0 or (name in names and _are_identical(old, new))
         return False
 
-    old_names = [name for name in sorted({*new_files, *outdated}) if _is_file_or_link(folder / name)]
+    old_names = [name for name in sorted({*names, *outdated}) if _is_file_or_link(folder / name)]
     kept = _places_to_keep(folder, [name for name in old_names if keep_all or not can_be_discarded(name)])
     if is_disposable is None:
-        written.add(digests)
-    # A single file is replaced in one step. Otherwise all old files leave before a new one arrives, so that
-    # not even a killed run mixes two reports.
-    is_one_step = not kept and len({*new_files, *old_names}) == len(new_files) == 1
-    with scratch_folder(folder) as discarded, _undoing_on_failure() as move:
-        for number, name in enumerate([] if is_one_step else old_names):
+        written.add({name: file_digest(scratch / name) for name in names})
+
+    if len(names) == 1 and old_names == names and not kept:
+        # One rename swaps the new file for the old one, so there is no moment at which neither exists.
+        with explain_file_in_use(folder / names[0]):
+            (scratch / names[0]).replace(folder / names[0])
+        return
+
+    # All old files leave before a new one arrives, so that not even a killed run mixes two reports.
+    with _undoing_on_failure() as move:
+        for number, name in enumerate(old_names):
             with explain_file_in_use(folder / name):
-                move(folder / name, kept.get(name, discarded / str(number)))
-        for name, file in new_files.items():
+                move(folder / name, kept.get(name, scratch / f".discarded-{number}"))
+        for name in names:
             with explain_file_in_use(folder / name):
-                move(file, folder / name)
+                move(scratch / name, folder / name)
     if kept:
         announce(_what_was_kept(folder, kept))
 
@@ -90,7 +94,7 @@ def was_set_aside(path: Path) -> bool:
 
 @contextmanager
 def explain_file_in_use(path: Path) -> Iterator[None]:
-    """Windows, and shared drives, refuse to move or change a file that a program has open."""
+    """Explain a failure to move or change ``path``. Windows refuses both while the file is open."""
     try:
         yield
     except OSError as error:
@@ -103,11 +107,16 @@ def explain_file_in_use(path: Path) -> Iterator[None]:
 
 
 def _is_file_or_link(path: Path) -> bool:
+    """A link counts even if its target is gone, since it would still be overwritten."""
     return path.is_file() or path.is_symlink()
 
 
+def _are_identical(first: Path, second: Path) -> bool:
+    return first.stat().st_size == second.stat().st_size and file_digest(first) == file_digest(second)
+
+
 def _places_to_keep(folder: Path, names: list[str]) -> dict[str, Path]:
-    """One file is kept as ``table.kept-1.csv``. Several keep their own names, in ``kept-1/``."""
+    """Where each kept file goes. One becomes ``table.kept-1.csv``, and several move into ``kept-1/``."""
     if len(names) != 1:
         kept_folder = _first_free(folder / f"kept-{number}" for number in count(1))
         return {name: kept_folder / name for name in names}
@@ -128,7 +137,7 @@ def _undoing_on_failure() -> Iterator[Callable[[Path, Path], None]]:
 
     def move(source: Path, destination: Path) -> None:
         destination.parent.mkdir(parents=True, exist_ok=True)
-        begun.append((source, destination))
+        begun.append((source, destination))  # It is noted first, as Ctrl-C can come right after the move.
         source.replace(destination)
 
     try:

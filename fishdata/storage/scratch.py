@@ -1,4 +1,8 @@
-"""Locks that end with their process, and scratch folders that a later run can clear."""
+"""Scratch folders for unfinished output, and the locks that show whether one is still in use.
+
+A run that is killed cannot remove its scratch folder. But the operating system releases its lock, so a later
+run can tell that the folder is abandoned, and remove it.
+"""
 
 import re
 import shutil
@@ -14,7 +18,8 @@ _SCRATCH = re.compile(r"\.partial-[0-9a-f]{8,12}")
 def lock(path: Path) -> Iterator[bool | None]:
     """Try to hold a lock for the block. The lock's file may stay behind, and means nothing by itself.
 
-    Yields False if somebody else holds the lock, and None where there are no locks, as on some clusters.
+    This yields True if we hold the lock, False if another run does, and None if the file system has no locks,
+    as on some clusters.
     """
     import filelock
 
@@ -23,9 +28,8 @@ def lock(path: Path) -> Iterator[bool | None]:
     is_held: bool | None = True
     try:
         file_lock.acquire()
-    except filelock.Timeout:
-        is_held = False
-    except (FileNotFoundError, FileExistsError):  # Another run has just made or removed the folder.
+    # A file that is missing, or is there unexpectedly, means that another run has just changed the folder.
+    except (filelock.Timeout, FileNotFoundError, FileExistsError):
         is_held = False
     except (OSError, NotImplementedError):
         is_held = None
@@ -37,7 +41,10 @@ def lock(path: Path) -> Iterator[bool | None]:
 
 @contextmanager
 def scratch_folder(parent: Path) -> Iterator[Path]:
-    """An empty folder in ``parent``, since only within one file system is a rename atomic."""
+    """Yield an empty folder in ``parent``, and remove it afterwards.
+
+    The system's temporary folder would not do, since a rename is atomic only within one file system.
+    """
     parent.mkdir(parents=True, exist_ok=True)
     clear_leftovers(parent)
     scratch = parent / f".partial-{uuid.uuid4().hex[:8]}"
@@ -59,7 +66,10 @@ def clear_leftovers(folder: Path) -> None:
 
 @contextmanager
 def _lock_of(scratch: Path) -> Iterator[bool | None]:
-    """Its file goes with the folder. No run uses that name again, so two holders cannot come of it."""
+    """Try to hold the lock of a scratch folder, and remove the lock's file once the folder is gone.
+
+    Removing a lock's file is safe here, because no run will ever use that folder's name again.
+    """
     path = scratch.with_name(f"{scratch.name}.lock")
     try:
         with lock(path) as is_held:

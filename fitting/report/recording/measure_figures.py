@@ -1,4 +1,4 @@
-"""The figures of a result's description, in the report's panels."""
+"""Draw the charts of a result's description in the report's panels, so that they match its other figures."""
 
 from __future__ import annotations
 
@@ -13,12 +13,13 @@ from fitting.report.common.panel import Drawer, Panel, Plot
 if TYPE_CHECKING:
     from fitting.results.result import Result
 
-# In inches.
+# These are the sizes of a panel, and the room beside it for a color bar, in inches.
 _SERIES_SIZE, _MAP_SIZE = (3.9, 2.4), (3.9, 3.1)
 _COLOR_BAR = 0.95
 
 
 def plot_chart(chart: figures.Chart, result: Result, ax: Axes | None = None) -> Plot | None:
+    """Draw one chart, or return None if the result has nothing to show in it."""
     description = result.description
     if description is None or not chart.exists(description):
         return None

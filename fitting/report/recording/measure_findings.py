@@ -1,4 +1,4 @@
-"""A result's description in words."""
+"""Put a result's description into words and rows, for the terminal and the report's section on measures."""
 
 from __future__ import annotations
 
@@ -15,11 +15,11 @@ if TYPE_CHECKING:
     from fitting.results.result import Result
 
 IN_TERMINAL = ("speed", "polarization", "milling", "nearest_distance")
-MOST_ANIMALS_SHOWN = 12
-_MOST_NAMED = 3  # non-focal animals that get a sentence
+MOST_ANIMALS_SHOWN = 12  # The report's table of animals has at most this many rows.
+_MOST_NAMED = 3  # At most this many non-focal animals get a sentence each.
 
 
-class Line(NamedTuple):
+class MeasureRow(NamedTuple):
     """A row of the table of measures."""
 
     measure: Measure
@@ -27,36 +27,45 @@ class Line(NamedTuple):
     unit: str
 
 
-def measure_lines(description: Description) -> list[Line]:
+def measure_lines(description: Description) -> list[MeasureRow]:
+    """The measures that the description holds, in their usual order."""
     return [
-        Line(measure, description.measures[name], measure.unit(description.unit, description.time_unit))
+        MeasureRow(measure, description.measures[name], measure.unit(description.unit, description.time_unit))
         for name, measure in REPORTED.items()
         if name in description.measures
     ]
 
 
-def terminal_lines(result: Result, width: int, room: int) -> list[str]:
-    """The main means, if the warnings leave ``room`` for them on the screen."""
+# TRANSITIONAL: leave out room, which is ignored.
+def terminal_lines(result: Result, width: int, room: int | None = None) -> list[str]:
+    """The main means, and whether any non-focal animal leads the others."""
     if result.description is None:
         return []
-    means = [
-        f"{measure.label} {number(estimate.mean, 2 if measure.dimension.bounded else 3)} {unit}".strip()
-        for measure, estimate, unit in measure_lines(result.description)
-        if measure.name in IN_TERMINAL and estimate.mean is not None
+    means = []
+    for measure, estimate, unit in measure_lines(result.description):
+        if measure.name in IN_TERMINAL and estimate.mean is not None:
+            label = f"group {measure.label}" if measure.per == "group" else measure.label
+            digits = 2 if measure.dimension.bounded else 3
+            means.append(f"{label} {number(estimate.mean, digits)} {unit}".strip())
+    sentences = [
+        f"Averages over the recording: {', '.join(means)}.",
+        *non_focal_sentences(result.description),
     ]
-    lines = wrap(" ".join([f"Mean {', '.join(means)}.", *non_focal_sentences(result.description)]), width)
-    return lines if len(lines) <= room else []
+    return wrap(" ".join(sentences), width)
 
 
 def following_sentence(description: Description) -> str:
+    """How many pairs were compared, how many are related, and in how many one animal leads."""
     following = description.following
-    pairs, clear = len(following.delay), int(following.significant.sum())
-    if not pairs:
-        return f"Nobody could be compared. {following.reason or ''}"
-    related = int(np.isfinite(following.delay).sum())
-    found = f"in {clear:,} one of the two leads" if clear else "in none can a delay be told from chance"
-    among = f"{counted(pairs, 'pair')} among {len(following.particle):,} animals"
-    return f"Of {among}, {related:,} have related headings, and {found}."
+    n_pairs, n_significant = len(following.delay), int(following.significant.sum())
+    if not n_pairs:
+        return f"No pair of animals could be compared. {following.reason or ''}"
+    n_related = int(np.isfinite(following.delay).sum())
+    return (
+        f"The headings of {counted(n_pairs, 'pair')} among {len(following.particle):,} animals were "
+        f"compared. They are related in {counted(n_related, 'pair')}. One animal turns significantly before "
+        f"the other in {counted(n_significant, 'pair') if n_significant else 'no pair'}."
+    )
 
 
 def non_focal_sentences(description: Description) -> list[str]:
@@ -68,20 +77,20 @@ def non_focal_sentences(description: Description) -> list[str]:
         if np.isnan(lead):
             sentences.append(f"{name} shows no relation to the others' headings.")
             continue
-        delay = (
-            f"{'leads' if lead > 0 else 'trails'} the others by {time_span(abs(lead), description.time_unit)}"
-        )
-        sentences.append(f"{name} {delay}{'' if animal['significant'] else ', which may be chance'}.")
+        verb, delay = "leads" if lead > 0 else "trails", time_span(abs(lead), description.time_unit)
+        doubt = "" if animal["significant"] else ", but this may be chance"
+        sentences.append(f"{name} {verb} the others by {delay}{doubt}.")
     return sentences
 
 
 def shown_animals(description: Description) -> list[dict[str, Any]]:
-    """From the leaders down. Of a large group, only those at either end."""
+    """The animals, with the leaders first. Of a large group, only those that lead and trail the most."""
     animals = sorted(_animals(description), key=lambda animal: np.nan_to_num(-animal["leadership"]))
     half = MOST_ANIMALS_SHOWN // 2
     return animals if len(animals) <= MOST_ANIMALS_SHOWN else animals[:half] + animals[-half:]
 
 
 def _animals(description: Description) -> list[dict[str, Any]]:
+    """The table of animals, as a dict for each row."""
     columns = description.individuals.columns()
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

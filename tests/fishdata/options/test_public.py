@@ -5,15 +5,17 @@ import pytest
 from hypothesis import given, strategies
 
 import fishdata
-from fishdata.options.declaration import whole_number
+from fishdata.options.declaration import declared, whole_number
 from fishdata.options.public import as_keywords, naming_flags, public
+from fishdata.options.recording import ReadKeywords
 
 SAMPLE = "sample_data/tracks.csv"
 
 
 def test_help_shows_each_keyword_with_its_default_and_meaning():
     assert inspect.signature(fishdata.read_tracks).parameters["link_memory"].default == 0
-    assert "How long a linked track may vanish" in pydoc.render_doc(fishdata.read_tracks)
+    meaning = declared(ReadKeywords)["link_memory"].help
+    assert meaning.capitalize() in pydoc.render_doc(fishdata.read_tracks)
 
 
 def test_a_misspelt_keyword_gets_the_nearest_and_is_still_a_type_error():

@@ -48,12 +48,12 @@ _ROUNDING = 1e-9  # The round-off in a correlation that comes from a Fourier tra
 
 
 class Peaks(NamedTuple):
-    """The peaks of several curves C(τ). All three values are NaN for a curve that rests on too little time."""
+    """The peaks of several curves C(τ). All three are NaN for a curve that rests on too little time."""
 
     delay: Floats  # It is in frames, and is also NaN if the headings are unrelated.
     correlation: Floats
     p_value: (
-        Floats  # The null hypothesis is that neither side leads. It is adjusted for the number of curves.
+        Floats  # It tests that neither side leads, and is adjusted for the number of curves.
     )
 
     @property

@@ -58,7 +58,7 @@ def means(description):
 
 
 @given(st.sampled_from([wander, fly]), st.sampled_from([None, 6.0]), st.integers(1, 3), st.integers(2, 40))
-def test_the_new_columns_equal_their_definitions(move, box, step, animals):
+def test_the_columns_equal_their_definitions(move, box, step, animals):
     positions = move(animals, 14, side=6, missing=0.15, resting=0.1, seed=animals)
     table = measure(tracks_of(positions, fps=FPS, box=box), radius=1, step=step, clean=False)
     table["turning"] = table.turning_rate.abs()
@@ -228,8 +228,8 @@ def test_a_non_focal_animal_is_a_neighbor_and_enters_no_mean():
     ("options", "cause"),
     [
         ({"non_focal": "1,7"}, "'7'"),
-        ({"non_focal": [0, 1.0, "2"]}, "every animal"),
-        ({"per_frame": True, "per_individual": True}, "two different tables"),
+        ({"non_focal": [0, 1.0, "2"]}, "non_focal"),
+        ({"per_frame": True, "per_individual": True}, "per_frame.*per_individual"),
     ],
 )
 def test_options_that_cannot_be_met_are_refused(options, cause):

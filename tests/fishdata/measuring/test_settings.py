@@ -88,5 +88,5 @@ def test_each_arena_has_its_own_wall():
 
 
 def test_positions_on_a_line_have_no_wall():
-    with pytest.raises(InsufficientDataError, match="finding the wall"):
+    with pytest.raises(InsufficientDataError, match="wall"):
         choose_settings(tracks_of(wander(5, 9) * [1, 0]), wall_margin=1)

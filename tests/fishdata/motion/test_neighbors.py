@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.spatial import KDTree
 
-from fishdata.motion import cell_sort
+from fishdata.motion import cell_sort, nearest
 from fishdata.motion.nearest import neighbor_distances
 from fishdata.motion.neighbors import sum_over_zones
 from tests.fishdata.reference import assembled, fly, tracks_of, wander
@@ -87,6 +87,14 @@ def test_of_equally_near_neighbors_the_earlier_ids_count(count, box):
     zones = sum_over_zones(tracks_of(places[None], box=box), list(heading.T), 1.0, neighbors=count)
     assert set(zones.n_neighbors) == {min(count + 1, 150)}
     np.testing.assert_allclose(zones.chi, np.linalg.norm(heading[members].mean(axis=1), axis=1), atol=1e-9)
+
+
+@pytest.mark.parametrize("layout", ["stray points", "corridor", "clusters in a gas", "one spot"])
+def test_the_nearest_match_scipy_however_many_rows_are_searched_at_once(layout, monkeypatch):
+    monkeypatch.setattr(nearest, "_PAIRS_AT_ONCE", 500)
+    places = layouts(3)[layout]
+    expected = KDTree(places).query(places, k=7)[0][:, -1]
+    np.testing.assert_allclose(neighbor_distances(tracks_of(places[None]), 6), expected)
 
 
 def test_the_nearest_are_in_the_same_frame_and_arena():

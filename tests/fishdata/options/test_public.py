@@ -19,14 +19,14 @@ def test_help_shows_each_keyword_with_its_default_and_meaning():
 
 
 def test_a_misspelt_keyword_gets_the_nearest_and_is_still_a_type_error():
-    with pytest.raises(TypeError, match=r"no keyword 'colums'. Did you mean 'columns'"):
+    with pytest.raises(TypeError, match=r"'colums'.*'columns'"):
         fishdata.read_tracks(SAMPLE, colums="x=1")
 
 
 def test_errors_name_keywords_for_python_and_flags_for_the_command():
-    with pytest.raises(fishdata.InputError, match=r"^link_memory has no effect without link=True"):
+    with pytest.raises(fishdata.InputError, match=r"^link_memory .* link=True"):
         fishdata.read_tracks(SAMPLE, link_memory=2)
-    with naming_flags(), pytest.raises(fishdata.InputError, match=r"^--link-memory has no effect"):
+    with naming_flags(), pytest.raises(fishdata.InputError, match=r"^--link-memory .* --link"):
         fishdata.read_tracks(SAMPLE, link_memory=2)
 
 

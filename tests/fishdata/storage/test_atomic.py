@@ -187,7 +187,7 @@ def test_a_folder_that_vanishes_under_the_lock_is_not_taken_for_one_without_lock
         raise FileNotFoundError(errno.ENOENT, "No such file or directory")
 
     monkeypatch.setattr(filelock.FileLock, "acquire", vanish)
-    with pytest.raises(InputError, match="another fit-gamma"), claim_folder(tmp_path / "out"):
+    with pytest.raises(InputError, match="--out"), claim_folder(tmp_path / "out"):
         pytest.fail("it went on without the lock")
 
 
@@ -207,7 +207,7 @@ def test_a_file_system_without_locks_can_be_written_to(tmp_path, monkeypatch, nu
 
 
 def test_a_folder_has_one_writer_at_a_time(tmp_path):
-    refused = pytest.raises(InputError, match="another fit-gamma is writing")
+    refused = pytest.raises(InputError, match="--out")
     with claim_folder(tmp_path / "out"), ThreadPoolExecutor(1) as elsewhere, refused:
         elsewhere.submit(write, tmp_path / "out", NAMES).result()
     assert list(tmp_path.iterdir()) == []
@@ -225,3 +225,29 @@ def test_a_rerun_clears_what_a_killed_run_left_and_spares_a_living_one(tmp_path)
         write(tmp_path, ["a.csv"])
     assert contents(tmp_path).keys() == {"a.csv", "other.csv"}
     assert not list(tmp_path.glob(".partial-*"))
+
+
+def test_an_interrupt_just_after_a_lone_file_is_swapped_leaves_the_new_one(tmp_path, monkeypatch):
+    write(tmp_path, ["a.csv"], "old")
+    replace = os.replace
+
+    def replace_and_interrupt(source, destination):
+        replace(source, destination)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(os, "replace", replace_and_interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        write(tmp_path, ["a.csv"], "new")
+    assert contents(tmp_path) == {"a.csv": b"new"}
+
+
+@pytest.mark.parametrize(
+    ("old", "is_disposable", "is_kept"),
+    [("old", True, False), ("old", False, True), ("new", False, False), ("", False, False)],
+    ids=["disposable", "precious", "identical", "empty"],
+)
+def test_a_kind_of_file_can_have_its_own_rule(tmp_path, old, is_disposable, is_kept):
+    (tmp_path / "run.npz").write_text(old)
+    with atomic_file(tmp_path / "run.npz", is_disposable=lambda _: is_disposable) as scratch:
+        scratch.write_text("new")
+    assert contents(tmp_path) == {"run.npz": b"new"} | ({"run.kept-1.npz": b"old"} if is_kept else {})

@@ -163,7 +163,7 @@ def _smoothed(histogram: Ints) -> Floats:
     return density / density.max()
 
 
-def _density_table(result: Result) -> dict[str, Floats]:
+def _density_table(result: Result) -> dict[str, Any]:
     """Tabulate P(v | χ) without smoothing, with a row for each cell of χ and speed."""
     distribution = result.distribution
     chi_edges, speed_edges, counts = (

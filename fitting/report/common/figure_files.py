@@ -15,7 +15,7 @@ from typing import Any
 import matplotlib
 from matplotlib.figure import Figure
 
-from fishdata.storage.table_writer import write_csv as write_csv
+from fishdata.storage.table_writer import write_csv
 
 from .fonts import add_fallback_fonts
 

@@ -19,10 +19,10 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from fishdata.errors import InputError
+from fishdata.options.declaration import choose
 
 from .fonts import add_fallback_fonts
 from .panel import LIGHT, Plot
-from .rows import choose
 from .style import GREY, INK, figure_style
 
 Record = TypeVar("Record")

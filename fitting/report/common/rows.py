@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from fishdata.notices import Notice, warning_kind
-from fishdata.options.declaration import choose as choose
+from fishdata.options.declaration import choose as choose  # TRANSITIONAL: import it from there
 
 Row = dict[str, Any]
 

@@ -1,8 +1,7 @@
 """Every figure and table of a result, by its name.
 
-This is the code behind `Result.plot`, `Result.figures` and `Result.to_dataframe`. A figure's name is also the
-name of its files in a report. No name comes from the result itself, so a saved file cannot choose where
-something is written.
+This is the code behind `Result.plot`, `Result.figures` and `Result.to_dataframe`. Writing a report does not
+import it, and so does not wait for pandas.
 """
 
 from collections.abc import Callable, Mapping
@@ -16,38 +15,22 @@ from fishdata.errors import InputError
 from fishdata.options.declaration import choose
 from fitting.diagnostics.direction.records import Arrow, Reversed
 from fitting.report.common import on_axes
-from fitting.report.common.panel import Drawer
 from fitting.report.common.rows import Row, split_intervals, warning_frame
 from fitting.results.result import Result
 
-from . import (
-    comparison_figures,
-    diagnostic_figures,
-    law_figures,
-    measure_figures,
-    school_figures,
-    track_figures,
-)
+from .write import DRAWERS
 
-FIGURES: dict[str, Drawer] = {
-    **law_figures.FIGURES,
-    **measure_figures.FIGURES,
-    **diagnostic_figures.FIGURES,
-    **comparison_figures.FIGURES,
-    **school_figures.FIGURES,
-    **track_figures.FIGURES,
-}
 _SUMMARY = ("gamma", "gamma_ci", "speed_gain", "speed_gain_ci", "v_max", "v_max_ci", "radius", "unit", "fps")
 
-figure_names = partial(on_axes.figure_names, FIGURES)
-plot_named = partial(on_axes.plot_named, FIGURES)
+figure_names = partial(on_axes.figure_names, DRAWERS)
+plot_named = partial(on_axes.plot_named, DRAWERS)
 
 
 def table(result: Result, name: str) -> pd.DataFrame:
     """Return one of the result's tables, or the numbers behind one of its figures."""
-    if choose("table", name, list(_TABLES | FIGURES)) in _TABLES:
+    if choose("table", name, list(_TABLES | DRAWERS)) in _TABLES:
         return _TABLES[name](result)
-    return pd.DataFrame(dict(on_axes.draw_named(FIGURES, result, None, name).tables[""]))
+    return pd.DataFrame(dict(on_axes.draw_named(DRAWERS, result, None, name).tables[""]))
 
 
 def _summary(result: Result) -> pd.DataFrame:

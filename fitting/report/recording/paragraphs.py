@@ -18,11 +18,12 @@ _SOURCE = "Mishra, Tunstrøm, Couzin and Huepe, arXiv:1202.3495"
 
 
 def methods_paragraphs(result: Result) -> list[str]:
-    """Return a paragraph each on the tracks, the neighborhood, the fit, the direction and the simulations."""
+    """Return a paragraph each on the tracks, χ, the fit, its checks, direction and models."""
     topics = (
         _preparing_tracks(result) + _measuring_velocities(result),
         _measuring_chi(result),
         _fitting(result),
+        _checking(result),
         direction_findings.methods(result),
         comparison_findings.methods(result) + school_findings.methods(result),
     )
@@ -177,7 +178,7 @@ def _radius_in_natural_lengths(result: Result) -> str:
 
 
 def _fitting(result: Result) -> list[str]:
-    sampling, is_used, sensitivity = result.sampling, result.modes.used, result.diagnostics.sensitivity
+    sampling, is_used = result.sampling, result.modes.used
     sentences = [
         f"We divided χ into {len(is_used)} equal bins, and used the {is_used.sum()} that held at least "
         f"{MIN_COUNT} samples. The trend of speed within each bin was removed with a preliminary fit. The "
@@ -189,19 +190,36 @@ def _fitting(result: Result) -> list[str]:
         f"The 95% intervals came from {sampling.resamples:,} bootstrap resamples of {sampling.blocks} blocks "
         f"of about {counted(sampling.block_frames, 'frame')}, each with all individuals. They were widened "
         "for the finite number of blocks and the correlation between them.",
-        "We tested the rank correlation of speed and χ against "
-        f"{counted(result.diagnostics.surrogate.shifts, 'circular shift')} of the speeds in time.",
     ]
     if result.speed_gain:
         sentences.append(
             f"As a measure that assumes no law, we computed the speed gain: the {findings.GAIN_MEANING}. Its "
             "interval came from a jackknife over blocks of time."
         )
-    if sensitivity.by_setting:
-        settings = listed(findings.at_setting(result, fit) for fit in sensitivity.by_setting)
-        sentences.append(
-            f"To see whether our conclusions depend on these choices, we repeated the fit {settings}."
-        )
+    return sentences
+
+
+def _checking(result: Result) -> list[str]:
+    checks = result.diagnostics
+    sensitivity = checks.sensitivity
+    refits = ["to the mean and median speeds", "with other weights for the bins"]
+    for variants, field, wording in (
+        (sensitivity.by_radius, "radius", "with radii of {low} to {high} {unit}"),
+        (sensitivity.by_neighbors, "neighbors", "with {low} to {high} nearest neighbors"),
+        (sensitivity.by_step, "step", "with steps of {low} to {high} frames"),
+    ):
+        if values := [getattr(fit, field) for fit in variants]:
+            refits.append(wording.format(low=number(min(values)), high=number(max(values)), unit=result.unit))
+    shifts = counted(checks.surrogate.shifts, "circular shift")
+    sentences = [
+        f"We tested the rank correlation of speed and χ against {shifts} of the speeds in time, and "
+        "the law's lack of fit against the bootstrap resamples.",
+        "We compared the law with constant speed and with a law that has a floor, by cross-validation over "
+        f"{checks.adequacy.folds} stretches of time.",
+        f"To see how much our choices matter, we also fitted the law {listed(refits)}.",
+    ]
+    if nearby := listed(findings.at_setting(result, fit) for fit in sensitivity.by_setting):
+        sentences.append(f"We checked whether the trend of speed with χ also held {nearby}.")
     return sentences
 
 
@@ -222,7 +240,7 @@ def _fitted_law(result: Result) -> str:
     ]
     if adequacy.best == "floor":
         sentences.append(
-            "A law with a floor, v = v_0 + (v_M − v_0) χ^γ, predicted the modes better, with a distance of "
+            "A law with a floor, v = v_0 + (v_M − v_0) χ^γ, came closer, with a distance of "
             f"{percent(floor.miss)}."
         )
     return paragraph(*sentences, findings.scope(result))

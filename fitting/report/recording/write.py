@@ -20,22 +20,37 @@ from fishdata.storage.json_records import to_json, to_plain
 from fishdata.tracks.units import speed_unit, time_unit
 from fitting.report.common.figure_files import FIGURES, SavedFigure, embed_figure, save_figure
 from fitting.report.common.html import render, write_page
+from fitting.report.common.panel import Drawer
 from fitting.report.common.style import figure_style
 from fitting.results.result import Result
 from fitting.text import printable
 
 from . import (
+    comparison_figures,
     comparison_findings,
+    diagnostic_figures,
     direction_findings,
     facts,
     findings,
+    law_figures,
+    measure_figures,
     measure_findings,
     paragraphs,
+    school_figures,
     school_findings,
+    track_figures,
 )
-from .by_name import FIGURES as DRAWERS
-from .law_figures import plot_speed_law
 
+# These are the functions that draw each figure, by the name of its files. No name comes from the result
+# itself, so a saved result cannot choose where something is written.
+DRAWERS: dict[str, Drawer] = {
+    **law_figures.FIGURES,
+    **measure_figures.FIGURES,
+    **diagnostic_figures.FIGURES,
+    **comparison_figures.FIGURES,
+    **school_figures.FIGURES,
+    **track_figures.FIGURES,
+}
 PAGE, RESULT, PARAGRAPHS = "report.html", "result.json", "methods_and_results.txt"
 _MAIN_FIGURE_FILES = ("speed_law.png", "speed_law.pdf", "speed_law_curve.csv", "speed_law_density.csv")
 _FIGURE_FILES = (*_MAIN_FIGURE_FILES, *(f"{name}.{suffix}" for name in DRAWERS for suffix in ("svg", "csv")))
@@ -99,7 +114,7 @@ def publish(result: Result, folder: Path, progress: Progress, *, loaded_from: Pa
 def notebook_html(result: Result) -> str:
     """Render the answer, the main figure and the comparison as HTML that leaves a notebook's look alone."""
     with figure_style():
-        picture = embed_figure(plot_speed_law(result).figure)
+        picture = embed_figure(law_figures.plot_speed_law(result).figure)
     return render("notebook.html", picture=picture, **_page_values(result))
 
 

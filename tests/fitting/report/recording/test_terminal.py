@@ -76,6 +76,9 @@ def test_rows_without_ids_are_not_called_tracks(fitted):
         assert "61 detections" in text
 
 
-def test_it_imports_no_drawing_library():
-    code = "import sys, fitting.report.recording.terminal; print({'matplotlib', 'jinja2'} & set(sys.modules))"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+def test_the_terminal_waits_for_no_drawing_library_and_the_report_not_for_pandas():
+    code = (
+        "import sys, fitting.report.recording.terminal; print({'matplotlib', 'jinja2'} & set(sys.modules));"
+        "import fitting.report.recording.write; print({'pandas'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == ["set()", "set()"]

@@ -10,14 +10,14 @@ from contextlib import nullcontext
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
-import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import Collection
-from matplotlib.colors import is_color_like, to_hex
+from matplotlib.colors import to_hex
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from fishdata.describing.figures import check_plot_arguments, new_axes
 from fishdata.errors import InputError
 from fishdata.options.declaration import choose
 
@@ -69,10 +69,10 @@ def plot_named(
     With a ``label`` or a ``color``, or on such shared axes, the record's data become one series: they get
     one color and at most one entry in the legend.
     """
-    _check_choices(ax, color, xlim=xlim, ylim=ylim)
+    check_plot_arguments(ax, color, xlim=xlim, ylim=ylim)
     if ax is None:
         size_in_report = draw_named(drawers, record, None, name).figure.get_size_inches()
-        ax = _new_axes(_ENLARGED * size_in_report)
+        ax = new_axes(_ENLARGED * size_in_report)
     earlier_labels = _labels_of_axes.get(ax) if ax.has_data() else None
     earlier_artists, earlier_xlim, earlier_ylim = set(ax.get_children()), ax.get_xlim(), ax.get_ylim()
 
@@ -97,25 +97,6 @@ def plot_named(
     for text in (ax.xaxis.label, ax.yaxis.label):
         text.set_text(text.get_text().replace("$", r"\$"))  # A $ in a unit must not start a formula.
     add_fallback_fonts(ax)
-    return ax
-
-
-def _check_choices(ax: Any, color: Any, **limits: Any) -> None:
-    if ax is not None and not isinstance(ax, Axes):
-        hint = f" Name a figure with figure={ax!r}." if isinstance(ax, str) else ""
-        raise InputError(f"ax must be one matplotlib Axes, not a {type(ax).__name__}.{hint}")
-    if color is not None and not is_color_like(color):
-        raise InputError(f"color={color!r} is not a matplotlib color. Give one such as 'black' or '#0072B2'.")
-    for keyword, pair in limits.items():
-        if pair is not None and np.shape(pair) != (2,):
-            raise InputError(f"{keyword}={pair!r} is not a pair of limits. Give one such as (0, 300).")
-
-
-def _new_axes(size: Any) -> Axes:
-    import matplotlib.pyplot as plt
-
-    ax = plt.figure(figsize=size, layout="constrained").add_subplot()
-    ax.spines[["top", "right"]].set_visible(False)
     return ax
 
 

@@ -38,7 +38,7 @@ def summary_lines(result: Result, width: int) -> list[str]:
         wrapped(_what_was_read(result), _how_it_was_measured(result)),
         wrapped(*answer, findings.limits_of_verdict(result)),
         wrapped(claim, direction_findings.headline(result)),
-        measure_findings.terminal_lines(result, width, 99),
+        measure_findings.terminal_lines(result, width),
         _warning_lines(findings.gravest_first(result), width),
         comparison_findings.terminal_lines(result, width),
     ]

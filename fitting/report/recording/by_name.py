@@ -10,7 +10,7 @@ from functools import partial
 
 import pandas as pd
 
-from fishdata.describing import tables as described
+from fishdata.describing import figures as described
 from fishdata.errors import InputError
 from fishdata.options.declaration import choose
 from fitting.diagnostics.direction.records import Arrow, Reversed

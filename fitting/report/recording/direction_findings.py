@@ -108,7 +108,7 @@ def headline(result: Result, *, with_sizes: bool = False) -> str:
             "An earlier version estimated which comes first, order or speed, and noise or rounding could "
             "mislead it. Fit the recording again before you claim a direction."
         )
-    if all(arrow.found is None for arrow in direction.arrows.values()):
+    if all(answer(arrow) == UNDECIDED for arrow in direction.arrows.values()):
         cause = "" if direction.n_samples else f", because {direction.order_to_speed.reason}"
         return f"The recording cannot tell which comes first, order or speed{cause}."
 

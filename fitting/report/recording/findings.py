@@ -137,10 +137,13 @@ def _trend(result: Result) -> tuple[str, int]:
     _, (gain_low, gain_high) = speed_gain(result)
     gamma_rises = not is_doubted(result) and gamma_low > 0 and result.gamma >= SLIGHT_GAMMA
     gamma_falls = not is_doubted(result) and gamma_high < 0 and result.gamma <= -SLIGHT_GAMMA
+    by_gain_alone = "according to the speed gain" + (
+        "" if is_doubted(result) else ", though γ does not show it"
+    )
     if gain_low > _CLEAR_GAIN and not gamma_rises:
-        return f"{faster}, as the speed gain shows but γ does not", _FASTER
+        return f"{faster}, {by_gain_alone}", _FASTER
     if gain_high < 1 / _CLEAR_GAIN and not gamma_falls:
-        return f"{slower}, as the speed gain shows but γ does not", _SLOWER
+        return f"{slower}, {by_gain_alone}", _SLOWER
     if gamma_rises:
         return faster, _FASTER
     if gamma_falls:
@@ -205,7 +208,7 @@ def gain_elsewhere(result: Result) -> str:
     if not result.speed_gain or not nearby or has_faulty_tracks(result):
         return ""
     values = listed(
-        f"{number(fit.speed_gain) if fit.speed_gain else 'undefined'} {at_setting(result, fit)}"
+        f"{rounded(*speed_gain(fit))[0] if fit.speed_gain else 'undefined'} {at_setting(result, fit)}"
         for fit in nearby
     )
     ratios = [fit.speed_gain / result.speed_gain for fit in nearby if fit.speed_gain]

@@ -66,7 +66,7 @@ def as_text(result: Result) -> str:
 def _preparing_tracks(result: Result) -> list[str]:
     recording, settings, options = result.recording, result.settings, result.provenance.options
     space = " in three dimensions" if settings.dimensions == 3 else ""
-    rate = f" at {result.fps:g} frames per second" if result.fps else ""
+    rate = f" at a frame rate of {result.fps:g} Hz" if result.fps else ""
     sentences = [
         f"We analyzed {facts.who(result)}{space} over {counted(recording.n_frames, 'frame')}{rate} with "
         f"fit-gamma {result.provenance.versions.get('fit-gamma', '')}."
@@ -144,8 +144,8 @@ def _why_this_neighborhood(result: Result) -> str:
     origin, option = result.settings.radius_origin, result.provenance.options.get("radius")
     if result.settings.neighbors:
         return (
-            "A fixed number of neighbors keeps χ from depending on how crowded an individual is. The "
-            f"farthest of them was typically {facts.radius(result)} away."
+            "With a fixed number of neighbors, crowding cannot lower χ merely by adding more headings. The "
+            f"farthest neighbor was typically {facts.radius(result)} away."
         )
     if radius_was_given(result):
         reason = "We set this radius ourselves, instead of using fit-gamma's default."

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from fishdata.notices import Notice
 from fishdata.tracks.units import speed_unit
 from fitting.report.common import verdicts
 from fitting.report.common.rounding import with_interval
@@ -15,8 +14,8 @@ from . import comparison_findings, direction_findings, facts, findings, measure_
 if TYPE_CHECKING:
     from fitting.results.result import Result
 
-# Warnings are printed in full until they have filled this many lines. The rest are printed in short, so that
-# they do not push the answer far off the screen.
+# The table of the models takes much of the screen. Above it, warnings are printed in full only until they
+# have filled this many lines, and the rest are printed in short.
 _LINES_OF_FULL_WARNINGS = 8
 
 
@@ -39,7 +38,7 @@ def summary_lines(result: Result, width: int) -> list[str]:
         wrapped(*answer, findings.limits_of_verdict(result)),
         wrapped(claim, direction_findings.headline(result)),
         measure_findings.terminal_lines(result, width),
-        _warning_lines(findings.gravest_first(result), width),
+        _warning_lines(result, width),
         comparison_findings.terminal_lines(result, width),
     ]
     lines = [line for part in parts if part for line in (*part, "")]
@@ -79,12 +78,12 @@ def _numbers(result: Result) -> list[str]:
     ]
 
 
-def _warning_lines(warnings: list[Notice], width: int) -> list[str]:
+def _warning_lines(result: Result, width: int) -> list[str]:
     lines: list[str] = []
     any_shortened = False
-    for notice in warnings:
+    for notice in findings.gravest_first(result):
         label = f"Note {notice.code}" if notice.severity == "note" else f"! {notice.code}"
-        if len(lines) < _LINES_OF_FULL_WARNINGS:
+        if not result.comparison or len(lines) < _LINES_OF_FULL_WARNINGS:
             text = notice.message
         else:
             text, any_shortened = f"{verdicts.title(notice.code)}. {verdicts.remedy(notice.code)}", True

@@ -49,6 +49,11 @@ def test_the_gravest_warning_comes_first_and_whole_and_the_last_ones_are_short(c
     assert text.count(message) <= 3
 
 
+def test_without_a_comparison_no_warning_is_shortened(fitted):
+    result = warned(fitted, *CODES)
+    assert flowing(summary_lines(result, 80)).count(result.warnings[0].message) == len(CODES)
+
+
 def test_the_printed_numbers_are_the_results(fitted):
     text = flowing(summary_lines(fitted, 100))
     for name, value, (low, high) in (

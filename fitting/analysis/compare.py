@@ -13,8 +13,8 @@ from fishdata.readers.options import ReadOptions
 from fishdata.storage.json_records import to_plain
 from fishdata.tracks.container import Recording, Tracks, source_name
 from fishdata.tracks.on_disk import SpilledTracks
-from fitting.comparison.calibration.overrides import check_overrides
 from fitting.comparison.run import run_comparison
+from fitting.comparison.selection import check_overrides
 from fitting.options import CompareKeywords
 from fitting.results.result import Result
 
@@ -28,7 +28,7 @@ def compare(
     progress: ProgressOrBool = no_progress,
     **options: Unpack[CompareKeywords],
 ) -> Result:
-    """Simulate a learned school, the paper's model and its control, and compare each with the recording.
+    """Simulate the paper's model, its control and a learned school, and compare each with the recording.
 
     Parameters
     ----------
@@ -37,7 +37,7 @@ def compare(
     tracks
         The recording that was fitted, in any form that `fit_gamma` takes. It is read with the same options.
     seed
-        Of the simulations and the resampling; by default the result's.
+        The seed of the simulations and the resampling. By default it is the result's.
     progress
         Called with the name of a task, the units done and the units in all; True shows bars.
     **options
@@ -67,7 +67,7 @@ def compare(
     require_whole("--seed", seed)
     with open_recording(tracks, progress=progress, **_reading_options(result, tracks)) as recording:
         _require_fitted(result, recording)
-        notices, comparison, simulation, school = run_comparison(
+        outcome = run_comparison(
             recording,
             result.settings,
             gamma=result.gamma,
@@ -77,25 +77,23 @@ def compare(
             progress=progress,
             **chosen,
         )
-    noted = {
-        name: value
-        for name, value in result.provenance.options.items()
-        if name not in declared(CompareKeywords)
-    }
+    # The options and the warnings of an earlier comparison give way to those of this one.
+    earlier = result.provenance.options
+    noted = {name: value for name, value in earlier.items() if name not in declared(CompareKeywords)}
     noted |= to_plain({name: value for name, value in chosen.items() if value is not False})
     kept = [notice for notice in result.warnings if warning_kind(notice.code).topic != "comparison"]
     return replace(
         result,
-        simulation=simulation,
-        comparison=comparison,
-        school=school,
-        warnings=[*kept, *notices],
+        simulation=outcome.simulation,
+        comparison=outcome.comparison,
+        school=outcome.school,
+        warnings=[*kept, *outcome.notices],
         provenance=replace(result.provenance, options=noted, command=None),
     )
 
 
 def _reading_options(result: Result, tracks: Any) -> dict[str, Any]:
-    """The options that read ``tracks`` as the fit did; none if it has been read so already."""
+    """The options that read ``tracks`` as the fit did. Tracks that were read so already need none."""
     if isinstance(tracks, Tracks | SpilledTracks) and not _differences(result, tracks):
         return {}
     info, names = result.recording.info, {field.name for field in fields(ReadOptions)}
@@ -104,6 +102,7 @@ def _reading_options(result: Result, tracks: Any) -> dict[str, Any]:
 
 
 def _differences(result: Result, recording: Recording) -> list[str]:
+    """In what the recording differs from the one that was fitted."""
     fitted = result.recording
     pairs = {
         "positions": (int(recording.frame_starts[-1]), fitted.n_positions),

@@ -1,232 +1,231 @@
-"""From the sums of the data and of each model to statistics with intervals, distances and verdicts."""
+"""Compare one statistic between the recording and each model.
+
+A *source* is the recording, a part of it, or a model. Each model's distance from its *target* is set against
+a tolerance, which is the distance that chance would give plus a margin that is too small to matter. The
+target is the whole recording, or the held-out part of it for a model that has learned from the rest.
+"""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
-from fishdata.array_types import Bools, Floats
-from fishdata.describing.measures import COUNT, TIME
+from fishdata.array_types import Floats, Ints
+from fishdata.describing.measures import LENGTH, TIME
 from fishdata.statistics.binned_sums import Binned
 from fishdata.statistics.intervals import mean_and_spread, student
+from fishdata.statistics.quantiles import quantile_bin
 
-from .records import MODELS, Statistic, StatisticValue
-from .statistics.catalog import Entry, Units
+from .models.base import ComparedSums, ComparisonSetup, SimulatedModel
+from .records import Statistic, StatisticValue
+from .statistics.catalog import LAG, MAP_CELLS, StatisticDefinition, value_bounds
 from .statistics.distances import (
+    BOUNDED_MARGIN,
     MIN_COUNT,
-    Distance,
-    curve_distance,
+    RELATIVE_MARGIN,
+    choose_distance,
+    null_quantile,
     resample,
-    total_variation,
-    usual_limit,
-    wasserstein,
 )
-from .statistics.ensemble import RUNS, Ensemble
-from .statistics.held_out import other_splits
-from .statistics.tally import StatisticBins, Tally
+from .statistics.sample import significant
+from .statistics.tally import RUNS
 
 MAX_SHOWN_BINS = 40
-SHOWN_SHARE = 0.995
-# Differences too small to matter: of a quantity bounded by 1, and of any other as a share of the data's mean.
-ORDER_MARGIN, RELATIVE_MARGIN = 0.02, 0.05
-LARGE_GAP = 4  # margins; a distance that large does not count as a match, whatever chance allows
-LEAST_ORDER_SPREAD = 0.15  # a group that is always polarized must not make every small gap look huge
+SHOWN_SHARE = 0.995  # The bins that are shown hold this share of every source.
+LARGE_GAP = 4  # A distance of so many margins is never called a match, whatever chance allows.
+# So many digits are more than a value is known to, and keep the stored result small. Maps have many values.
+STORED_DIGITS, MAP_DIGITS = 6, 3
+_Y_LABELS = {
+    "distribution": "probability density",
+    "shares": "share of the time",
+    "map": "share of neighbors",
+}
 
 
 @dataclass(frozen=True, eq=False)
-class Sums:
-    """The sums of all sides. The ``learners`` are judged on those ``stretches`` that are held out."""
-
-    data: Tally
-    ensembles: dict[str, Ensemble]
-    learners: frozenset[str]
-    stretches: Tally
-    is_held: Bools
-
-
-@dataclass(frozen=True, eq=False)
-class _Source:
-    """One side of one statistic."""
+class _SourceSums:
+    """The sums of one statistic for one source."""
 
     total: Binned
-    resamples: Binned  # of the total
-    recordings: Binned  # other recordings that this source could have given
-    independent: int
+    resamples: Binned  # Bootstrap resamples of the total show how well it is known.
+    replicates: Binned  # These are other recordings that the source could have given.
+    independent: int  # the number of blocks or runs
 
     @classmethod
-    def of_data(cls, blocks: Binned, seed: int) -> "_Source":
+    def of_blocks(cls, blocks: Binned, seed: int) -> "_SourceSums":
         resamples = resample(blocks, seed)
         return cls(blocks.pooled(), resamples, resamples, len(blocks.counts))
 
     @classmethod
-    def of_ensemble(cls, ensemble: Ensemble, name: str, seed: int) -> "_Source":
-        stretches = ensemble.tally[name]
-        return cls(stretches.pooled(), resample(ensemble.by_run(name), seed), stretches, RUNS)
+    def of_runs(cls, stretches: Binned, seed: int) -> "_SourceSums":
+        return cls(stretches.pooled(), resample(stretches.merged(RUNS), seed), stretches, RUNS)
 
-    @classmethod
-    def of_part(cls, blocks: Binned, part: Bools, seed: int) -> "_Source":
-        return cls.of_data(blocks.take(part), seed)
-
-    def interval(
-        self, measure: Callable[[Binned], Floats], bounds: tuple[float, float]
-    ) -> tuple[Floats, ...]:
-        """The measure of the total, with the limits of its 95% interval."""
-        center, spread = measure(self.total), mean_and_spread(measure(self.recordings))[1]
+    def interval(self, measure: Callable[[Binned], Floats], bounds: tuple[float, float]) -> list[Floats]:
+        """The measure of the total, and the two limits of its 95% interval."""
+        center, spread = measure(self.total), mean_and_spread(measure(self.replicates))[1]
         # Resamples of n blocks vary too little by about 1/n, and so do stretches around the mean of n runs.
-        half = student(self.independent) * spread * math.sqrt(1 + 1 / max(self.independent - 1, 1))
-        return center, np.clip(center - half, *bounds), np.clip(center + half, *bounds)
-
-    def chance(self, distance: Distance) -> float:
-        return usual_limit(distance(self.recordings, self.total), self.independent)
+        half_width = student(self.independent) * spread * math.sqrt(1 + 1 / max(self.independent - 1, 1))
+        return [center, np.clip(center - half_width, *bounds), np.clip(center + half_width, *bounds)]
 
 
-@dataclass(frozen=True, eq=False)
-class _View:
-    """Fine bins merged into a few to show, which begin at ``firsts`` and end at ``stop``."""
+class StatisticComparison:
+    """One statistic of all sources. `record` gives what is stored of it."""
 
-    entry: Entry
-    units: Units
-    firsts: np.ndarray
-    stop: int
-    edges: Floats
+    def __init__(
+        self,
+        definition: StatisticDefinition,
+        sums: ComparedSums,
+        models: dict[str, SimulatedModel],
+        setup: ComparisonSetup,
+    ) -> None:
+        self.definition, self.sums, self.models, self.setup = definition, sums, models, setup
+        self.factor = setup.units.factor(definition.dimension)
+        self.data = _SourceSums.of_blocks(sums.data[definition.name], setup.seed)
+        self.simulated = {
+            name: _SourceSums.of_runs(
+                sums.ensembles[name].tally[definition.name], setup.seed + 1 + model.rank
+            )
+            for name, model in models.items()
+        }
+        self.distance = choose_distance(definition, sums.bins, self.data.total)
+        # The scale is the statistic's usual size, or 1 if it is a share or a correlation.
+        if definition.dimension.bounded:
+            self.scale, self.margin = 1.0, BOUNDED_MARGIN
+        else:
+            total = self.data.total
+            self.scale = float(Binned(total.counts, np.abs(total.sums)).overall_mean())
+            self.margin = RELATIVE_MARGIN * self.scale
+        if sums.split_data:
+            blocks, split = sums.split_data[definition.name], setup.split
+            self.held_out = _SourceSums.of_blocks(blocks.take(split.is_held), setup.seed)
+            self.learned_from = _SourceSums.of_blocks(blocks.take(~split.is_held), setup.seed)
+            held = split.random_splits(setup.seed)
+            between_parts = self.distance(blocks.weighted(held), blocks.weighted(1 - held))
+            self.chance_between_parts = null_quantile(between_parts, split.n_stretches)
+        self.first_bins, self.stop_bin, self.edges = self._choose_shown_bins()
 
-    def values(self, binned: Binned) -> Floats:
-        merged = Binned(*(np.add.reduceat(part[..., : self.stop], self.firsts, axis=-1) for part in binned))
-        if self.entry.y:
-            return merged.means(MIN_COUNT) * self.units.factor(self.entry.dimension)
+    def _target(self, name: str) -> _SourceSums:
+        """What the model of that name is judged on."""
+        return self.held_out if self.models[name].learns else self.data
+
+    def _resampled_distances(self, name: str) -> Floats:
+        """The model's distance from its target, in each bootstrap resample of both."""
+        return self.distance(self._target(name).resamples, self.simulated[name].resamples)
+
+    def record(self) -> Statistic:
+        definition, units = self.definition, self.setup.units
+        values = {name: self._judge_model(name) for name in self.models}
+        for name, model in self.models.items():
+            if main := model.yardstick_for:
+                lead = self._resampled_distances(name) - self._resampled_distances(main)
+                values[main] = replace(values[main], against_yardstick=_judge_lead(lead, self.margin))
+        chosen = {name: value for name, value in values.items() if self.models[name].is_selectable}
+        held_out = None
+        if self.sums.split_data:
+            held_out = self._judge(self.held_out, self.learned_from, self.chance_between_parts)
+
+        lag = f"{self.sums.bins.turn_lag * units.factor(TIME):.3g} {units.name(TIME)}"
+        x_label = units.label(definition.x.label.format(lag=lag), definition.x.dimension)
+        x = self.edges if definition.x is LAG else (self.edges[:-1] + self.edges[1:]) / 2
+        edges = self.edges if definition.kind == "distribution" else np.empty(0)
+        if definition.kind == "map":
+            x_label = units.label("distance ahead", LENGTH)
+            edges = np.linspace(-1, 1, MAP_CELLS + 1) * self.sums.bins.map_reach * units.radius
+        y = definition.y
+        return Statistic.of_models(
+            name=definition.name,
+            title=definition.title,
+            kind=definition.kind,
+            note=definition.note,
+            unit=units.name(definition.dimension),
+            x_label=x_label,
+            y_label=units.label(y.label, y.dimension) if y else _Y_LABELS[definition.kind],
+            x=_compact(x),
+            edges=_compact(edges),
+            data=self._estimate(self.data),
+            models=chosen,
+            held_out=held_out,
+            categories=definition.categories,
+            yardsticks={name: value for name, value in values.items() if name not in chosen},
+        )
+
+    def _judge_model(self, name: str) -> StatisticValue:
+        model, source = self.models[name], self.simulated[name]
+
+        def chance(side: _SourceSums, variants: Binned) -> float:
+            return null_quantile(self.distance(variants, side.total), side.independent)
+
+        if model.learns:  # The split already shows how recordings vary. The model adds its total's error.
+            chances = self.chance_between_parts, chance(source, source.resamples)
+        else:
+            chances = chance(self.data, self.data.replicates), chance(source, source.replicates)
+        value = self._judge(source, self._target(name), math.hypot(*chances))
+        return replace(value, role=model.role(self.definition.name))
+
+    def _judge(self, source: _SourceSums, target: _SourceSums, chance: float) -> StatisticValue:
+        """A source's values, and whether it agrees with a target from which ``chance`` might separate it."""
+        distance, tolerance = float(self.distance(target.total, source.total)), chance + self.margin
+        return replace(
+            self._estimate(source),
+            distance=distance * self.factor,
+            tolerance=tolerance * self.factor,
+            agrees=None if math.isnan(distance) else distance <= tolerance,
+            decisive=not LARGE_GAP * self.margin < distance <= tolerance,
+        )
+
+    def _estimate(self, source: _SourceSums) -> StatisticValue:
+        """A source's values with their intervals, before it is compared with anything."""
+        bounds = value_bounds(self.definition)
+        mean, low, high = math.nan, math.nan, math.nan
+        if self.definition.kind == "distribution":
+            mean, low, high = (float(x) * self.factor for x in source.interval(Binned.overall_mean, bounds))
+            bounds = (0, math.inf)  # of the density
+        digits = MAP_DIGITS if self.definition.kind == "map" else STORED_DIGITS
+        values, below, above = (_compact(x, digits) for x in source.interval(self._shown_values, bounds))
+        return StatisticValue(mean, (low, high), values, below, above, math.nan, math.nan, None)
+
+    def _shown_values(self, binned: Binned) -> Floats:
+        """The curve, the density or the shares in the bins that are shown, in the recording's units."""
+        merged = Binned(*(np.add.reduceat(x[..., : self.stop_bin], self.first_bins, axis=-1) for x in binned))
+        if self.definition.y:
+            return merged.means(MIN_COUNT) * self.factor
         total = binned.counts.sum(axis=-1, keepdims=True)
         return merged.counts / np.where(total > 0, total, np.nan) / np.diff(self.edges)
 
-    def estimate(self, source: _Source) -> StatisticValue:
-        """The source on its own, with no distance."""
-        lowest = -1 if self.entry.name.startswith("heading") else 1 if self.entry.dimension == COUNT else 0
-        bounds = (lowest, 1 if self.entry.dimension.bounded else math.inf)
-        factor = self.units.factor(self.entry.dimension) if self.entry.kind == "distribution" else math.nan
-        mean, low, high = (float(value) * factor for value in source.interval(Binned.overall_mean, bounds))
-        band = source.interval(self.values, (0, math.inf) if self.entry.kind == "distribution" else bounds)
-        values, below, above = map(_compact, band)
-        return StatisticValue(mean, (low, high), values, below, above, math.nan, math.nan, None)
+    def _choose_shown_bins(self) -> tuple[Ints, int, Floats]:
+        """Merge the fine bins into a few that can be shown.
 
-    def judge(self, source: _Source, gap: float, chance: float, margin: float) -> StatisticValue:
-        """A source that lies ``gap`` from the data, where ``chance`` alone might put it."""
-        tolerance, factor = chance + margin, self.units.factor(self.entry.dimension)
-        return replace(
-            self.estimate(source),
-            distance=gap * factor,
-            tolerance=tolerance * factor,
-            agrees=None if math.isnan(gap) else gap <= tolerance,
-            decisive=not LARGE_GAP * margin < gap <= tolerance,
-        )
-
-
-def compare_statistic(
-    entry: Entry, sums: Sums, *, bins: StatisticBins, units: Units, roles: dict[str, str], seed: int
-) -> Statistic:
-    """One statistic of the data and of the ensemble of each model."""
-    observed = _Source.of_data(sums.data[entry.name], seed)
-    simulated = {
-        name: _Source.of_ensemble(runs, entry.name, seed + 1 + list(MODELS).index(name))
-        for name, runs in sums.ensembles.items()
-    }
-    tuned = {name: source for name, source in simulated.items() if name not in sums.learners}
-    view = _choose_view(entry, bins, units, [observed, *tuned.values()])  # learners stay near the data
-    distance = _choose_distance(entry, bins, observed.total)
-    typical = float(observed.total.overall_mean())
-    margin = ORDER_MARGIN if entry.dimension.bounded else RELATIVE_MARGIN * typical
-
-    def judge(source: _Source, data: _Source, chance: float) -> StatisticValue:
-        return view.judge(source, float(distance(data.total, source.total)), chance, margin)
-
-    models, held_out = {}, None
-    for name, source in tuned.items():
-        models[name] = judge(source, observed, math.hypot(observed.chance(distance), source.chance(distance)))
-    if sums.learners:
-        stretches = sums.stretches[entry.name]
-        held, studied = (_Source.of_part(stretches, part, seed) for part in (sums.is_held, ~sums.is_held))
-        others = other_splits(len(sums.is_held), seed)
-        between = distance(stretches.weighted(others), stretches.weighted(1 - others))
-        chance = usual_limit(between, len(sums.is_held))
-        held_out = judge(held, studied, chance)
-        for name, source in ((name, simulated[name]) for name in simulated if name in sums.learners):
-            of_the_runs = usual_limit(distance(source.resamples, source.total), RUNS)
-            models[name] = judge(source, held, math.hypot(chance, of_the_runs))
-    models = {name: replace(value, role=roles[name]) for name, value in models.items()}
-    closer = "neither"
-    if "control" in tuned:
-        gaps = (distance(observed.resamples, tuned[name].resamples) for name in ("model", "control"))
-        closer = _closer(*gaps, margin=margin)
-    lag = f"{bins.turn_lag * units.factor(TIME):.3g} {units.name(TIME)}"
-    return Statistic(
-        name=entry.name,
-        title=entry.title,
-        kind=entry.kind,
-        role=next(iter(roles.values())),
-        note=f"{entry.note} {entry.tuned_note}" if roles.get("model") == "calibrated" else entry.note,
-        unit=units.name(entry.dimension),
-        x_label=units.label(entry.x.label.format(lag=lag), entry.x.dimension),
-        y_label=units.label(entry.y.label, entry.y.dimension)
-        if entry.y
-        else "share of the time"
-        if entry.categories
-        else "probability density",
-        x=_compact(view.edges if entry.name == "heading_in_time" else (view.edges[:-1] + view.edges[1:]) / 2),
-        edges=_compact(view.edges) if entry.kind == "distribution" else np.empty(0),
-        data=view.estimate(observed),
-        model=models.get("model"),
-        control=models.get("control"),
-        closer=closer,
-        models=models,
-        held_out=held_out,
-        categories=entry.categories,
-    )
+        Returns the first fine bin of each, the fine bin after the last, and their edges in the recording's
+        unit. A curve against time has its lags in place of edges.
+        """
+        x, bins = self.definition.x, self.sums.bins
+        factor = self.setup.units.factor(x.dimension)
+        if x is LAG:
+            return np.arange(len(bins.lags)), len(bins.lags), bins.lags * factor
+        axis = x.axis(bins.extent)
+        stop = axis.bins
+        if not x.dimension.bounded:
+            # The models that learn are left out, so that the bins are the same with and without them.
+            tuned = [source for name, source in self.simulated.items() if not self.models[name].learns]
+            stop = 1 + max(int(quantile_bin(each.total.counts, SHOWN_SHARE)) for each in (self.data, *tuned))
+        width = 1 if self.definition.kind == "map" else math.ceil(stop / MAX_SHOWN_BINS)
+        marks = np.arange(0, stop + width, width)
+        return marks[:-1], int(marks[-1]), (axis.start + axis.width * marks) * factor
 
 
-def spread_of(entry: Entry, data: Tally, units: Units) -> float:
-    """The standard deviation of a distribution in the data: the yardstick of a misfit."""
-    total = data[entry.name].pooled()
-    spread = math.sqrt(np.nansum(total.shares() * (total.means() - total.overall_mean()) ** 2))
-    if entry.dimension.bounded:
-        return max(spread, LEAST_ORDER_SPREAD)
-    return max(spread, RELATIVE_MARGIN * float(total.overall_mean())) * units.factor(entry.dimension)
+def _judge_lead(lead: Floats, margin: float) -> str:
+    """Whether a model is "better" or "worse" than its yardstick, or "neither".
 
-
-def _choose_distance(entry: Entry, bins: StatisticBins, data: Binned) -> Distance:
-    if entry.categories:
-        return total_variation
-    if not entry.y:
-        return partial(wasserstein, edges=entry.x.axis(bins.extent).edges)
-    weights = {
-        COUNT: data.counts,  # rare neighbor counts say little about the group
-        TIME: np.diff(bins.lags, prepend=0),  # or the many short lags, which were tuned, would decide
-    }
-    return partial(curve_distance, weights=weights.get(entry.x.dimension, np.ones_like(data.counts)))
-
-
-def _choose_view(entry: Entry, bins: StatisticBins, units: Units, sources: list[_Source]) -> _View:
-    factor = units.factor(entry.x.dimension)
-    if entry.name == "heading_in_time":
-        return _View(entry, units, np.arange(len(bins.lags)), len(bins.lags), bins.lags * factor)
-    axis = entry.x.axis(bins.extent)
-    stop = axis.bins
-    if not entry.x.dimension.bounded:
-        shares = (source.total.counts.cumsum() for source in sources)
-        stop = 1 + max(int(np.searchsorted(share, SHOWN_SHARE * share[-1])) for share in shares)
-    merge = math.ceil(stop / MAX_SHOWN_BINS)
-    marks = np.arange(0, stop + merge, merge)
-    return _View(entry, units, marks[:-1], int(marks[-1]), (axis.start + axis.width * marks) * factor)
-
-
-def _closer(model: Floats, control: Floats, *, margin: float) -> str:
-    """Which of two resampled distances is smaller, if the difference is both clear and worth a mention."""
-    lead, spread = map(float, mean_and_spread(control - model))
-    # The two were calibrated apart, and resampling their runs does not show the chance in that: allow double.
-    if not abs(lead) > max(2 * student(RUNS) * spread, margin):
+    ``lead`` has bootstrap resamples of the yardstick's distance less the model's. It must exceed both the
+    margin and chance. The two were calibrated apart, and resampling their runs does not show the chance in
+    that, so the usual 95% limit is doubled.
+    """
+    mean, spread = map(float, mean_and_spread(lead))
+    if not abs(mean) > max(2 * student(RUNS) * spread, margin):
         return "neither"
-    return "model" if lead > 0 else "control"
+    return "better" if mean > 0 else "worse"
 
 
-def _compact(values: Floats) -> Floats:
-    """Six digits are more than any of these is known to, and keep the saved result small."""
-    return np.array([float(f"{value:.6g}") for value in values])
+def _compact(values: Floats, digits: int = STORED_DIGITS) -> Floats:
+    return np.array([significant(value, digits) for value in values])

@@ -1,14 +1,17 @@
-"""What a comparison leaves behind: all that the terminal and the report show of it.
+"""The stored outcome of a comparison, which is all that the terminal and the report show of it.
 
 Field names are JSON keys. Lengths are in the recording's unit. Times are in seconds, or in frames when the
 frame rate is unknown. Intervals are 95%, and NaN (null) stands for what is undefined.
+
+A *source* is the data, its held-out part, or a model. A *yardstick* is a model with one ingredient left out:
+the control lacks the speed law, and the asocial school lacks all responses to other animals.
 """
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from fishdata.array_types import Floats, Ints
 from fishdata.brief_repr import brief_repr
@@ -18,8 +21,8 @@ from fitting.display import display
 if TYPE_CHECKING:
     import pandas as pd
 
-# The models that can be compared with a recording, and what displays call them.
-MODELS = {"model": "paper's model", "control": "control", "school": "learned school"}
+# Results of versions 1.0.0 and 1.1.0 store no `ModelSummary.label`.
+_EARLY_LABELS = {"model": "paper's model", "school": "learned school"}
 
 
 @dataclass(frozen=True)
@@ -68,8 +71,10 @@ class StatisticValue:
     distance: float  # from the data, in `Statistic.unit`
     tolerance: float  # the distance that chance explains, plus a margin too small to matter
     agrees: bool | None  # distance <= tolerance; None when there is nothing to compare
-    decisive: bool = True  # False if it agrees only because chance is large: it varies too much to tell
+    decisive: bool = True  # False if it is far from the data, and agrees only because chance is large
     role: str = ""  # for this model: "fitted", "calibrated" or "prediction"
+    # Of a model with a yardstick: "better" or "worse" if it is clearly closer or farther, else "neither".
+    against_yardstick: str | None = None
 
     __repr__ = brief_repr
 
@@ -83,40 +88,50 @@ class StatisticValue:
 
 @dataclass(frozen=True, repr=False)
 class Statistic:
-    """A distribution, a curve or shares of time, measured in the same way on the data and on every model."""
+    """A distribution, a curve, shares of time or a map, measured alike on the data and on every model."""
 
-    # Distributions: speed, chi, n_neighbors, nearest_distance, polarization, milling, turning,
-    # and wall_distance if there is a wall. Shares: states.
-    # Curves: speed_by_chi, speed_by_neighbors, chi_by_neighbors, heading_in_space, heading_in_time.
-    name: str
+    name: str  # `statistics.catalog` lists the names
     title: str  # such as "Speed against neighbor count"
-    kind: (
-        str  # with its distance: "distribution" (Wasserstein), "curve" (mean gap), "shares" (total variation)
-    )
-    role: str  # for `model`: "fitted", "calibrated" or "prediction"; only a prediction tests it
-    note: str  # a sentence on what was measured and what of it was tuned
+    # The kind decides the distance. It is Wasserstein's for a "distribution", the mean absolute difference
+    # for a "curve" or a "map" of means, and the total variation for "shares" or a "map" of shares.
+    kind: str
+    role: str  # for the first of `models`: "fitted", "calibrated" or "prediction"; only a prediction tests it
+    note: str  # a sentence or two on what was measured
     unit: str  # of the means and distances, and of a curve's values; "" for a pure number
     x_label: str  # axis labels, with their units
     y_label: str
-    x: Floats  # centers of the bins, or the lags
-    edges: Floats  # of a distribution's bins, which hold nearly all of each source; empty for a curve
+    x: Floats  # centers of the bins, the lags, or the numbers of a map's cells
+    # The edges of a distribution's bins, or of a map's cells along either side; otherwise empty. A map's
+    # cells run from left to right, in rows from behind the focal animal to ahead of it.
+    edges: Floats
     data: StatisticValue
     model: StatisticValue | None  # these two repeat `models`; None only if --models left them out
     control: StatisticValue | None
     closer: str  # to the data: "model", "control", or "neither" when chance could explain the difference
     models: dict[str, StatisticValue] = field(default_factory=dict)  # every model that was run, by name
-    held_out: StatisticValue | None = None  # the data's `HeldOut` stretches; distance from the other ones
+    held_out: StatisticValue | None = None  # the `HeldOut` part, with its distance from the rest of the data
     categories: tuple[str, ...] = ()  # of shares: what each of `x` stands for
+    yardsticks: dict[str, StatisticValue] = field(default_factory=dict)  # see `Comparison.yardsticks`
+
+    @classmethod
+    def of_models(cls, *, models: dict[str, StatisticValue], **others: Any) -> Statistic:
+        """Make a record, and fill in the fields that repeat what ``models`` says."""
+        model, control = models.get("model"), models.get("control")
+        outcome = model and model.against_yardstick
+        closer = "model" if outcome == "better" else "control" if outcome == "worse" else "neither"
+        role = next(iter(models.values())).role
+        return cls(models=models, model=model, control=control, closer=closer, role=role, **others)
 
     def __post_init__(self) -> None:
-        if not self.models and self.model and self.control:  # as in a result of version 1.0.0
+        if not self.models and self.model and self.control:  # A result of version 1.0.0 has only these two.
             for name, value in (("model", self.model), ("control", self.control)):
                 self.models[name] = replace(value, role=self.role)
 
     @property
     def sources(self) -> dict[str, StatisticValue]:
-        """The data, its held-out stretches if there are any, and each model."""
-        return {"data": self.data} | ({"held_out": self.held_out} if self.held_out else {}) | self.models
+        """The data, its held-out part if there is one, each model, and each further yardstick."""
+        held_out = {"held_out": self.held_out} if self.held_out else {}
+        return {"data": self.data} | held_out | self.models | self.yardsticks
 
     def __repr__(self) -> str:
         verdicts = ", ".join(f"{name} {value.agreement}" for name, value in self.models.items())
@@ -145,7 +160,7 @@ class Clip:
 
 @dataclass(frozen=True)
 class Playback:
-    """The data beside each model but the control, with equally many frames, equally far apart."""
+    """Clips of the data and of each model but the yardsticks. All have the same number of frames."""
 
     interval: float  # time between the frames shown
     data: Clip
@@ -156,7 +171,7 @@ class Playback:
 
     @property
     def clips(self) -> dict[str, Clip]:
-        return {"data": self.data, **self.others} | ({"model": self.model} if self.model else {})
+        return {"data": self.data} | ({"model": self.model} if self.model else {}) | self.others
 
 
 @dataclass(frozen=True)
@@ -176,26 +191,41 @@ class PhaseDiagram:
 
 
 @dataclass(frozen=True)
+class PredictionScore:
+    """How well a model that learns predicts the held-out part of the recording. `scores` has the method."""
+
+    error: float  # the mean of `errors`
+    recording_error: float  # the mean of `recording_errors`
+    errors: dict[str, float]  # the scaled distance of each statistic that it was not fitted or calibrated to
+    recording_errors: dict[str, float]  # the same for the part of the recording that it learned from
+    closeness: str  # "close", "rough", "far", or "unknown" if the recording's parts differ too much
+    against_yardstick: str | None  # "better" or "worse" than its yardstick, "neither", or None without one
+
+
+@dataclass(frozen=True)
 class ModelSummary:
     """How one model fares over all statistics."""
 
-    summary: str  # which statistics it matches
-    misfit: float  # mean distance of seven distributions from the data's, in its standard deviations
-    held_out: bool  # it was judged on the `HeldOut` stretches alone
-    likeness: str = ""  # then, a sentence on whether it moves like the recording
+    summary: str  # a sentence on which statistics it matches
+    misfit: float  # the mean distance of seven distributions from the data's, in its standard deviations
+    held_out: bool  # it learned from a part of the data, and was judged on the `HeldOut` part alone
+    likeness: str = ""  # if so, a few sentences on whether it moves like the recording
+    label: str = ""  # what sentences call it
+    yardstick: str | None = None  # the name of its yardstick, if that ran
+    predictions: PredictionScore | None = None  # only for a model that learns
 
 
 @dataclass(frozen=True)
 class HeldOut:
-    """The stretches of the data that a learning model was not shown."""
+    """The stretches of the data that the models which learn were not shown."""
 
     windows: list[tuple[int, int]]  # start <= frame < stop
-    misfit: float  # of the other stretches, as if they were a model
+    misfit: float  # of the rest of the data, as if that were a model
 
 
 @dataclass(frozen=True, repr=False)
 class Comparison:
-    """The data beside the learned school, the paper's model and its constant-speed control."""
+    """The data beside the paper's model, its constant-speed control, and the learned school."""
 
     summary: str  # the outcome in a few plain sentences
     statistics: list[Statistic]
@@ -210,11 +240,22 @@ class Comparison:
     held_out: HeldOut | None = None
     tanks: tuple[Tank, ...] = ()  # one per arena; none in three dimensions
     notes: list[str] = field(default_factory=list)  # where it measures otherwise than the fit did
+    # The yardsticks that --models does not offer. The school's, "asocial", runs whenever the school does.
+    yardsticks: dict[str, ModelSummary] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        if not self.models:  # as in a result of version 1.0.0
+        if not self.models:  # A result of version 1.0.0 always has these two.
             self.models["model"] = ModelSummary(self.summary, math.nan, held_out=False)
             self.models["control"] = ModelSummary("", math.nan, held_out=False)
+
+    @property
+    def summaries(self) -> dict[str, ModelSummary]:
+        """All that was simulated: the models, and then the further yardsticks."""
+        return self.models | self.yardsticks
+
+    def label(self, name: str) -> str:
+        """What sentences call the model or yardstick of that name, such as "learned school"."""
+        return self.summaries[name].label or _EARLY_LABELS.get(name, name)
 
     def statistic(self, name: str) -> Statistic:
         """The statistic of that name."""
@@ -223,20 +264,21 @@ class Comparison:
     def to_dataframe(self) -> pd.DataFrame:
         """A row per statistic and source, with its mean and how it stands to the data.
 
-        The sources are ``data``, ``held_out`` and each model. Shares of time have a row per category.
+        The sources are ``data``, ``held_out``, each model and ``asocial``. A statistic of shares of time has
+        a row per category.
         """
         import pandas as pd
 
         rows = []
         for statistic in self.statistics:
+            names = [f"time_{category.replace(' ', '_')}" for category in statistic.categories]
             for source, value in statistic.sources.items():
-                names = [f"time_{category.replace(' ', '_')}" for category in statistic.categories]
-                means = zip(names, value.values, value.low, value.high, strict=False)
+                means = [(statistic.name, value.mean, *value.mean_ci)]
+                if names:
+                    means = list(zip(names, value.values, value.low, value.high, strict=True))
                 role, agreement = (value.role, value.agreement) if value.role else (None, None)
-                rows += [
-                    (name, source, statistic.unit, *numbers, role, value.distance, value.tolerance, agreement)
-                    for name, *numbers in list(means) or [(statistic.name, value.mean, *value.mean_ci)]
-                ]
+                judgment = (role, value.distance, value.tolerance, agreement)
+                rows += [(name, source, statistic.unit, *numbers, *judgment) for name, *numbers in means]
         columns = "statistic source unit mean mean_low mean_high role distance tolerance agreement"
         return pd.DataFrame(rows, columns=columns.split())
 

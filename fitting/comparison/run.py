@@ -1,45 +1,33 @@
-"""The whole comparison: sample the data, calibrate and run each model, and assemble the records."""
+"""The whole comparison: sample the recording, calibrate and run each model, and assemble the records."""
 
-import math
-from collections.abc import Sequence
+from collections.abc import Callable
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Unpack
 
-import numpy as np
+from numpy.linalg import LinAlgError
 
+from fishdata.compute.jit import thread_count
 from fishdata.errors import InsufficientDataError
 from fishdata.measuring.settings import MeasureSettings
 from fishdata.notices import Notice
 from fishdata.progress import Progress, no_progress
 from fishdata.tracks.container import Recording
-from fitting.school.records import School
+from fitting.options import CompareKeywords
 
-from .agreement import Sums, compare_statistic, spread_of
-from .calibration.first_guess import control_of, first_guess
-from .calibration.overrides import check_overrides, chosen_models
-from .calibration.phase_diagram import locate_phase
-from .calibration.sentences import state_limitations, state_noise
-from .calibration.warnings import raise_notices
-from .candidates.learned_school import LearnedSchool
-from .candidates.protocol import Candidate, Context
-from .candidates.variable_speed import VariableSpeed
+from .agreement import StatisticComparison
+from .models.base import ComparedSums, ComparisonOutcome, ComparisonSetup, SimulatedModel, not_run
 from .playback import make_playback
-from .records import Comparison, HeldOut, ModelSummary, SimulationRecord
-from .sentences import state_contest, state_likeness, state_score, state_zones
-from .side_by_side import simulate_candidates
-from .statistics.catalog import CATALOG, IN_MISFIT, Units
-from .statistics.data_sample import take_sample, tally_sample
-from .statistics.ensemble import Ensemble
-from .statistics.tally import StatisticBins, Tally
+from .records import Comparison
+from .scores import ModelScorer
+from .selection import check_overrides, choose_models
+from .sentences import state_evidence, state_verdict, state_zones
+from .statistics.catalog import CATALOG
+from .statistics.held_out import BLOCKS
+from .statistics.sample import choose_bins, take_sample
+from .statistics.tally import RUNS, Ensemble
 
-
-class Compared(NamedTuple):
-    """What a comparison adds to a result."""
-
-    notices: list[Notice]
-    comparison: Comparison | None = None
-    simulation: SimulationRecord | None = None
-    school: School | None = None
+USUAL_TRIALS = 24  # A calibration takes about so many runs, which the progress bar needs to know.
 
 
 def run_comparison(
@@ -49,102 +37,122 @@ def run_comparison(
     gamma: float,
     v_max: float,
     seed: int = 0,
-    models: str | Sequence[str] | None = None,
-    eta: float | None = None,
-    density: float | None = None,
-    time_step: float | None = None,
-    phase_diagram: bool = False,
     block_frames: int | None = None,
     progress: Progress = no_progress,
-) -> Compared:
-    """Compare a recording with the models, at the fitted ``gamma`` and ``v_max``. `compare` has the options.
+    **options: Unpack[CompareKeywords],
+) -> ComparisonOutcome:
+    """Compare a recording with the models, given the fitted ``gamma`` and ``v_max``.
 
-    If that cannot be done, the only outcome is a notice that says why, so that the caller keeps its fit.
+    ``block_frames`` is the length of the fit's bootstrap blocks. What cannot be done with this recording
+    yields a notice and not an error, so that the caller keeps its fit.
     """
-    given: dict[str, Any] = {"eta": eta, "density": density, "time_step": time_step}
-    check_overrides(**given, phase_diagram=phase_diagram, models=models)
-    names, units = chosen_models(models), Units(settings.radius, recording.info)
-    in_radius = replace(settings, neighbors=None)
+    check_overrides(**options)
+    by_distance = replace(settings, neighbors=None)  # All models interact by distance.
     try:
-        sample = take_sample(recording, in_radius)
-        context = Context(recording, in_radius, sample, units, seed)
-        guess, origins = first_guess(sample, units, gamma=gamma, v_max=v_max, **given)
-        guesses = {"model": guess, "control": control_of(guess, sample)}
-        paper = {name: VariableSpeed(context, guesses[name], origins) for name in names if name in guesses}
+        sample = take_sample(recording, by_distance)
+        setup = ComparisonSetup(recording, by_distance, sample, gamma, v_max, options, seed, progress)
+        models = {name: kind(setup) for name, kind in choose_models(options.get("models")).items()}
     except InsufficientDataError as error:
-        return Compared([VariableSpeed.failure(error)])
-    learned = {name: LearnedSchool(context) for name in names if name == "school"}
-    candidates: dict[str, Candidate] = {**paper, **learned}
+        return ComparisonOutcome([not_run("comparison", error)])
 
-    bins, ensembles, notices = simulate_candidates(candidates, context, progress)
-    if not ensembles:
-        return Compared(notices)
-    data = tally_sample(sample, bins, block_frames)
-    comparison = _judge({name: candidates[name] for name in ensembles}, ensembles, data, bins, context)
+    notices = _for_each(
+        models, lambda model: model.calibrate(), setup, "Calibrating the models", USUAL_TRIALS
+    )
+    bins = choose_bins(sample, [model.bin_range() for model in models.values()])
+    ensembles: dict[str, Ensemble] = {}
+
+    def run(model: SimulatedModel) -> None:
+        ensembles[model.name] = model.run_ensemble(bins)
+
+    notices += _for_each(models, run, setup, "Running the models", RUNS)
+    if not models:
+        return ComparisonOutcome(notices)
+
+    data = sample.tally(bins, sample.count_blocks(block_frames))
+    any_learns = any(model.learns for model in models.values())
+    sums = ComparedSums(bins, data, ensembles, setup.split.sample.tally(bins, BLOCKS) if any_learns else {})
+    comparison = _judge(models, sums, setup)
     if settings.neighbors:
         comparison.notes.append(state_zones(settings.neighbors, settings.radius, recording.info.unit))
-    school = learned["school"].school if "school" in ensembles else None
-    if "model" not in ensembles:
-        return Compared(notices, comparison, school=school)
-
-    model, outcomes = paper["model"], {name: paper[name].check(ensembles[name], data) for name in paper}
-    outcome, control = outcomes["model"], outcomes.get("control")
-    phases = locate_phase(model.runner, model.calibration, seed, progress) if phase_diagram else None
-    sentences = [comparison.summary, state_noise(outcome), comparison.models["model"].summary]
-    comparison = replace(
-        comparison,
-        summary=" ".join([*sentences, state_contest(comparison.statistics) if control else ""]).strip(),
-        control=paper["control"].record(control) if control else None,
-        limitations=state_limitations(comparison.statistics, outcome, control, sample, gamma=gamma),
-        phase_diagram=phases,
-    )
-    notices = raise_notices(outcome, sample, gamma=gamma) + notices
-    return Compared(notices, comparison, model.record(outcome), school)
+    outcome = ComparisonOutcome(notices, comparison)
+    for model in models.values():
+        model.add_records(outcome, sums)
+    return outcome
 
 
-def _judge(
-    candidates: dict[str, Candidate],
-    ensembles: dict[str, Ensemble],
-    data: Tally,
-    bins: StatisticBins,
-    context: Context,
-) -> Comparison:
-    """All of a comparison that is the same for any model."""
-    sample, units = context.sample, context.units
-    splits = {name: candidate.split for name, candidate in candidates.items() if candidate.split}
-    split = next(iter(splits.values()), None)
-    stretches = (split.tally(bins), split.is_held) if split else ({}, np.zeros(0, np.bool_))
-    sums, statistics = Sums(data, ensembles, frozenset(splits), *stretches), []
-    for entry in CATALOG:
-        if entry.name != "wall_distance" or any(tank.has_wall for tank in sample.tanks):
-            roles = {name: candidate.role(entry) for name, candidate in candidates.items()}
-            statistics.append(
-                compare_statistic(entry, sums, bins=bins, units=units, roles=roles, seed=context.seed)
-            )
-    spreads = {entry.name: spread_of(entry, data, units) for entry in CATALOG if entry.name in IN_MISFIT}
+def _for_each(
+    models: dict[str, SimulatedModel],
+    step: Callable[[SimulatedModel], None],
+    setup: ComparisonSetup,
+    task: str,
+    runs_each: int,
+) -> list[Notice]:
+    """Take a step with each model, on threads. An unexpected error, or Ctrl-C, stops them all.
 
-    def misfit(source: str) -> float:
-        values = [(s.sources[source], spreads[s.name]) for s in statistics if spreads.get(s.name, 0) > 0]
-        known = [value.distance / spread for value, spread in values if value.agrees is not None]
-        return float(np.mean(known)) if known else math.nan
+    A model that fails is removed from ``models`` along with its yardstick. The notices say why.
+    """
+    failures: dict[str, Notice] = {}
 
-    models = {}
-    for name in candidates:
-        likeness = state_likeness(name, misfit(name), misfit("held_out")) if name in splits else ""
-        score = state_score(name, statistics, held_out=name in splits)
-        models[name] = ModelSummary(score, misfit(name), name in splits, likeness)
-    shown = {name: ensemble.last_stretch for name, ensemble in ensembles.items() if name != "control"}
-    return Comparison(
-        summary=" ".join(models[name].likeness for name in splits),
+    def attempt(model: SimulatedModel) -> None:
+        try:
+            step(model)
+        except (InsufficientDataError, ArithmeticError, LinAlgError) as error:
+            failures[model.name] = model.failure(error)
+
+    runs_before, expected_runs = setup.runs, runs_each * len(models)
+    with ThreadPoolExecutor(thread_count()) as pool:
+        try:
+            # The models that learn are the slowest, so they start first.
+            slowest_first = sorted(models.values(), key=lambda model: not model.learns)
+            pending = {pool.submit(attempt, model) for model in slowest_first}
+            while pending:
+                done, pending = wait(pending, timeout=0.1, return_when=FIRST_EXCEPTION)
+                for future in done:
+                    future.result()
+                started = min(setup.runs - runs_before, expected_runs - 1)
+                setup.progress(task, started if pending else expected_runs, expected_runs)
+        except BaseException:
+            setup.stop.set()
+            raise
+
+    notices = []
+    for name, model in list(models.items()):
+        if model.yardstick_for in failures:
+            del models[name]
+        elif name in failures:
+            del models[name]
+            notices.append(failures[name])
+    return notices
+
+
+def _judge(models: dict[str, SimulatedModel], sums: ComparedSums, setup: ComparisonSetup) -> Comparison:
+    """The part of a comparison that is the same for any model."""
+    sample = setup.sample
+    has_wall = any(tank.has_wall for tank in sample.tanks)
+    definitions = [definition for definition in CATALOG if has_wall or definition.name != "wall_distance"]
+    compared = [StatisticComparison(definition, sums, models, setup) for definition in definitions]
+    statistics = [each.record() for each in compared]
+    scorer = ModelScorer(compared, statistics, sums, models, setup)
+    comparison = Comparison(
+        summary="",
         statistics=statistics,
         control=None,
         limitations=[],
         frames_used=sample.n_frames,
-        frames_total=len(context.recording.frames),
-        blocks=len(data["speed"].counts),
-        playback=make_playback(sample, shown, splits, units),
+        frames_total=len(setup.recording.frames),
+        blocks=len(sums.data["speed"].counts),
+        playback=make_playback([model for model in models.values() if not model.yardstick_for], sums, setup),
         phase_diagram=None,
-        models=models,
-        held_out=HeldOut(split.windows(held=True), misfit("held_out")) if split else None,
+        models={name: scorer.summarize(name) for name, model in models.items() if model.is_selectable},
+        held_out=scorer.held_out(),
         tanks=sample.tanks,
+        yardsticks={
+            name: scorer.summarize(name) for name, model in models.items() if not model.is_selectable
+        },
     )
+    for summaries in (comparison.models, comparison.yardsticks):
+        for name, summary in summaries.items():
+            if summary.held_out:
+                likeness = f"{state_verdict(name, comparison)} {state_evidence(name, comparison)}"
+                summaries[name] = replace(summary, likeness=likeness.strip())
+    return replace(comparison, summary=" ".join(each.likeness for each in comparison.models.values()).strip())

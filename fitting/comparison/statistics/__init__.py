@@ -1,1 +1,1 @@
-"""What is measured on both sides of the comparison."""
+"""The statistics of a comparison, and the code that measures them on the recording and on every model."""

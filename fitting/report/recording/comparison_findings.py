@@ -1,82 +1,148 @@
-"""The comparison in words and brief tables: for the page, the terminal, a notebook and the methods."""
+"""The comparison in words and in brief tables, for the page, the terminal, a notebook and the methods."""
 
 from __future__ import annotations
 
 import math
 import sys
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from fishdata.tracks.units import time_unit
-from fitting.comparison.records import MODELS
+from fitting.comparison import sentences
 from fitting.report.common.rounding import UNDEFINED, number, rounded, time_span
-from fitting.text import counted, listed, printable, wrap
+from fitting.text import listed, wrap
 
 if TYPE_CHECKING:
     from fitting.comparison.records import Comparison, SimulationRecord, Statistic, StatisticValue
     from fitting.results.result import Result
 
-# The rows of a brief table. The terminal has room for the first seven, which make up the misfit.
-_BRIEF = (
-    "speed",
-    "turning",
-    "nearest_distance",
-    "n_neighbors",
-    "chi",
-    "polarization",
-    "milling",
-    "wall_distance",
-    "states",
-)
-_IN_TERMINAL = _BRIEF[:7]
+# The means that the terminal shows. They are those of the distributions in the misfit.
+_IN_TERMINAL = ("speed", "turning", "nearest_distance", "n_neighbors", "chi", "polarization", "milling")
+_ON_PAGE = (*_IN_TERMINAL, "wall_distance", "states")
 _MARKS = {"differs": "*", "unclear": "?"}
+_SHORTEST_TITLE = 12  # On a narrow screen, the titles of the rows are cut to no less than this.
 _TANKS = {"circle": "a circle", "rectangle": "a rectangle", "hull": "the convex hull of the positions"}
 
 
+class TableCell(NamedTuple):
+    """A number in the brief table, and how it stands to the data."""
+
+    text: str
+    agreement: str = "undefined"
+    role: str = ""
+
+    @property
+    def is_tuned(self) -> bool:
+        return self.role in ("fitted", "calibrated")
+
+
 def labels(comparison: Comparison) -> dict[str, str]:
-    """What to call the models that were run, in the order in which they are shown."""
-    return {
-        name: MODELS[name].capitalize()
-        for name in ("school", "model", "control")
-        if name in comparison.models
+    """A heading for each model and yardstick, in the order in which they are shown."""
+    return {name: _as_heading(comparison.label(name)) for name in comparison.summaries}
+
+
+def main_models(comparison: Comparison) -> list[str]:
+    """The names of the models that are not another one's yardstick."""
+    # Results before version 1.2.0 do not say that the control is one.
+    yardsticks = {"control", *(model.yardstick for model in comparison.models.values())}
+    return [name for name in comparison.models if name not in yardsticks]
+
+
+def headline(result: Result) -> str:
+    """The verdict on each model, in sentences that can stand alone."""
+    if not (comparison := result.comparison):
+        return ""
+    return " ".join(sentences.state_verdict(name, comparison) for name in main_models(comparison))
+
+
+def accounts(result: Result) -> list[tuple[str, str]]:
+    """For each model, its verdict and the sentences that support it."""
+    comparison, found = result.comparison, []
+    assert comparison
+    for name in main_models(comparison):
+        evidence = sentences.state_evidence(name, comparison)
+        support = [evidence or sentences.state_score(name, comparison.statistics)]
+        if name == "model" and result.simulation:
+            is_matched = all(notice.code != "eta-unmatched" for notice in result.warnings)
+            noise = sentences.state_noise(result.simulation.eta, is_matched=is_matched)
+            support += [sentences.state_contest(comparison), noise]
+        found.append((sentences.state_verdict(name, comparison), " ".join(support).strip()))
+    return found
+
+
+def mean_rows(comparison: Comparison, names: tuple[str, ...] = _ON_PAGE) -> dict[str, list[TableCell]]:
+    """The means of the data and of each model, under the title of each of these statistics."""
+    statistics = {statistic.name: statistic for statistic in comparison.statistics}
+    rows = {}
+    for statistic in (statistics[name] for name in names if name in statistics):
+        sides = [statistic.sources[name] for name in ("data", *comparison.summaries)]
+        rows[_title(statistic)] = [
+            TableCell(_mean(statistic, side), side.agreement, side.role) for side in sides
+        ]
+    return rows
+
+
+def distance_rows(comparison: Comparison) -> dict[str, list[TableCell]]:
+    """How far each model lies from the data. In the data's own column, one part of it meets the rest."""
+    law, models, blank = comparison.statistic("speed_by_chi"), comparison.summaries.values(), TableCell("")
+    sides = [law.held_out, *(law.sources[name] for name in comparison.summaries)]
+    rows = {
+        f"Speed law ({law.unit})": [
+            TableCell(number(side.distance, 2), side.agreement if side.role else "undefined", side.role)
+            if side
+            else blank
+            for side in sides
+        ]
     }
+    if any(math.isfinite(model.misfit) for model in models):  # A result of version 1.0.0 has no misfit.
+        rows["Misfit (standard deviations)"] = [
+            TableCell(_decimals(side.misfit, 2)) if side else blank for side in (comparison.held_out, *models)
+        ]
+    if scores := [model.predictions for model in models if model.predictions]:
+        errors = [
+            scores[0].recording_error,
+            *(model.predictions and model.predictions.error for model in models),
+        ]
+        rows["Prediction error"] = [
+            blank if error is None else TableCell(_decimals(error, 3)) for error in errors
+        ]
+    return rows
 
 
-def brief_statistics(comparison: Comparison, names: tuple[str, ...] = _BRIEF) -> list[Statistic]:
-    return [statistic for name in names for statistic in comparison.statistics if statistic.name == name]
+def tuning_sentence(statistic: Statistic, comparison: Comparison) -> str:
+    """Which models were fitted or calibrated to a statistic, for the caption of its figure."""
+    parts = []
+    for role in ("fitted", "calibrated"):
+        names = [name for name in comparison.summaries if statistic.sources[name].role == role]
+        if names:
+            parts.append(
+                f"{role.capitalize()} for {listed(f'the {comparison.label(name)}' for name in names)}."
+            )
+    return " ".join(parts) or "No model was tuned to this."
 
 
-def title(statistic: Statistic) -> str:
+def _as_heading(label: str) -> str:
+    return label[:1].upper() + label[1:]
+
+
+def _title(statistic: Statistic) -> str:
     if statistic.categories:
         return "Time " + " / ".join(statistic.categories[:-1])
     return f"{statistic.title} ({statistic.unit})" if statistic.unit else statistic.title
 
 
-def mean(statistic: Statistic, side: StatisticValue) -> str:
-    """To the precision with which the data's is known."""
+def _mean(statistic: Statistic, side: StatisticValue) -> str:
+    """A source's mean, to the precision with which the data's is known."""
     if statistic.categories:
         return " / ".join(number(round(100 * share, 0)) for share in side.values[:-1]) + "%"
     return rounded(side.mean, statistic.data.mean_ci)[0]
 
 
-def headline(result: Result) -> str:
-    """A short sentence on each of the learned school and the paper's model."""
-    if not (comparison := result.comparison):
-        return ""
-    parts = [model.likeness.partition(":")[0] + "." for model in comparison.models.values() if model.likeness]
-    sides = [
-        statistic.model
-        for statistic in comparison.statistics
-        if statistic.model and statistic.role == "prediction"
-    ]
-    if verdicts := [side.agreement for side in sides if side.agrees is not None]:
-        words = {"matches": "right", "differs": "wrong", "unclear": "undecided"}
-        counts = [f"{verdicts.count(key)} {word}" for key, word in words.items() if key in verdicts]
-        parts.append(f"The paper's model makes {counted(len(verdicts), 'prediction')}: {listed(counts)}.")
-    return " ".join(parts)
+def _decimals(value: float, places: int) -> str:
+    return f"{value:.{places}f}" if math.isfinite(value) else UNDEFINED
 
 
 def tank_sentence(result: Result) -> str:
-    """What the wall is taken to be; empty without one."""
+    """What the wall is taken to be. It is empty if there is none."""
     tanks = result.comparison.tanks if result.comparison else ()
     if not (shapes := sorted({_TANKS[tank.shape] for tank in tanks if tank.shape in _TANKS})):
         return ""
@@ -95,52 +161,68 @@ def notebook_html(comparison: Comparison) -> str:
 
 
 def terminal_lines(result: Result, width: int) -> list[str]:
+    """The verdicts, the brief table and its legend."""
     if not (comparison := result.comparison):
         return []
-    names, model, lines = list(labels(comparison)), result.simulation, []
-    if model:
+    lines = wrap(headline(result), width)
+    if model := result.simulation:
         step = time_span(model.time_step, time_unit(result.recording.info))
         settings = f"N = {model.n}, η = {model.eta:.2f}, ρ_s = {number(model.density)}, time step {step}"
-        lines = wrap(f"Model: {settings}." + " Control: γ = 0." * ("control" in names), width)
-    rows = [("Mean of", *(f"{name} " for name in ("data", *names)), "in the model" if model else "")]
-    for statistic in brief_statistics(comparison, _IN_TERMINAL):
-        sides = [statistic.sources[name] for name in ("data", *names)]
-        cells = (mean(statistic, side) + _MARKS.get(side.agreement, " ") for side in sides)
-        rows.append((wrap(title(statistic), 32, 1)[0], *cells, printable(statistic.role) if model else ""))
-    if has_misfits(comparison):
-        misfits = [two_decimals(comparison.models[name].misfit) + " " for name in names]
-        between = two_decimals(comparison.held_out.misfit) + " " if comparison.held_out else ""
-        rows.append(("Misfit (standard deviations)", between, *misfits, ""))
-    first, *widths, _ = (max(map(len, column)) for column in zip(*rows, strict=True))
-    lines += [
-        "  ".join([name.ljust(first), *map(str.rjust, cells, widths), role]).rstrip()
-        for name, *cells, role in rows
-    ]
-    held_out = "   Misfit of data and school: against held-out time" * ("school" in names)
-    lines += wrap(f"* differs  ? unclear{held_out}", width)
+        control = " The control has γ = 0." if comparison.control else ""
+        lines += wrap(f"The paper's model has {settings}.{control}", width)
     if phases := comparison.phase_diagram:
-        lines += wrap(f"The model's phase: {phases.phase} (η_c = {two_decimals(phases.eta_c)}).", width)
-    return lines
+        lines += wrap(f"Its phase: {phases.phase} (η_c = {_decimals(phases.eta_c, 2)}).", width)
+
+    legend = [
+        "* The whole distribution or curve differs from the data's, even if the means are close.",
+        "? It varies too much to tell.",
+        "† The model was tuned to this.",
+    ]
+    if comparison.held_out:
+        legend.append("The distances under “data” are between two parts of the recording.")
+    legend += [f"“{name}” is the {comparison.label(name)}." for name in comparison.yardsticks]
+    return [*lines, *_terminal_table(comparison, width), *wrap(" ".join(legend), width)]
 
 
-def has_misfits(comparison: Comparison) -> bool:
-    """A result of version 1.0.0 has none."""
-    return any(math.isfinite(model.misfit) for model in comparison.models.values())
+def _terminal_table(comparison: Comparison, width: int) -> list[str]:
+    def marked(rows: dict[str, list[TableCell]]) -> list[list[str]]:
+        return [[title, *map(_with_marks, cells)] for title, cells in rows.items()]
+
+    table = [
+        ["Mean of", *(f"{name} " for name in ("data", *comparison.summaries))],
+        *marked(mean_rows(comparison, _IN_TERMINAL)),
+        ["Distance from the data", *[""] * (1 + len(comparison.summaries))],
+        *marked(distance_rows(comparison)),
+    ]
+    longest_title, *widths = (max(map(len, column)) for column in zip(*table, strict=True))
+    title_width = max(min(longest_title, width - sum(widths) - len(widths)), _SHORTEST_TITLE)
+    return [
+        " ".join([wrap(title, title_width, 1)[0].ljust(title_width), *map(str.rjust, cells, widths)]).rstrip()
+        for title, *cells in table
+    ]
 
 
-def two_decimals(value: float) -> str:
-    return f"{value:.2f}" if math.isfinite(value) else UNDEFINED
+def _with_marks(cell: TableCell) -> str:
+    return ("†" if cell.is_tuned else " ") + cell.text + _MARKS.get(cell.agreement, " ")
 
 
 def methods(result: Result) -> list[str]:
+    """The comparison's sentences of the methods paragraph."""
     if not (comparison := result.comparison):
         return []
     parts = _simulating(result, result.simulation, bool(comparison.control)) if result.simulation else []
-    if comparison.held_out:
-        parts.append(
-            f"A school learned from the tracks was judged on {len(comparison.held_out.windows)} stretches of "
-            "time that were held out from its learning."
-        )
+    for name, model in comparison.models.items():
+        if model.held_out:
+            parts.append(
+                f"The {comparison.label(name)} was judged on a third of the time, held out from its learning."
+            )
+        if model.predictions:
+            tested = listed(comparison.statistic(each).title.lower() for each in model.predictions.errors)
+            yardstick = f", and beside a {comparison.label(model.yardstick)}" if model.yardstick else ""
+            parts.append(
+                f"Its error in statistics that it was not tuned to ({tested}) was set beside that of the "
+                f"rest of the recording{yardstick}."
+            )
     if neighbors := result.settings.neighbors:
         parts.append(
             f"For the comparison, zones had a radius of {number(result.radius, 4)} {result.unit} in place of "
@@ -148,7 +230,8 @@ def methods(result: Result) -> list[str]:
         )
     return [
         *parts,
-        "Distributions were compared by Wasserstein distance, and curves by mean absolute difference.",
+        "Distributions were compared by Wasserstein distance, curves by mean absolute difference, and shares "
+        "by total variation distance.",
     ]
 
 

@@ -1,4 +1,7 @@
-"""The learned school's curves, with their intervals."""
+"""The figures of the learned school's rules, with their intervals.
+
+Each term of the school declares in which figure its curves belong. This module gives the figures their axes.
+"""
 
 from dataclasses import astuple
 from functools import partial
@@ -40,7 +43,7 @@ def plot_responses(figure: str, result: Result, ax: Axes | None = None) -> Plot 
     table: dict[str, Floats] = {}
     for (name, label), color in zip(labels.items(), PALETTE, strict=False):
         at, value, low, high = astuple(responses[name])
-        if not value.any():  # a periodic box has no center
+        if not value.any():  # The term does not apply. A periodic box, for example, has no center.
             continue
         panel.axes.fill_between(at, low, high, color=color, alpha=0.2, linewidth=0)
         panel.axes.plot(at, value, "o-", color=color, markersize=3, linewidth=1.3, label=label)

@@ -1,4 +1,4 @@
-"""What the learned school says, in words."""
+"""What the learned school says about the animals, in words."""
 
 from fitting.diagnostics.direction.records import Arrow
 from fitting.report.common.rounding import number
@@ -7,16 +7,10 @@ from fitting.text import counted
 
 from . import direction_findings
 
-UNLIKE = 0.35  # a mean misfit beyond this is plain to the eye
-QUANTITIES = {
-    "speed": "speed",
-    "turning": "turning",
-    "chi": "χ",
-    "n_neighbors": "neighbor count",
-    "nearest_distance": "nearest neighbor",
-    "polarization": "polarization",
-    "milling": "milling",
-}
+POOR_MISFIT = 0.35  # A larger misfit is plain to the eye in the playback.
+# How much of the school's speed gain is due to its rule χ → speed, for each answer of its test. The last two
+# occur only in results of version 1.1.0.
+_SHARES = {"most": "most", "little": "little", "part": "a part", "at most part": "no more than a part"}
 
 
 def headline(result: Result) -> str:
@@ -26,22 +20,21 @@ def headline(result: Result) -> str:
         return ""
     arrow_answer, arrow_words = _arrow(result)
     if not test.needed:
-        school_words = f"The learned school cannot tell whether χ sets speed: {test.obstacle}."
-        return f"{school_words} {arrow_words}"
+        return f"The learned school cannot tell whether χ sets speed: {test.obstacle}. {arrow_words}"
     kept, removed = (number(law.speed_gain or 1) for law in (test.with_rule, test.without_rule))
     school_words = (
-        f"{test.needed.capitalize()} of the learned school's speed gain needs a rule by which χ sets speed: "
-        f"× {kept} with it, × {removed} without."
+        f"In the learned school, a rule by which χ sets speed explains {_SHARES.get(test.needed, 'some')} of "
+        f"the speed gain: the gain is {kept} with the rule, and {removed} without it."
     )
     school_answer = {"most": True, "little": False}.get(test.needed)
     if school_answer is None or arrow_answer is None:
         verdict = "Whether χ sets speed is not settled, since only one of two methods gives an answer."
     elif school_answer != arrow_answer:
         verdict = "The two methods disagree, so the recording cannot tell whether χ sets speed."
+    elif school_answer:
+        verdict = "Both methods suggest that χ sets speed."
     else:
-        verdict = (
-            f"Both methods suggest that χ {'sets speed' if school_answer else 'does little to set speed'}."
-        )
+        verdict = "Both methods suggest that χ does little to set speed."
     return f"{verdict} {school_words} {arrow_words}"
 
 
@@ -61,19 +54,21 @@ def _arrow(result: Result) -> tuple[bool | None, str]:
 
 
 def gain_is_calibrated(result: Result) -> bool:
-    """It is not in the schools of release 1.1."""
+    """Whether the school was calibrated to the speed law. Those of version 1.1.0 were not."""
     return result.school is not None and "speed_by_chi" in result.school.calibrated
 
 
-def mean_misfit(result: Result) -> float:
+def is_poor_match(result: Result) -> bool:
+    """Whether the finished school still differs plainly from the distributions that it was calibrated to."""
     misfits = result.school.misfit if result.school else {}
-    return sum(misfits.values()) / max(len(misfits), 1)
+    return sum(misfits.values()) > POOR_MISFIT * len(misfits)
 
 
 def methods(result: Result) -> list[str]:
+    """The school's sentences of the methods paragraph."""
     if not result.school:
         return []
-    speed_law = ", and to the median speed in three bands of χ" * gain_is_calibrated(result)
+    speed_law = ", and to the median speed in three bands of χ" if gain_is_calibrated(result) else ""
     return [
         "A school was learned by regressing each individual's turn and change of speed, over steps of "
         f"{counted(result.school.time_step_frames, 'frame')}, on its past, its six nearest neighbors, the "

@@ -48,8 +48,8 @@ def compared(tracks, *, gamma=1.0, v_max=V_MAX, settings=None, **options):
     """The simulation's record, the comparison, and the warnings by code."""
     settings = settings or MeasureSettings(RADIUS)
     options = {"models": "model,control"} | options
-    notices, comparison, simulation, _ = run_comparison(tracks, settings, gamma=gamma, v_max=v_max, **options)
-    return simulation, comparison, {notice.code: notice.message for notice in notices}
+    outcome = run_comparison(tracks, settings, gamma=gamma, v_max=v_max, **options)
+    return outcome.simulation, outcome.comparison, {notice.code: notice.message for notice in outcome.notices}
 
 
 def circling(*, n=12, frames=1500, seed=0, **info):

@@ -29,7 +29,8 @@ def test_own_tracks_give_back_their_noise_and_agree(gamma, eta):
     assert simulation.box == pytest.approx(tracks.box)
     assert simulation.matched
     assert set(warnings) <= {"near-transition"}
-    assert [statistic.name for statistic in comparison.statistics if not statistic.model.agrees] == []
+    undefined = [] if gamma else ["speed_in_time"]  # A constant speed has no autocorrelation.
+    assert [statistic.name for statistic in comparison.statistics if not statistic.model.agrees] == undefined
     assert comparison.statistic("speed").closer == ("model" if gamma else "neither")
     assert comparison.statistic("speed").control.agrees == (gamma == 0)
 
@@ -80,10 +81,9 @@ def test_order_that_the_model_jumps_over_has_no_noise(rough):
     rng = np.random.default_rng(0)
     angle = rng.vonmises(0, 1.3, (60, 200))
     path = rng.uniform(0, 8, (200, 2)) + V_MAX * np.dstack((np.cos(angle), np.sin(angle))).cumsum(axis=0)
-    simulation, comparison, warnings = compared(tracks_from_positions(path % 8, TrackInfo(box=8)), gamma=0)
+    simulation, _, warnings = compared(tracks_from_positions(path % 8, TrackInfo(box=8)), gamma=0)
     assert {"eta-unmatched", "near-transition"} <= set(warnings)
-    assert "jumps over" in warnings["eta-unmatched"]
-    assert comparison.summary.startswith("No value of the noise")
+    assert "--eta" in warnings["eta-unmatched"]
     assert not simulation.matched
     assert np.isnan(simulation.eta_ci).all()
 
@@ -91,8 +91,9 @@ def test_order_that_the_model_jumps_over_has_no_noise(rough):
 def test_opposed_neighbors_have_no_noise(rough):
     angle = np.random.default_rng(0).uniform(0, 2 * np.pi, (200, 1)) + np.array([0, np.pi])
     path = 0.01 * np.dstack((np.cos(angle), np.sin(angle))).cumsum(axis=0)
-    _, _, warnings = compared(tracks_from_positions(path, TrackInfo()), gamma=0, v_max=0.01)
-    assert "less aligned than the model's at any noise" in warnings["eta-unmatched"]
+    simulation, _, warnings = compared(tracks_from_positions(path, TrackInfo()), gamma=0, v_max=0.01)
+    assert "eta-unmatched" in warnings
+    assert simulation.eta > 3.6
 
 
 @pytest.mark.parametrize(("eta", "near"), [(0.3, False), (0.64, True), (1.0, False)])

@@ -19,9 +19,9 @@ from fishdata.options.declaration import given
 from fishdata.storage.json_records import from_plain, to_json, to_plain
 from fishdata.tracks.container import TrackInfo, tracks_from_positions
 from fitting.cli.shared.recording_flags import add_flags
-from fitting.comparison.calibration import first_guess
+from fitting.comparison.calibration import system
 from fitting.comparison.records import Comparison
-from fitting.comparison.statistics import data_sample
+from fitting.comparison.statistics import sample
 from fitting.options import CompareKeywords
 from model.running.simulation import simulate
 
@@ -85,9 +85,9 @@ def test_units_change_nothing_but_units():
         second.time_step_frames,
     )
     for a, b in zip(one.statistics, other.statistics, strict=True):
-        factor = {"": 1, "px": 37.3, "px/frame": 37.3 * 29.97, "°": 1}[a.unit]
+        factor = (37.3 if "px" in a.unit else 1) * 29.97 ** (a.unit.count("/frame") + a.unit.count("²"))
         assert (b.model.distance, b.model.tolerance) == pytest.approx(
-            (a.model.distance * factor, a.model.tolerance * factor), rel=1e-6, nan_ok=True
+            (a.model.distance * factor, a.model.tolerance * factor), rel=1e-6, abs=1e-9, nan_ok=True
         )
 
 
@@ -108,8 +108,8 @@ def test_the_group_is_those_in_view_together():
 
 
 def test_a_large_recording_is_sampled_and_says_so(monkeypatch):
-    monkeypatch.setattr(data_sample, "MAX_ROWS", 6000)
-    monkeypatch.setattr(first_guess, "MAX_INDIVIDUALS", 50)
+    monkeypatch.setattr(sample, "MAX_ROWS", 6000)
+    monkeypatch.setattr(system, "MAX_INDIVIDUALS", 50)
     simulation, comparison, _ = compared(own_tracks(n=400, steps=60), **FIXED)
     assert (comparison.frames_used, comparison.frames_total, simulation.n) == (15, 60, 50)
     assert simulation.density == pytest.approx(4)
@@ -129,7 +129,7 @@ def test_the_playback_shows_the_datas_positions_and_the_record_stays_small():
     rows = measure_window(tracks, MeasureSettings(RADIUS), 3, 4)
     assert np.cos(2 * np.pi * clip.heading[3] / 100) == pytest.approx(rows.ux, abs=0.032)
     text = to_json(comparison)
-    assert len(text) < 300_000
+    assert len(text) < 380_000
     assert to_json(from_plain(Comparison, json.loads(text))) == text
 
 
@@ -179,7 +179,7 @@ def test_tracks_in_a_cube_give_back_their_noise_and_show_depth():
     assert comparison.statistic("nearest_distance").data.mean == pytest.approx(
         neighbor_distances(tracks).mean()
     )
-    assert "moves in a plane" in warnings["no-school"]
+    assert (list(warnings), comparison.yardsticks) == (["no-school"], {})
     clip = comparison.playback.data
     first = (300 - round(comparison.playback.interval) * (len(clip.x) - 1) - 1) // 2
     assert (clip.z[0] + 0.5) / 100 * clip.depth == pytest.approx(tracks.z[tracks.frame == first], abs=0.046)
@@ -196,10 +196,11 @@ def test_with_nearest_neighbors_all_sides_are_measured_within_the_radius():
 @pytest.mark.parametrize(
     ("options", "advice"),
     [
-        ({"models": "shcool"}, "Did you mean 'school'"),
-        ({"models": []}, "Choose among"),
-        ({"models": "control"}, "only beside"),
-        ({"models": "school", "eta": 0}, "--eta is for the paper's model"),
+        ({"models": "shcool"}, "'school'"),
+        ({"models": []}, "model, control, school"),
+        ({"models": "asocial"}, "model, control, school\\."),
+        ({"models": "control"}, "Add 'model'"),
+        ({"models": "school", "eta": 0}, "--eta"),
     ],
 )
 def test_a_choice_of_models_that_makes_no_sense_is_refused(options, advice):

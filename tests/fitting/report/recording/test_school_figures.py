@@ -4,6 +4,7 @@ import pytest
 
 import fitting
 from fitting.diagnostics.direction.records import Arrow, Direction, Reversed
+from fitting.report.common.rounding import number
 from fitting.report.recording import school_figures, school_findings
 from tests.fitting.school.stored import result_with_school
 
@@ -12,7 +13,7 @@ def test_the_page_shows_the_curves_and_the_test_of_the_rule(tmp_path):
     result = result_with_school()
     fitting.write_report(result, tmp_path)
     page = (tmp_path / "report.html").read_text("utf-8")
-    assert "A school learned without the rule" in page
+    assert number(result.school.chi_test.without_rule.speed_gain) in page
     assert f"{result.school.chi_test.with_rule.speed_gain:.2f}" in school_findings.headline(result)
     assert set(school_figures.FIGURES) <= {path.stem for path in tmp_path.rglob("*.svg")}
     table = result.to_dataframe("school_wall")

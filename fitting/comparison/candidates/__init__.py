@@ -1,1 +1,0 @@
-"""The simulated models that can be compared with a recording, a module each."""

@@ -1,4 +1,8 @@
-"""What a column's name says: its role, its unit, and which y goes with which x."""
+"""What the name of a column says: its role, its unit, and which y goes with which x.
+
+A *role* is what a column holds, such as the frame, the id or the heading. A column is identified by its
+*place* in the header, counted from 0. Only names are looked at here, never values.
+"""
 
 import re
 from collections import Counter, defaultdict
@@ -6,6 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
+# These give the size of each known unit of length and of time.
 METERS = {"Å": 1e-10, "nm": 1e-9, "µm": 1e-6, "mm": 1e-3, "cm": 1e-2, "dm": 0.1, "m": 1.0, "km": 1e3}
 METERS |= {"inch": 0.0254, "ft": 0.3048}
 SECONDS = {"ns": 1e-9, "µs": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "day": 86400.0}
@@ -32,15 +37,22 @@ _SPELLINGS = {
 _UNITS = {unit: unit for unit in (*METERS, *SECONDS, *_SPELLINGS)} | {
     spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()
 }
+_LONGEST_NAME = 200  # Names are cut to this many characters, so that a damaged header cannot stall a search.
 _NUMBERING = ("", "id", "no", "nr", "num", "number", "n", "index", "idx", "name", "label")
 
 
 def _numbered(nouns: str) -> str:
-    """Each noun alone, and as in ``trial_id`` or ``Fish No``."""
+    """List each noun alone, and with every ending that numbers it, as in ``trial_id`` or ``Fish No``."""
     return " ".join(noun + ending for noun in nouns.split() for ending in _NUMBERING)
 
 
-# In order of preference, written as `key` gives them.
+# These are the usual names for each role, the likeliest first, written as `key` gives them. Five of the roles
+# only guide the search for others:
+# - "animal" is a column that may hold the ids, if its values bear that out;
+# - "group" may separate arenas, or only kinds of animals in one arena, so it gets a warning;
+# - "trait" describes an animal, and never separates arenas;
+# - "part" names the body part of each row;
+# - "index" is the index that pandas wrote. Its first name is the empty one.
 _ROLE_NAMES = {
     "frame": "frame frames frameidx frameindex framenumber framenum frameno framenr frameid framecount "
     "nframe imagenumber slice sliceno slicen fr timestep step tick timeframe iteration iter",
@@ -69,28 +81,29 @@ _ROLE_NAMES = {
     "part": "bodypart bodyparts keypoint keypoints node",
     "index": " unnamed0 index indexlevel0",
 }
-BODY_WORDS = frozenset(
-    re.findall(
-        r"\w+",
-        "head tail nose snout mouth body center centre centroid com neck spine mid midbody fin eye ear "
-        "thorax abdomen front back rear base tailbase tip left right",
-    )
+_BODY_PARTS = (
+    "head tail nose snout mouth body center centre centroid com neck spine mid midbody fin eye ear "
+    "thorax abdomen front back rear base tailbase tip left right"
 )
+BODY_WORDS = frozenset(_BODY_PARTS.split())
 _ANIMAL = re.compile(
     r"(fish|animal|individual|ind|subject|mouse|rat|fly|bird|ant|bee|larva|worm)[\W_]*(\d+|[a-z])|(fe)?male\d*"
     r"|resident|intruder",
     re.IGNORECASE,
 )
 _BRACKETS = re.compile(r"\s*[(\[{]([^()\[\]{}]*)[)\]}]")
+# A word is a run of capitals, a run of letters that may start with a capital, or a number.
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+|\d+")
 _QUALIFIER = "pos|position|coord|coords|coordinate|loc|center|centre|centroid|head|tail|body|vel|velocity"
 _REMARK = r"raw|smooth\w*|filt\w*|corr\w*|mean|rel\w*|abs\w*|video|elapsed|utc|gmt|local"
+# This matches an axis that is joined to another word, as in xpos, ycm, centroidx or vy.
 _GLUED = re.compile(rf"([xyz])(?:{_QUALIFIER}|px|pix|cm|mm|m|c)|(?:{_QUALIFIER}|c|p|r|v)([xyz])")
+# These words say only that a column is a position, so they do not tell one position from another.
 _FILLER = frozenset({"pos", "position", "coord", "coords", "coordinate", "coordinates", "loc", "location"})
 
 
 def canonical_unit(text: str) -> str | None:
-    """``cm`` for "Centimeters", ``px/s`` for "pixels/sec"; None for what is not a unit."""
+    """Return ``cm`` for "Centimeters", ``px/s`` for "pixels/sec", and None for text that is not a unit."""
     parts = [_UNITS.get(part.strip()) for part in text.strip("()[]{} ").lower().split("/")]
     return "/".join(filter(None, parts)) if all(parts) else None
 
@@ -101,8 +114,8 @@ def is_unit(text: str) -> bool:
 
 @lru_cache(1 << 15)
 def split_unit(name: str) -> tuple[str, str | None]:
-    """``("x", "cm")`` for "x (cm)", "x [cm]", "x/cm" or "x_cm"."""
-    name = name.strip()[:200]
+    """Separate a name from its unit, which gives ``("x", "cm")`` for "x (cm)", "x [cm]", "x/cm" or "x_cm"."""
+    name = name.strip()[:_LONGEST_NAME]
     for bracket in _BRACKETS.finditer(name):
         if unit := canonical_unit(bracket[1]):
             return name[: bracket.start()] + name[bracket.end() :], unit
@@ -113,7 +126,7 @@ def split_unit(name: str) -> tuple[str, str | None]:
 
 
 def foreign_unit(name: str) -> str | None:
-    """The word in brackets that ends a name, if it is neither a known unit nor a remark such as (raw)."""
+    """Return the word in brackets that ends a name, unless it is a known unit or a remark such as (raw)."""
     found = re.search(r"[(\[]([^\W\d_][^\s()\[\]]{0,19})[)\]]$", name.strip())
     if not found or split_unit(name)[1] or re.fullmatch(f"{_QUALIFIER}|{_REMARK}", found[1].lower()):
         return None
@@ -121,57 +134,67 @@ def foreign_unit(name: str) -> str | None:
 
 
 def names_an_animal(name: str) -> bool:
-    """Whether a name such as fish_2 or female stands for a whole animal."""
+    """Tell whether a name stands for a whole animal, as fish_2 and female do."""
     return bool(_ANIMAL.fullmatch(name))
 
 
+def name_pattern(name: str) -> str:
+    """Replace each number by #, so that fish1_x and fish2_x have the same pattern."""
+    return re.sub(r"\d+", "#", name)
+
+
 def unlike_the_rest(names: Sequence[str]) -> list[str]:
-    """Of names such as F1, F2 and pike, those that differ from the commonest in more than a number."""
-    patterns = [re.sub(r"\d+", "#", name) for name in names]
+    """Find the names that do not have the commonest pattern, such as pike among F1, F2 and F3."""
+    patterns = list(map(name_pattern, names))
     usual, count = max(Counter(patterns).items(), key=lambda item: item[1], default=("", 0))
     return [name for name, pattern in zip(names, patterns, strict=True) if count > 1 and pattern != usual]
 
 
 def axis_twins(names: Sequence[str]) -> list[tuple[int, int, int | None]]:
-    """Names that differ in one letter alone, x, y and perhaps z, as Xall and Yall do."""
+    """Find the places of names that differ only in a letter x, y and perhaps z, as Xall and Yall do.
+
+    Unlike in `find_pairs`, the letter need not be a word of its own.
+    """
     places = {name: place for place, name in enumerate(names)}
     twins = []
     for name, place in places.items():
         for letter in re.finditer("[xX]", name):
             before, after = name[: letter.start()], name[letter.end() :]
             y, z = (places.get(before + axis + after) for axis in ("yz" if letter[0] == "x" else "YZ"))
-            twins += [] if y is None else [(place, y, z)]
+            if y is not None:
+                twins.append((place, y, z))
     return twins
 
 
 @lru_cache(1 << 15)
 def key(name: str) -> str:
-    """A name without its case, punctuation and brackets."""
-    return re.sub(r"[\W_]", "", _BRACKETS.sub("", name[:200])).lower()
+    """Strip a name of its case, its punctuation and anything in brackets, so that spellings compare equal."""
+    return re.sub(r"[\W_]", "", _BRACKETS.sub("", name[:_LONGEST_NAME])).lower()
 
 
 def role_columns(names: Sequence[str], role: str) -> list[int]:
-    """The columns whose names suggest the role, the likeliest first. Of equal names the last is first."""
-    if role in ("lon", "lat"):  # as in location-long or lat_dd; the shortest name first
+    """Find the columns whose names suggest the role, the likeliest first. Of equal names, the last leads."""
+    wanted = _ROLE_NAMES[role].split(" ")
+    if role in ("lon", "lat"):
+        # One word is enough here, as in location-long or lat_dd. The shortest name is the likeliest.
         words = [words_of(split_unit(name)[0]) for name in names]
-        found = [place for place, own in enumerate(words) if set(own) & set(_ROLE_NAMES[role].split())]
+        found = [place for place, own in enumerate(words) if set(own) & set(wanted)]
         return sorted(found, key=lambda place: len(words[place]))
     has_unit = role in ("time", "heading", "speed")
     # A program may put its own name first, as in "VideoAnalysis: Time (s)".
     keys = [key((split_unit(name)[0] if has_unit else name).rpartition(": ")[2]) for name in names]
-    wanted = _ROLE_NAMES[role].split(" ")
-    found = [place for name in wanted for place in reversed(range(len(names))) if name == keys[place]]
-    return list(dict.fromkeys(found))
+    found = [place for place in reversed(range(len(names))) if keys[place] in wanted]
+    return sorted(found, key=lambda place: wanted.index(keys[place]))
 
 
 def degrees_as_axes(name: str) -> str:
-    """``Anna_X`` for "Anna_lon", and ``Anna_Y`` for "Anna_latitude"."""
+    """Rename a longitude to X and a latitude to Y, so that "Anna_lon" becomes ``Anna_X``."""
     axes = {word: axis for role, axis in (("lon", "X"), ("lat", "Y")) for word in _ROLE_NAMES[role].split()}
     return _WORD.sub(lambda word: axes.get(word[0].lower(), word[0]), name)
 
 
 def role_rank(name: str, role: str) -> int:
-    """Lower for a name that has, among its words, one that is likelier for the role."""
+    """Rank a name for a role, with 0 as the best. A usual name beats a longer one that contains it."""
     wanted = _ROLE_NAMES[role].split(" ")
     ranks = [wanted.index(word) + len(wanted) for word in words_of(name) if word in wanted]
     return wanted.index(key(name)) if key(name) in wanted else min(ranks, default=2 * len(wanted))
@@ -179,7 +202,10 @@ def role_rank(name: str, role: str) -> int:
 
 @dataclass(frozen=True)
 class Pair:
-    """Columns that differ only in x, y and z. ``stem`` is the rest of their name, less any unit."""
+    """The places of columns whose names differ only in x, y and z.
+
+    ``stem`` is the rest of the name, without any unit. For "fish1_x (cm)" it is "fish1".
+    """
 
     stem: str
     unit: str | None
@@ -189,47 +215,52 @@ class Pair:
 
     @property
     def words(self) -> tuple[str, ...]:
-        """The words of the stem that tell one pair from another."""
+        """Give the words of the stem that tell this pair from others."""
         return tuple(word for word in words_of(self.stem) if word not in _FILLER)
 
 
 def words_of(text: str) -> list[str]:
+    """Split text into lower-case words and numbers, so that "fish3HeadX" gives fish, 3, head and x."""
     return [word.lower() for word in _WORD.findall(text)]
 
 
 def is_x_name(name: str) -> bool:
+    """Tell whether text names an x column. Text of more than five words is taken for a sentence."""
     return len(name.split()) <= 5 and any(axis == "x" for axis, _, _ in _axis_readings(split_unit(name)[0]))
 
 
 def find_pairs(names: Sequence[str]) -> list[Pair]:
-    """In the order of their x columns. Repeated names (x, y, x, y) are paired in turn."""
+    """Find the pairs, in the order of their x columns. Repeated names, as in x, y, x, y, pair up in turn."""
     return list(_pairs_of(tuple(names)))
 
 
-@lru_cache(16)  # a folder's files share their header
+@lru_cache(16)  # The files of a folder share their header.
 def _pairs_of(names: tuple[str, ...]) -> list[Pair]:
-    found: dict[tuple[str, str, str], list[int]] = defaultdict(list)
+    # The columns are collected by their axis, the rest of their name, and their unit.
+    found: dict[tuple[str, str, str | None], list[int]] = defaultdict(list)
     stems = {}
-    lettered = any(re.fullmatch(r"x[\W_]+[a-g]", name, re.IGNORECASE) for name in names)
+    are_lettered = any(re.fullmatch(r"x[\W_]+[a-g]", name, re.IGNORECASE) for name in names)
     for place, name in enumerate(names):
         bare, unit = split_unit(name)
-        if lettered or unit in SECONDS:  # x_m beside x_a is not in meters, nor x_min in minutes
-            bare, unit = name[:200], None
+        # Beside x_a, x_m belongs to an animal called m and is not in meters. Nor is x_min in minutes.
+        if are_lettered or unit in SECONDS:
+            bare, unit = name[:_LONGEST_NAME], None
         for axis, before, after in _axis_readings(bare):
             rest = f"{before}|{after}".lower()
-            found[axis, rest, unit or ""].append(place)
+            found[axis, rest, unit].append(place)
             stems[place, rest] = re.sub(r"([\W_])[\W_]+", r"\1", before + after).strip(" _.-#:")
     pairs = []
     for (axis, rest, unit), xs in found.items():
         if axis == "x":
             ys, zs = found.get(("y", rest, unit), []), found.get(("z", rest, unit), [])
-            for turn, (x, y) in enumerate(zip(xs, ys, strict=False)):
-                pairs.append(Pair(stems[x, rest], unit or None, x, y, zs[turn] if turn < len(zs) else None))
+            later_zs = iter(zs)
+            for x, y in zip(xs, ys, strict=False):
+                pairs.append(Pair(stems[x, rest], unit, x, y, next(later_zs, None)))
     return sorted(pairs, key=lambda pair: pair.x)
 
 
 def _axis_readings(name: str) -> list[tuple[str, str, str]]:
-    """Each way to read ``name`` as an axis: its letter, and the text before and after."""
+    """List each way to read a name as an axis, as the axis's letter and the text before and after it."""
     readings = []
     for word in _WORD.finditer(name):
         text, start = word.group().lower(), word.start()
@@ -239,6 +270,6 @@ def _axis_readings(name: str) -> list[tuple[str, str, str]]:
             continue
         before = name[:start]
         if text[:-1] == "v":
-            before += "el "  # unlike the v of v_x, this cannot be an individual's name
+            before += "el "  # vx is always a velocity, whereas the v of v_x may name an individual.
         readings.append((name[start].lower(), before, name[start + 1 :]))
     return readings

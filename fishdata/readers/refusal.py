@@ -1,4 +1,7 @@
-"""A refusal that other options may overcome. They are tried on the file before any is advised."""
+"""A refusal to read a file, together with options that might overcome it.
+
+The options are only candidates. `advice` tries them on the file, and tells the user of those that work.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -6,11 +9,11 @@ from typing import Any
 from fishdata.errors import InputError
 
 Changes = Mapping[str, Any]
-"""Reading options by keyword. Those under ``columns`` are roles, which add to the user's own."""
+"""Reading options by keyword. The value of ``columns`` maps roles to columns, and adds to the user's own."""
 
 
 class Refusal(InputError):
-    """``cause`` names the file. ``otherwise`` is the remedy if none of the ``tries`` works."""
+    """``cause`` names the file and the problem. ``otherwise`` is the remedy if none of ``tries`` works."""
 
     def __init__(self, cause: str, tries: Sequence[Changes] = (), otherwise: str = "") -> None:
         super().__init__(f"{cause} {otherwise}".strip())

@@ -1,22 +1,26 @@
-"""Rows from an array with an axis each for frames, individuals, body parts and space."""
+"""Read the rows of an array that has an axis each for frames, individuals, body parts and space.
+
+The axes may be in any order, and those for individuals and body parts may be absent. The array is read in
+blocks, so it may be larger than memory.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from fishdata.array_types import Floats
+from fishdata.array_types import Floats, Ints
 from fishdata.errors import InputError
 from fishdata.readers.filetypes.labels import coded_labels
 from fishdata.readers.filetypes.source import Source
 
-from .pose import Part, Pose
+from .pose import PartReader, PartValues, Pose
 from .raw_rows import Chunk, Reading
 
 AXES = ("frame", "id", "part", "space")
-_BLOCK_VALUES = 1 << 21
+_PLURALS = {"frame": "frames", "id": "individuals", "part": "body parts", "space": "coordinates"}
+_BLOCK_VALUES = 1 << 21  # A block then takes 16 MB.
 
 
 @dataclass(frozen=True)
@@ -30,7 +34,7 @@ class Axes:
         return self.values.shape[self.names.index(name)] if name in self.names else 1
 
     def block(self, frames: slice, ids: slice) -> Floats:
-        """As (frame, id, part, space), with length 1 for an axis that the array lacks."""
+        """Read a block as (frame, id, part, space). An axis that the array lacks gets the length 1."""
         index = tuple({"frame": frames, "id": ids}.get(name, slice(None)) for name in self.names)
         block = np.asarray(self.values[index], np.float64)
         names = (*self.names, *(name for name in AXES if name not in self.names))
@@ -49,33 +53,44 @@ def dense_reading(
     confidence: Axes | None = None,
     frames: Any = None,
 ) -> Reading:
-    """``ids``, ``parts`` and ``frames`` name the places along those axes; by default these are counted."""
+    """Make the reading of an array, which is shown to the user as ``label``.
+
+    ``ids``, ``parts`` and ``frames`` name the places along those axes. Where they are not given, or do not
+    fit the array, the places are numbered, the individuals from ``first_id`` and the others from 0.
+    """
     _check(source, positions, confidence)
-    if len(set(ids)) != positions.length("id") or len(ids) != len(set(ids)):
+    if not len(set(ids)) == len(ids) == positions.length("id"):
         ids = ()
     if len(parts) != positions.length("part"):
-        parts = (
-            [str(place) for place in range(positions.length("part"))] if "part" in positions.names else [""]
-        )
+        parts = list(map(str, range(positions.length("part")))) if "part" in positions.names else [""]
     pose = Pose.choose(source, parts)
+
+    def read_block(rows: slice, individuals: slice) -> tuple[Ints, PartReader]:
+        """Return each pose's individual, counted within the block, and the reader of their body parts."""
+        block = positions.block(rows, individuals)
+        scores = confidence.block(rows, individuals) if confidence else None
+
+        def read_part(part: int) -> PartValues:
+            point = PartValues(*(block[:, :, part, axis].ravel() for axis in range(block.shape[3])))
+            if scores is None:
+                return point
+            # A tracker may give one score for the whole pose.
+            return point._replace(confidence=scores[:, :, part if scores.shape[2] > 1 else 0, 0].ravel())
+
+        return np.tile(np.arange(block.shape[1]), len(block)), read_part
 
     def chunks() -> Iterator[Chunk]:
         for rows, individuals in _blocks(positions):
-            block = positions.block(rows, individuals)
-            scores = confidence.block(rows, individuals) if confidence else None
-            numbers = np.arange(rows.start, rows.start + len(block)) if frames is None else frames[rows]
-            places = np.arange(individuals.start, individuals.start + block.shape[1])
-            names = (
-                coded_labels(places - places[0], ids[individuals], names=True) if ids else places + first_id
-            )
-            chunk = _located(pose, np.repeat(numbers, len(places)), block, scores)
-            yield replace(chunk, id=names[np.tile(np.arange(len(places)), len(block))])
+            individual, read_part = read_block(rows, individuals)
+            numbers = np.arange(rows.start, rows.stop) if frames is None else frames[rows]
+            chunk = pose.locate(np.repeat(numbers, individuals.stop - individuals.start), read_part)
+            if ids:
+                yield replace(chunk, id=coded_labels(individual, ids[individuals], names=True))
+            else:
+                yield replace(chunk, id=individual + individuals.start + first_id)
 
     def poses() -> tuple[Sequence[str], list[Floats]]:
-        rows, individuals = next(_blocks(positions))
-        block = positions.block(rows, individuals)
-        scores = confidence.block(rows, individuals) if confidence else None
-        return pose.sample(np.tile(np.arange(block.shape[1]), len(block)), partial(_part, block, scores))
+        return pose.sample(*read_block(*next(_blocks(positions))))
 
     shape = " × ".join(f"{positions.length(name)} {_PLURALS[name]}" for name in positions.names)
     columns = {"positions": f"{label} ({shape})", **pose.describe()}
@@ -85,23 +100,10 @@ def dense_reading(
     return Reading(chunks, columns, clock=clock, poses=poses if pose.averages_all else None)
 
 
-_PLURALS = {"frame": "frames", "id": "individuals", "part": "body parts", "space": "coordinates"}
-
-
-def _part(block: Floats, scores: Floats | None, place: int) -> Part:
-    score = None if scores is None else scores[:, :, place if scores.shape[2] > 1 else 0, 0].ravel()
-    return block[:, :, place, 0].ravel(), block[:, :, place, 1].ravel(), score
-
-
-def _located(pose: Pose, frames: Any, block: Floats, scores: Floats | None) -> Chunk:
-    depth = (lambda place: block[:, :, place, 2].ravel()) if block.shape[3] == 3 else None
-    return pose.locate(frames, partial(_part, block, scores), depth)
-
-
 def _check(source: Source, positions: Axes, confidence: Axes | None) -> None:
     shape, dtype = tuple(positions.values.shape), positions.values.dtype
-    known = len(shape) == len(positions.names) == len(set(positions.names) & set(AXES))
-    if not known or positions.length("space") not in (2, 3) or dtype.kind not in "iuf":
+    has_known_axes = len(shape) == len(positions.names) == len(set(positions.names) & set(AXES))
+    if not has_known_axes or positions.length("space") not in (2, 3) or dtype.kind not in "iuf":
         raise InputError(
             f"{source.where}: an array of shape {shape} and type {dtype} does not hold positions. "
             "Give numbers of shape (frames, individuals, 2)."
@@ -115,7 +117,10 @@ def _check(source: Source, positions: Axes, confidence: Axes | None) -> None:
 
 
 def _blocks(positions: Axes) -> Iterator[tuple[slice, slice]]:
-    """Pieces of bounded size, in the order of storage: there may be far more track fragments than animals."""
+    """Cut the frames and the individuals into blocks of bounded size, in the order in which they are stored.
+
+    The individuals may need cutting too, because a tracker may store thousands of pieces of tracks.
+    """
     frames, ids = positions.length("frame"), positions.length("id")
     poses = max(1, _BLOCK_VALUES // (positions.length("part") * positions.length("space")))
     if positions.names[0] == "id":
@@ -126,4 +131,5 @@ def _blocks(positions: Axes) -> Iterator[tuple[slice, slice]]:
         frame_step = max(1, poses // id_step)
     for first_id in range(0, ids, id_step):
         for first_frame in range(0, frames, frame_step):
-            yield slice(first_frame, first_frame + frame_step), slice(first_id, first_id + id_step)
+            frame_stop, id_stop = min(first_frame + frame_step, frames), min(first_id + id_step, ids)
+            yield slice(first_frame, frame_stop), slice(first_id, id_stop)

@@ -1,9 +1,14 @@
-"""From the body parts of a pose to one position, and perhaps a heading."""
+"""Reduce a pose to one position, and perhaps a heading.
+
+A *pose* is the set of body parts that a tracker finds for one individual in one frame. Each part may have a
+*confidence*, which is the tracker's score for it. An animal that is tracked as one point has a single part.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,15 +20,32 @@ from .raw_rows import Chunk
 
 CENTROID = "centroid"
 CENTERS = (CENTROID, "center", "centre", "bodycenter", "bodycentre", "body_center", "com")
-LOW_CONFIDENCE = 0.5
+LOW_CONFIDENCE = 0.5  # Below this score, a tracker takes a point to be more likely wrong than right.
 BELOW_THRESHOLD = "below --min-confidence"
-_SAMPLED_INDIVIDUALS, _SAMPLED_POSES = 5, 200
-Part = tuple[Floats, Floats, Floats | None]  # x, y and confidence
+# So many poses of so many individuals show whether the parts move as one body.
+_SAMPLED_POSES, _SAMPLED_INDIVIDUALS = 200, 5
+
+
+class PartValues(NamedTuple):
+    """The values of one body part, with an entry for each pose."""
+
+    x: Floats
+    y: Floats
+    z: Floats | None = None
+    confidence: Floats | None = None
+
+
+PartReader = Callable[[int], PartValues]
+"""Gives the values of the body part at this place in `Pose.names`."""
 
 
 @dataclass(frozen=True)
 class Pose:
-    """The user's choice among the parts, which are known by their places in ``names``."""
+    """Which body parts give the position and the heading. A part is given by its place in ``names``.
+
+    The position is the mean of the parts in ``position``. The heading points from the first part in ``axis``
+    to the second. A point is lost if its confidence is below ``threshold``.
+    """
 
     names: Sequence[str]
     position: tuple[int, ...]
@@ -33,22 +55,25 @@ class Pose:
 
     @classmethod
     def choose(cls, source: Source, names: Sequence[str], default: str | None = None) -> Pose:
-        """The part that the user or the format names, else one called the center, else the mean of all."""
+        """Take the part that the user or the format names, else one called the center, else all parts."""
         options = source.options
         lowered = [name.lower() for name in names]
 
         def find(option: str, name: str) -> int:
             if name.lower() not in lowered:
                 has = f"It has: {listing(names, 40)}" if any(names) else "It has one point per individual"
-                raise InputError(f"{source.where}: {option}: there is no body part {name!r}. {has}.")
+                raise InputError(f"{source.where}: {option}: the file has no body part {name!r}. {has}.")
             return names.index(name) if name in names else lowered.index(name.lower())
 
         wanted = default if options.body_part is None else options.body_part
         if wanted is None:
             wanted = next((name for name in CENTERS if name in lowered), CENTROID)
-        average = wanted.lower() == CENTROID and CENTROID not in lowered
-        chosen = [wanted] if wanted.lower() in lowered else wanted.split("+")
-        position = range(len(names)) if average else [find("--body-part", name) for name in chosen]
+        if wanted.lower() in lowered:
+            position = [find("--body-part", wanted)]
+        elif wanted.lower() == CENTROID:
+            position = list(range(len(names)))
+        else:
+            position = [find("--body-part", name) for name in wanted.split("+")]
         axis = options.axis and (find("--body-axis", options.axis[0]), find("--body-axis", options.axis[1]))
         return cls(names, tuple(position), axis, options.min_confidence, options.keep_placeholders)
 
@@ -58,82 +83,83 @@ class Pose:
 
     @property
     def averages_all(self) -> bool:
-        """Whether the position is the mean of several parts, each of which --body-part can name."""
+        """Tell whether the position is the mean of all of several parts, which --body-part can also name."""
         return len(self.position) == len(self.names) > 1 and not any("+" in name for name in self.names)
 
-    def sample(self, ids: Ints, part: Callable[[int], Part]) -> tuple[Sequence[str], list[Floats]]:
-        """The names, and for a few individuals the well-scored points as (time, part, space)."""
+    def sample(self, ids: Ints, read_part: PartReader) -> tuple[Sequence[str], list[Floats]]:
+        """Return the names, and the confident points of the most seen individuals as (time, part, axis)."""
         strict = replace(self, threshold=self.threshold or LOW_CONFIDENCE)
-        points = [strict._trusted(*part(place)) for place in self.position]
-        seen = np.any([np.isfinite(x) for x, _ in points], axis=0)
-        individuals, counts = np.unique(ids[seen], return_counts=True)
+        points = [strict._trusted(read_part(part)) for part in self.position]
+        is_seen = np.any([np.isfinite(point.x) for point in points], axis=0)
+        individuals, counts = np.unique(ids[is_seen], return_counts=True)
         samples = []
         for individual in individuals[np.argsort(-counts, kind="stable")[:_SAMPLED_INDIVIDUALS]]:
-            rows = np.flatnonzero(seen & (ids == individual))
+            rows = np.flatnonzero(is_seen & (ids == individual))
             rows = rows[:: 1 + len(rows) // _SAMPLED_POSES]
-            samples.append(np.array([(x[rows], y[rows]) for x, y in points]).transpose(2, 0, 1))
+            samples.append(np.array([(point.x[rows], point.y[rows]) for point in points]).transpose(2, 0, 1))
         return self.names, samples
 
     def describe(self) -> dict[str, str]:
+        """Say what gives the position and the heading, in words for the user."""
         described = {}
-        if len(self.position) > 1:
-            described["body part"] = f"mean of {listing([self.names[place] for place in self.position])}"
-        elif self.names[self.position[0]]:
-            described["body part"] = self.names[self.position[0]]
+        parts = [self.names[part] for part in self.position]
+        if len(parts) > 1:
+            described["body part"] = f"mean of {listing(parts)}"
+        elif parts[0]:
+            described["body part"] = parts[0]
         if self.axis:
             described["heading"] = f"from {self.names[self.axis[0]]} to {self.names[self.axis[1]]}"
         return described
 
-    def locate(
-        self, frame: Floats, part: Callable[[int], Part], depth: Callable[[int], Floats] | None
-    ) -> Chunk:
-        """Rows from ``part(place)`` and ``depth(place)``, which give flat arrays for the needed parts."""
-        parts = {place: part(place) for place in self.needed}
-        seen = {place: self._trusted(*values) for place, values in parts.items()}
-        x, y = seen[self.position[0]]
-        z = depth(self.position[0]) if depth else None
-        remarks = {}
-        if len(self.position) > 1:
-            x, y, remarks["partial-poses"] = _mean([seen[place] for place in self.position])
-            if depth:
-                depths = [np.where(np.isnan(seen[place][0]), np.nan, depth(place)) for place in self.position]
-                z = _mean([(values, values) for values in depths])[0]
-        scored = [(px, score) for px, _, score in parts.values() if score is not None]
-        if scored and self.threshold is None:
-            doubtful = np.any([(score < LOW_CONFIDENCE) & (px > 0) for px, score in scored], axis=0)
-            remarks["low-confidence"] = int(doubtful.sum())
-        chunk = Chunk(frame, x, y, z=z, heading=self._heading(seen), remarks=remarks)
+    def locate(self, frame: Floats, read_part: PartReader) -> Chunk:
+        """Make a row of each pose, and count the poses that are incomplete, doubtful or lost."""
+        as_read = {part: read_part(part) for part in self.needed}
+        trusted = {part: self._trusted(values) for part, values in as_read.items()}
+        points = [trusted[part] for part in self.position]
+        x, y, z, _ = points[0]
+        remarks, dropped, heading = {}, {}, None
+        if len(points) > 1:
+            x, y = _mean([point.x for point in points]), _mean([point.y for point in points])
+            if z is not None:
+                z = _mean([point.z for point in points if point.z is not None])
+            lacks_a_part = np.any([np.isnan(point.x) for point in points], axis=0)
+            remarks["partial-poses"] = np.count_nonzero(lacks_a_part & np.isfinite(x))
+        if self.axis:
+            back, front = trusted[self.axis[0]], trusted[self.axis[1]]
+            heading = direction(front.x - back.x, front.y - back.y)
         if self.threshold is not None:
-            lost = np.any([np.isfinite(parts[place][0]) for place in self.position], axis=0) & np.isnan(x)
-            chunk.dropped[BELOW_THRESHOLD] = int(lost.sum())
-        return chunk
+            was_found = np.any([np.isfinite(as_read[part].x) for part in self.position], axis=0)
+            dropped[BELOW_THRESHOLD] = int(np.count_nonzero(was_found & np.isnan(x)))
+        else:
+            # A point that was not found at all is NaN, 0 or negative, and its low score does no harm.
+            scored = [(point.x, point.confidence) for point in as_read.values()]
+            doubtful = [
+                (score < LOW_CONFIDENCE) & (found > 0) for found, score in scored if score is not None
+            ]
+            remarks["low-confidence"] = np.count_nonzero(np.any(doubtful, axis=0))
+        return Chunk(frame, x, y, z=z, heading=heading, dropped=dropped, remarks=remarks)
 
-    def _trusted(self, x: Floats, y: Floats, confidence: Floats | None) -> tuple[Floats, Floats]:
-        several = len(self.needed) > 1
-        if not several and self.threshold is None:
-            return x, y
-        bad = ~(np.isfinite(x) & np.isfinite(y))
-        if several and not self.keep_placeholders:  # once averaged in, they could no longer be told
-            bad |= (x == y) & ((x == 0) | (x == -1))
+    def _trusted(self, point: PartValues) -> PartValues:
+        """Replace the points that must not enter a mean or a heading by NaN."""
+        x, y, z, confidence = point
+        has_several_parts = len(self.needed) > 1
+        if not has_several_parts and self.threshold is None:
+            return point
+        is_lost = ~(np.isfinite(x) & np.isfinite(y))
+        # Placeholders are usually found later, but once they are averaged in they can no longer be told.
+        if has_several_parts and not self.keep_placeholders:
+            is_lost |= (x == y) & ((x == 0) | (x == -1))
         if confidence is not None and self.threshold is not None:
-            bad |= confidence < self.threshold  # false for NaN, the score of a point placed by hand
-        return np.where(bad, np.nan, x), np.where(bad, np.nan, y)
-
-    def _heading(self, seen: dict[int, tuple[Floats, Floats]]) -> Floats | None:
-        if self.axis is None:
-            return None
-        (back_x, back_y), (front_x, front_y) = (seen[place] for place in self.axis)
-        return direction(front_x - back_x, front_y - back_y)
+            is_lost |= confidence < self.threshold  # A point placed by hand has the score NaN, and is kept.
+        return PartValues(*(np.where(is_lost, np.nan, axis) for axis in (x, y, z) if axis is not None))
 
 
 def direction(dx: Floats, dy: Floats) -> Floats:
-    """The angle of each vector; NaN for one without length."""
+    """Return the angle of each vector, which is NaN if its length is zero or infinite."""
     return np.where(((dx == 0) & (dy == 0)) | np.isinf(dx) | np.isinf(dy), np.nan, np.arctan2(dy, dx))
 
 
-def _mean(points: Sequence[tuple[Floats, Floats]]) -> tuple[Floats, Floats, int]:
-    """The mean of the parts that were seen, and in how many rows some were not."""
-    count = np.sum([np.isfinite(x) for x, _ in points], axis=0)
-    divisor = np.where(count, count, np.nan)
-    x, y = (np.nansum([point[axis] for point in points], axis=0) / divisor for axis in (0, 1))
-    return x, y, int(np.count_nonzero((count > 0) & (count < len(points))))
+def _mean(parts: Sequence[Floats]) -> Floats:
+    """Average over the parts that were seen. Unlike NumPy's `nanmean`, this does not warn if none was."""
+    count = np.isfinite(parts).sum(axis=0)
+    return np.nansum(parts, axis=0) / np.where(count, count, np.nan)

@@ -1,8 +1,12 @@
-"""The rows of a table as chunks, by a plan."""
+"""Read the rows of a table into chunks, as a `Plan` describes them.
+
+The table is read in *batches*, which map the place of each needed column to its values. A row of a wide table
+becomes one row for each individual, so a long table is simply the case of a plan with one body.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial, reduce
 from typing import Any
@@ -13,106 +17,113 @@ from fishdata.array_types import Floats
 from fishdata.errors import InputError
 from fishdata.readers.filetypes.labels import Labels, as_text, coded_labels, concatenated, joined
 from fishdata.readers.filetypes.source import Source, listing
-from fishdata.readers.filetypes.table import Batch, Kind, Table
+from fishdata.readers.filetypes.table import Batch, Kind
 
 from .column_plan import Plan
 from .frame_times import column_unit, midnights, time_unit
-from .pose import Part, Pose, direction
+from .pose import PartValues, Pose, direction
 from .raw_rows import Chunk
 
-_FULL_TURN = 2 * np.pi + 0.01  # radians, allowing for rounding
-_POSE_ROWS = 1000  # at least, if the table has them
+Places = Sequence[int | None]
+"""The column of one quantity for each body of the plan. It is None for a body that lacks it."""
+
+_FULL_TURN = 2 * np.pi + 0.01  # No angle in radians exceeds this, even if it was rounded up.
+_POSE_ROWS = 1000  # These are enough to show how the body parts move relative to each other.
 _VELOCITY = ("vx", "vy", "vz")
 
 
-def _component(vector: Sequence[int] | None, axis: int) -> int | None:
-    return vector[axis] if vector and axis < len(vector) else None
-
-
-def _joined(batch: Batch, places: Sequence[int]) -> Labels:
-    return reduce(joined, [batch[place] for place in places])
-
-
-def _gathered(batch: Batch, places: Sequence[int | None]) -> Floats:
-    """The values of every individual, a row of the table after another."""
-    count = len(next(iter(batch.values())))
-    columns = [np.full(count, np.nan) if place is None else batch[place] for place in places]
-    return columns[0] if len(columns) == 1 else np.stack(columns, axis=1).ravel()
-
-
 class TableRows:
-    """Reads only the columns that the plan and the user's options need."""
+    """Reads only the columns that the plan and the user's options need.
 
-    def __init__(self, source: Source, table: Table, plan: Plan) -> None:
-        self.table, self.plan, self.options = table, plan, source.options
+    ``roles`` lists the columns that are read for each role, and ``kinds`` says how each column is parsed.
+    """
+
+    def __init__(self, source: Source, plan: Plan) -> None:
+        self.table, self.plan, self.options = source.need_table(), plan, source.options
         parts = list(dict.fromkeys(name for body in plan.bodies for name in body.points))
         self.pose = Pose.choose(source, parts, plan.default_part)
         self._refuse_absent_part(source)
-        first = plan.bodies[0]
-        self.scored = plan.warn_of_confidence or self.options.min_confidence is not None
-        self.speeds = self.options.wants_velocity and first.speed is not None
-        wants_direction = self.options.wants_heading or self.speeds
-        self.facing = wants_direction and first.facing is not None
-        self.angles = wants_direction and first.heading is not None and not self.facing
-        self.vectors = (
-            first.velocity is not None
-            and not self.speeds
-            and (self.options.wants_velocity or (wants_direction and not self.angles and not self.facing))
-        )
+        self._motion_places = self._choose_motion_columns()
         self.roles = self._roles()
         self.kinds = self._kinds()
-        self.degrees = self.angles and self._in_degrees()
+        self._in_degrees = "angle" in self._motion_places and self._are_angles_in_degrees()
 
     def _refuse_absent_part(self, source: Source) -> None:
         """An individual without the chosen part would vanish from everybody's neighbors."""
-        chosen = [self.pose.names[place] for place in self.pose.position]
-        wanted = None if self.options.arena is None else str(self.options.arena)
+        chosen = [self.pose.names[part] for part in self.pose.position]
         for body in self.plan.bodies:
-            if body.points.keys().isdisjoint(chosen) and wanted in (None, body.arena):
+            is_selected = self.options.arena is None or str(self.options.arena) == body.arena
+            if is_selected and body.points.keys().isdisjoint(chosen):
                 raise InputError(
                     f"{source.where}: individual {body.id!r} has no body part {chosen[0]!r}. Choose one that "
                     "all have with --body-part, or keep one arena with --arena."
                 )
 
+    def _choose_motion_columns(self) -> dict[str, Places]:
+        """Choose the columns that give the heading and the velocity, if the user asks for those.
+
+        The heading comes from a vector, else from an angle, else from the velocity. The velocity comes from
+        a speed along the heading, else from its own components.
+        """
+        options, bodies = self.options, self.plan.bodies
+        places: dict[str, Places] = {}
+        if options.wants_velocity and bodies[0].speed is not None:
+            places["speed"] = [body.speed for body in bodies]
+        if options.wants_heading or places:
+            if bodies[0].facing is not None:
+                places |= _components(("facing x", "facing y"), [body.facing for body in bodies])
+            elif bodies[0].heading is not None:
+                places["angle"] = [body.heading for body in bodies]
+        lacks_velocity = options.wants_velocity and "speed" not in places
+        lacks_heading = options.wants_heading and not places
+        if bodies[0].velocity is not None and (lacks_velocity or lacks_heading):
+            places |= _components(_VELOCITY[: options.dimensions], [body.velocity for body in bodies])
+        return places
+
+    def _point_places(self, part: int, name: str) -> Places:
+        """List each body's column for one body part. ``name`` is x, y, z or confidence."""
+        return [getattr(body.points.get(self.pose.names[part]), name, None) for body in self.plan.bodies]
+
     def _roles(self) -> dict[str, list[int]]:
         plan = self.plan
-        points = [body.points.get(self.pose.names[p]) for body in plan.bodies for p in self.pose.needed]
-        facing = [place for body in plan.bodies for place in body.facing or ()]
-        roles: dict[str, Sequence[int | None]] = {
-            "frame": [plan.frame, *plan.further.get("frame", ())],
-            "time": [plan.time, *plan.further.get("time", ())]
-            if plan.frame is None or plan.time_factor
-            else [],
-            "id": [plan.id, *plan.further.get("id", ()), *(body.id_column for body in plan.bodies)],
-            "arena": plan.arenas,
-            **{name: [getattr(point, name) for point in points if point] for name in ("x", "y", "z")},
-            "confidence": [point.confidence for point in points if point and self.scored],
-            **{
-                name: [_component(body.velocity, axis) for body in plan.bodies if self.vectors]
-                for axis, name in enumerate(_VELOCITY[: self.options.dimensions])
-            },
-            "speed": [body.speed for body in plan.bodies if self.speeds],
-            "heading": [*(b.heading for b in plan.bodies if self.angles), *(facing if self.facing else ())],
-        }
-        filled = {role: [place for place in places if place is not None] for role, places in roles.items()}
-        return {role: places for role, places in filled.items() if places}
+        roles: dict[str, list[int]] = {}
+
+        def add(role: str, *places: int | None) -> None:
+            for place in places:
+                if place is not None:
+                    roles.setdefault(role, []).append(place)
+
+        add("frame", plan.frame, *plan.further.get("frame", ()))
+        if plan.frame is None or plan.time_factor:
+            add("time", plan.time, *plan.further.get("time", ()))
+        add("id", plan.id, *plan.further.get("id", ()), *(body.id_column for body in plan.bodies))
+        add("arena", *plan.arenas)
+        points = [body.points.get(self.pose.names[part]) for body in plan.bodies for part in self.pose.needed]
+        reads_scores = plan.warn_of_confidence or self.options.min_confidence is not None
+        for name in ("x", "y", "z", "confidence") if reads_scores else ("x", "y", "z"):
+            add(name, *(getattr(point, name, None) for point in points))
+        for name, places in self._motion_places.items():
+            add(name if name in ("speed", *_VELOCITY) else "heading", *places)
+        return roles
 
     def _kinds(self) -> dict[int, Kind]:
-        kinds: dict[str, Kind] = {"frame": "whole", "time": "time", "id": "label", "arena": "label"}
-        used: dict[int, str] = {}
+        role_of: dict[int, str] = {}
         for role, places in self.roles.items():
             for place in places:
-                if used.setdefault(place, role) != role:
+                if role_of.setdefault(place, role) != role:
                     raise InputError(
-                        f"{self.table.where}: column {self.table.header.names[place]!r} cannot be both "
-                        f"{used[place]} and {role}. Give each its own column with --columns."
+                        f"{self.table.where_is(place)} cannot be both {role_of[place]} and {role}. Give each "
+                        "its own column with --columns."
                     )
-        kinds |= {"frame": "label"} if self.plan.labeled_frames else {}
-        dates = dict.fromkeys(self.plan.further.get("time", ()), kinds["id"])
-        own = {place: kinds.get(role, "number") for place, role in used.items()}
-        return {**own, **dates, **self.plan.extra}
+        frame_kind: Kind = "label" if self.plan.labeled_frames else "whole"
+        by_role: dict[str, Kind] = {"frame": frame_kind, "time": "time", "id": "label", "arena": "label"}
+        kinds = {place: by_role.get(role, "number") for place, role in role_of.items()}
+        for date in self.plan.further.get("time", ()):
+            kinds[date] = "label"
+        return {**kinds, **self.plan.extra}
 
-    def _in_degrees(self) -> bool:
+    def _are_angles_in_degrees(self) -> bool:
+        """Ask the user's option, then the header, then the format, and lastly the size of the values."""
         places = self.roles["heading"]
         asked = self.options.heading
         unit = asked if isinstance(asked, str) else column_unit(self.table, places[0])
@@ -120,121 +131,141 @@ class TableRows:
             return unit == "degrees"
         if self.plan.degrees is not None:
             return self.plan.degrees
-        for batch in self.table.read(dict.fromkeys(places, "number")):
-            if any((np.abs(angles[np.isfinite(angles)]) > _FULL_TURN).any() for angles in batch.values()):
-                return True
-        return False
+        return any(
+            (np.abs(angles[np.isfinite(angles)]) > _FULL_TURN).any()
+            for batch in self.table.read(dict.fromkeys(places, "number"))
+            for angles in batch.values()
+        )
 
     def describe(self) -> dict[str, str]:
+        """Say what fills each role, in words for the user."""
         header = self.table.header
-        names = [name if header.named and name else f"column {n}" for n, name in enumerate(header.names, 1)]
-        described = {role: listing([names[p] for p in places], 3) for role, places in self.roles.items()}
-        if self.angles:
-            described["heading"] += ", in degrees" if self.degrees else ", in radians"
-        elif self.vectors and self.options.wants_heading and not self.facing:
-            described["heading"] = f"direction of {described['vx']} and {described['vy']}"
-        if self.speeds:
+
+        def name_of(place: int) -> str:
+            return (header.named and header.names[place]) or f"column {place + 1}"
+
+        described = {"frame": "the order of the rows"} if self.plan.clock is None else {}
+        described |= {role: listing(list(map(name_of, places)), 3) for role, places in self.roles.items()}
+        if "angle" in self._motion_places:
+            described["heading"] += ", in degrees" if self._in_degrees else ", in radians"
+        elif "vx" in self.roles and self.options.wants_heading:
+            described.setdefault("heading", f"direction of {described['vx']} and {described['vy']}")
+        if "speed" in self.roles:
             described["vx"] = described["vy"] = "the speed along the heading"
-        if self.plan.frame is None and self.plan.time is None:
-            described = {"frame": "the order of the rows", **described}
         if self.plan.bodies[0].arena is not None:
             described["arena"] = "from the column names"
         return described | self.pose.describe()
 
     def chunks(self) -> Iterator[Chunk]:
-        done = 0
-        numbers: dict[str, int] = {}  # of labeled frames
+        rows_read = 0
+        frame_numbers: dict[str, int] = {}  # If the frames have labels, each gets a number when first seen.
         for batch in self.table.read(self.kinds):
-            count = len(next(iter(batch.values())))
-            if count:
-                batch = self.plan.adjust(batch) if self.plan.adjust else batch
-                yield self._chunk(batch, self._frames(batch, np.arange(done, done + count), numbers))
-            done += count
-
-    def _chunk(self, batch: Batch, frame: Any) -> Chunk:
-        bodies, count = self.plan.bodies, len(frame)
-
-        depth = partial(self._of_points, batch, name="z") if "z" in self.roles else None
-        frames = frame if len(bodies) == 1 else np.repeat(frame, len(bodies))
-        chunk = self.pose.locate(frames, partial(self._part, batch), depth)
-        chunk = replace(chunk, **self._labels(batch, count), **self._motion(partial(_gathered, batch)))
-        if self.plan.time is not None and self.plan.time_factor:
-            chunk = replace(chunk, time=np.repeat(batch[self.plan.time] * self.plan.time_factor, len(bodies)))
-        return self._without_excluded(chunk, batch)
+            if count := _row_count(batch):
+                batch = self._adjusted(batch)
+                yield self._chunk(batch, self._frames(batch, rows_read, frame_numbers))
+            rows_read += count
 
     def poses(self) -> tuple[Sequence[str], list[Floats]]:
-        """A sample of the body parts in the first rows."""
-        batch = self.table.first_rows(self.kinds, _POSE_ROWS)
-        batch = self.plan.adjust(batch) if self.plan.adjust else batch
-        count = len(next(iter(batch.values())))
-        labels = list(self._labels(batch, count).values()) or [np.zeros(count, np.int64)]
-        return self.pose.sample(as_text(reduce(joined, labels)).codes, partial(self._part, batch))
+        """Sample the body parts in the first rows, as `Reading.poses` does."""
+        batch = self._adjusted(self.table.first_rows(self.kinds, _POSE_ROWS))
+        labels = list(self._labels(batch).values()) or [np.zeros(_row_count(batch), np.int64)]
+        return self.pose.sample(as_text(reduce(joined, labels)).codes, partial(self._part_values, batch))
 
-    def _of_points(self, batch: Batch, part: int, name: str) -> Floats:
-        points = [body.points.get(self.pose.names[part]) for body in self.plan.bodies]
-        return _gathered(batch, [getattr(point, name, None) for point in points])
+    def _adjusted(self, batch: Batch) -> Batch:
+        return self.plan.adjust(batch) if self.plan.adjust else batch
 
-    def _part(self, batch: Batch, part: int) -> Part:
-        scores = self._of_points(batch, part, "confidence") if "confidence" in self.roles else None
-        return self._of_points(batch, part, "x"), self._of_points(batch, part, "y"), scores
+    def _for_each_body(self, column: Any) -> Any:
+        """Repeat each value of a column that all individuals of a wide table share."""
+        body_count = len(self.plan.bodies)
+        return column if body_count == 1 else column[np.repeat(np.arange(len(column)), body_count)]
 
-    def _motion(self, gather: Callable[[Sequence[int | None]], Floats]) -> dict[str, Any]:
-        """The heading and velocity, as far as they were asked for."""
-        bodies, heading, velocity = self.plan.bodies, None, []
-        if self.vectors:
-            axes = range(3 if "vz" in self.roles else 2)
-            velocity = [gather([_component(body.velocity, axis) for body in bodies]) for axis in axes]
-        if self.angles:
-            angles = gather([body.heading for body in bodies])
-            heading = np.where(np.isinf(angles), np.nan, np.radians(angles) if self.degrees else angles)
-        elif self.facing:
-            facing = (gather([_component(body.facing, axis) for body in bodies]) for axis in (0, 1))
-            heading = direction(*facing)
-        elif velocity and self.options.wants_heading:
-            heading = direction(*velocity[:2])
-        if self.speeds and heading is not None:
-            speed = gather([body.speed for body in bodies])
-            velocity = [speed * np.cos(heading), speed * np.sin(heading)]
-        columns = dict(zip(_VELOCITY, velocity, strict=False)) if self.options.wants_velocity else {}
-        return columns | ({"heading": heading} if self.options.wants_heading and heading is not None else {})
+    def _chunk(self, batch: Batch, frames: Any) -> Chunk:
+        plan = self.plan
+        chunk = self.pose.locate(self._for_each_body(frames), partial(self._part_values, batch))
+        columns = self._labels(batch) | self._motion(batch)
+        if plan.time is not None and plan.time_factor:
+            columns["time"] = self._for_each_body(batch[plan.time] * plan.time_factor)
+        chunk = replace(chunk, **columns)
+        is_left = np.ones(len(chunk), bool)
+        for reason, test in plan.exclude.items():
+            is_excluded = self._for_each_body(test(batch))
+            chunk = chunk.without(is_excluded[is_left], reason)
+            is_left &= ~is_excluded
+        return chunk
 
-    def _frames(self, batch: Batch, rows: Any, numbers: dict[str, int]) -> Any:
+    def _part_values(self, batch: Batch, part: int) -> PartValues:
+        names = [name for name in PartValues._fields if name in self.roles]
+        return PartValues(**{name: _gathered(batch, self._point_places(part, name)) for name in names})
+
+    def _motion(self, batch: Batch) -> dict[str, Any]:
+        """Return the heading and the components of the velocity, as far as they were asked for."""
+        values = {name: _gathered(batch, places) for name, places in self._motion_places.items()}
+        heading = None
+        if "angle" in values:
+            angles = np.radians(values["angle"]) if self._in_degrees else values["angle"]
+            heading = np.where(np.isinf(angles), np.nan, angles)
+        elif "facing x" in values:
+            heading = direction(values["facing x"], values["facing y"])
+        elif "vx" in values and self.options.wants_heading:
+            heading = direction(values["vx"], values["vy"])
+        if "speed" in values and heading is not None:
+            values |= {"vx": values["speed"] * np.cos(heading), "vy": values["speed"] * np.sin(heading)}
+        velocity = {name: values.get(name) for name in _VELOCITY} if self.options.wants_velocity else {}
+        return velocity | ({"heading": heading} if self.options.wants_heading and heading is not None else {})
+
+    def _frames(self, batch: Batch, rows_read: int, frame_numbers: dict[str, int]) -> Any:
+        """Return the frame of each row of the table, or its time if there is no frame column."""
         plan = self.plan
         if plan.labeled_frames:
             labels = as_text(_joined(batch, self.roles["frame"]))
-            for code in labels.codes[np.sort(np.unique(labels.codes, return_index=True)[1])]:
-                numbers.setdefault(labels.names[code], len(numbers))
-            return np.array([numbers.get(name, 0) for name in labels.names])[labels.codes]
+            first_rows = np.sort(np.unique(labels.codes, return_index=True)[1])
+            for code in labels.codes[first_rows]:
+                frame_numbers.setdefault(labels.names[code], len(frame_numbers))
+            return np.array([frame_numbers.get(name, 0) for name in labels.names])[labels.codes]
         if plan.frame is not None:
             return batch[plan.frame]
         if plan.time is None:
-            return rows
+            return rows_read + np.arange(_row_count(batch))
         dates = (midnights(batch[place]) for place in plan.further.get("time", ()))
         return batch[plan.time] * (time_unit(self.table, plan.time) or 1) + sum(dates)
 
-    def _labels(self, batch: Batch, count: int) -> dict[str, Any]:
-        plan, labels = self.plan, {}
+    def _labels(self, batch: Batch) -> dict[str, Any]:
+        """Return the ids and the arenas, as far as the table has them."""
+        plan, count = self.plan, _row_count(batch)
+        labels = {}
         if plan.id is not None:
             labels["id"] = _joined(batch, [plan.id, *plan.further.get("id", ())])
         if plan.arenas:
-            arena = _joined(batch, plan.arenas)
-            labels["arena"] = (
-                arena if len(plan.bodies) == 1 else arena[np.repeat(np.arange(count), len(plan.bodies))]
-            )
-        for name in ("id", "arena"):
-            if getattr(plan.bodies[0], name) is not None:
-                codes = np.tile(np.arange(len(plan.bodies)), count)
-                labels[name] = coded_labels(codes, [getattr(body, name) for body in plan.bodies], names=True)
-        if slots := [batch[body.id_column] for body in plan.bodies if body.id_column is not None]:
-            labels["id"] = concatenated(slots)[np.arange(count * len(slots)).reshape(-1, count).T.ravel()]
+            labels["arena"] = self._for_each_body(_joined(batch, plan.arenas))
+        for role in ("id", "arena"):
+            names = [getattr(body, role) for body in plan.bodies]
+            if names[0] is not None:
+                labels[role] = coded_labels(np.tile(np.arange(len(names)), count), names, names=True)
+        if id_columns := [batch[body.id_column] for body in plan.bodies if body.id_column is not None]:
+            row_by_row = np.arange(count * len(id_columns)).reshape(-1, count).T.ravel()
+            labels["id"] = concatenated(id_columns)[row_by_row]
         return labels
 
-    def _without_excluded(self, chunk: Chunk, batch: Batch) -> Chunk:
-        kept: Any = slice(None)
-        rows = len(chunk)
-        for reason, test in self.plan.exclude.items():
-            excluded = test(batch)
-            excluded = np.repeat(excluded, rows // len(excluded))  # a row of a wide table holds everybody
-            chunk = chunk.without(excluded[kept], reason)
-            kept = ~excluded if isinstance(kept, slice) else kept & ~excluded
-        return chunk
+
+def _components(names: Sequence[str], vectors: Sequence[Sequence[int] | None]) -> dict[str, Places]:
+    """Turn each body's columns for a vector into the columns of each component that any body has."""
+    components: dict[str, Places] = {}
+    for axis, name in enumerate(names):
+        places = [vector[axis] if vector and axis < len(vector) else None for vector in vectors]
+        if any(place is not None for place in places):
+            components[name] = places
+    return components
+
+
+def _row_count(batch: Batch) -> int:
+    return len(next(iter(batch.values())))
+
+
+def _joined(batch: Batch, places: Sequence[int]) -> Labels:
+    return reduce(joined, [batch[place] for place in places])
+
+
+def _gathered(batch: Batch, places: Places) -> Floats:
+    """Interleave the columns, so that all bodies of one row of the table come before those of the next."""
+    columns = [np.full(_row_count(batch), np.nan) if place is None else batch[place] for place in places]
+    return columns[0] if len(columns) == 1 else np.stack(columns, axis=1).ravel()

@@ -1,4 +1,4 @@
-"""A bounded sample of a table's columns as plain numbers, whatever they hold."""
+"""A bounded sample of a table's columns as plain numbers, by which the roles of the columns are judged."""
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
@@ -11,25 +11,34 @@ from fishdata.errors import InputError
 from fishdata.readers.filetypes.labels import as_text, concatenated, is_unlabeled
 from fishdata.readers.filetypes.table import Batch, Kind, Table
 
-MOST_COLUMNS = 100  # that are worth sampling
-_HEAD_ROWS = 20_000
-_EARLY_TIMES = 30
-_MOST_ROWS = 100_000
-_MOST_ROWS_SEEN = 5_000_000
+# These limits bound the time and the memory that a sample takes.
+MOST_COLUMNS = 100
+HEAD_ROWS = 20_000
+_MOST_ROWS_KEPT = 100_000
+_MOST_ROWS_SEARCHED = 5_000_000
+_EARLY_FRAMES = 30  # So many frames of every individual are enough to follow its track.
 
 
 def are_slips(frames: Any, rows: int) -> bool:
-    """Whether surplus rows in these frames are few: 1% of all rows, or one frame among many."""
+    """Tell whether repeated rows, given by their frames, are few enough to be slips of the export.
+
+    They are if they make up 1% of all rows at most, or 10% if they all lie in one frame.
+    """
     return len(frames) <= rows / 100 or (len(frames) <= rows / 10 and len(np.unique(frames)) == 1)
 
 
 class TableSample:
-    """The first rows. Text, and the columns given as ``labels``, become codes. What is missing is NaN."""
+    """The first rows of some columns. ``values`` maps the place of each column to its numbers.
+
+    A column of text, and any that is listed in ``labels``, becomes a code for each distinct value. A missing
+    value is NaN.
+    """
 
     def __init__(
         self, table: Table, places: Iterable[int], labels: Iterable[int] = (), most_rows: int | None = None
     ) -> None:
         self._table = table
+        # Parsing as times accepts numbers, clock readings and dates alike.
         self._kinds: dict[int, Kind] = dict.fromkeys(sorted(places), "time")
         self._kinds |= dict.fromkeys(labels, "label")
         self.values: dict[int, Floats] = {}
@@ -38,11 +47,11 @@ class TableSample:
         try:
             head = table.first_rows(self._kinds)
         except InputError:
-            head = {place: self._first_rows(place) for place in self._kinds}
-        count = min(most_rows or _HEAD_ROWS, *map(len, head.values()))
+            head = {place: self._numbers_or_text(place) for place in self._kinds}
+        count = min(most_rows or HEAD_ROWS, *map(len, head.values()))
         self._keep([{place: column[:count] for place, column in head.items()}])
 
-    def _first_rows(self, place: int) -> Any:
+    def _numbers_or_text(self, place: int) -> Any:
         with suppress(InputError):
             return self._table.first_rows({place: self._kinds[place]})[place]
         self._kinds[place] = "label"
@@ -55,18 +64,18 @@ class TableSample:
                 column = np.where(is_unlabeled(column), np.nan, as_text(column).codes)
             self.values[place] = np.where(np.isfinite(column), column, np.nan)
 
-    def widen(self, clock: int) -> None:
-        """Add the earliest frames wherever they stand: a table may hold one animal or movie after another."""
-        early = np.unique(self.values[clock])[:_EARLY_TIMES]
-        batches, seen, kept = [], 0, 0
-        with suppress(InputError):  # a bad line is for the reading itself to report
+    def add_early_frames(self, clock: int) -> None:
+        """Add the earliest frames from the whole table, which may be sorted by animal or by movie."""
+        early_times = np.unique(self.values[clock])[:_EARLY_FRAMES]
+        batches, searched, kept = [], 0, 0
+        with suppress(InputError):  # A bad line is for the reading itself to report.
             for batch in self._table.read(self._kinds):
                 times = batch[clock]
-                wanted = (np.arange(seen, seen + len(times)) < _HEAD_ROWS) | np.isin(times, early)
-                rows = np.flatnonzero(wanted)[: _MOST_ROWS - kept]
+                is_in_head = searched + np.arange(len(times)) < HEAD_ROWS
+                rows = np.flatnonzero(is_in_head | np.isin(times, early_times))[: _MOST_ROWS_KEPT - kept]
                 batches.append({place: column[rows] for place, column in batch.items()})
-                seen, kept = seen + len(times), kept + len(rows)
-                if seen > _MOST_ROWS_SEEN or kept == _MOST_ROWS:
+                searched, kept = searched + len(times), kept + len(rows)
+                if searched > _MOST_ROWS_SEARCHED or kept == _MOST_ROWS_KEPT:
                     break
         if batches:
             self._keep(batches)
@@ -78,34 +87,34 @@ class TableSample:
         return self._kinds[place] == "label"
 
     def is_label(self, place: int) -> bool:
-        """Text or whole numbers."""
+        """Tell whether a column holds text or whole numbers, and so could hold ids or frames."""
         known = self.values[place][np.isfinite(self.values[place])]
         return len(known) > 0 and bool((known == np.rint(known)).all())
 
     def is_constant(self, place: int) -> bool:
-        """Whether every row has the same value, with none missing."""
+        """Tell whether every row has the same value, with none missing."""
         return bool((self.values[place] == self.values[place][:1]).all())
 
     def changes(self, place: int) -> int:
-        """How often the column differs from the row above."""
+        """Count the rows in which the column differs from the row above."""
         return int(np.count_nonzero(np.abs(np.diff(self.values[place])) > 0))
 
     def codes(self, places: Iterable[int]) -> Ints:
-        """A number for each combination of values."""
+        """Number the rows so that those which agree in all these columns have the same number."""
         codes = np.zeros(len(self), np.int64)
         for place in places:
-            own = np.unique(self.values[place], return_inverse=True)[1]
-            codes = np.unique(codes * len(self) + own, return_inverse=True)[1]
+            own_codes = np.unique(self.values[place], return_inverse=True)[1]
+            codes = np.unique(codes * len(self) + own_codes, return_inverse=True)[1]
         return codes
 
     def surplus(self, places: Sequence[int]) -> Floats:
-        """For each row that shares all these values with an earlier one, its value in the first column."""
+        """Find the rows that agree with an earlier one in all these columns. Return their first column."""
         rows = np.array([self.values[place] for place in places])
         rows = rows[:, np.isfinite(rows).all(axis=0)]
         rows = rows[:, np.lexsort(rows)]
         return rows[0, 1:][(rows[:, 1:] == rows[:, :-1]).all(axis=0)]
 
     def repeats(self, places: Sequence[int]) -> int:
-        """How many rows share all these values with an earlier one. A few slips count as none."""
+        """Count the `surplus` rows. A few slips count as none."""
         surplus = self.surplus(places)
         return 0 if are_slips(surplus, len(self)) else len(surplus)

@@ -1,4 +1,8 @@
-"""What a file's times say about its frames: their rate, and whether they follow each other evenly.
+"""Judge a file's times: what frame rate they give, and whether the frames follow each other evenly.
+
+A clock is *even* if every frame lasts equally long. It is *steady* if no frame is much more than one interval
+from where an even clock would put it, as when the times only jitter. A clock that loses frames or changes its
+rate is neither.
 
 Trackers often round the times of an even clock. Dividing by the differences of such times would add noise to
 every speed, so times count as uneven only where they stray further than rounding can explain.
@@ -6,10 +10,8 @@ every speed, so times count as uneven only where they stray further than roundin
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fishdata.array_types import Floats
 from fishdata.notices import Notice
@@ -17,62 +19,66 @@ from fishdata.readers.options import ReadOptions
 
 from .raw_rows import Reading, Stated, Timestamps
 
-NTSC = 1.001  # 30 / 29.97
-FINE_ROUNDING = 0.05  # seconds; hundredths or finer
-SAME_RATE = 0.02  # two rates that differ by less are those of one clock
-_LAG = 50  # frames over which a faulty clock is averaged
-_SAMPLE = 1000  # values for a median
-_GOLDEN_RATIO = (1 + 5**0.5) / 2  # its multiples spread evenly, yet fall in with no rhythm of the steps
-_FEWEST_TICKS = 10  # of a clock that is coarser than the frames; fewer do not give their rate
-_STEADY_SCATTER = 1.5  # steps by which the times of a steady clock may stray from a straight line
-_NEAR_WHOLE_RATE = 0.01  # the rate of a faulty clock, if this close to a whole one, is taken for it
-_NEGLIGIBLE = 0.002  # of a step; no measurement of speed is this precise
-_NOTABLE_ROUNDING = 0.01  # of a step; finer rounding is not worth undoing
-_NEARLY_AS_GOOD = 1.25  # times the scatter about the best line
-_MOST_STALLS = 0.01  # of the steps; a clock that stands still or runs backwards more often is faulty
-_MOST_OFF_TICK = 0.1  # of the steps; if more lie between the ticks of an even clock, there is no such clock
+NTSC = 1.001  # Video in the NTSC standard runs this much slower than its nominal rate, as at 29.97 for 30.
+FINE_ROUNDING = 0.05  # Rounding below this many seconds is to hundredths or finer.
+SAME_RATE = 0.02  # Two rates that differ by less than this share are those of one clock.
+SAME_INTERVAL = 0.002  # Intervals that differ by less are equal, as no measurement of speed is this precise.
+ROUND_OFF_MARGIN = 1.01  # A unit of rounding is widened by this factor, so that round-off decides nothing.
+
+_LONG_LAG = 50  # A faulty clock is averaged over this many frames.
+_MEDIAN_SAMPLE = 1000  # A median of all values would slow the reading of a folder of long files.
+_GOLDEN_RATIO = (1 + 5**0.5) / 2  # Its multiples spread evenly, yet fall in with no rhythm of the steps.
+_FEWEST_TICKS = 10  # A clock that is coarser than the frames must tick this often to give their rate.
+_STEADY_SCATTER = 1.5  # The times of a steady clock stay within this many intervals of a straight line.
+_NEAR_WHOLE_RATE = 0.01  # A faulty clock's rate is taken for a whole number if it is within this share of it.
+_NOTABLE_ROUNDING = 0.01  # Rounding to less than this share of an interval is not worth undoing.
+_NEARLY_AS_GOOD = 1.25  # A round rate may leave this many times the scatter of the best rate.
+_MOST_STALLS = 0.01  # A clock that stands still or runs backward in a larger share of the steps is faulty.
+_MOST_OFF_TICK = 0.1  # If a larger share of the times lies between the ticks of an even clock, there is none.
 
 
 def judge_times(
-    frames: NDArray[Any], times: Floats, unit: str | None, origin: str, seconds: float = 1
+    frames: np.ndarray, times: Floats, unit: str | None, origin: str, seconds: float = 1
 ) -> tuple[Timestamps | None, list[Notice]]:
-    """The clock of rows with these frames and times, and any doubts. None if there is only one time.
+    """Describe the clock of rows with these frames and times. It is None if there is only one frame.
 
-    ``times`` are as the file has them, and ``seconds`` converts them. ``unit`` is as in `rate_of`.
+    ``times`` are as the file has them, and are multiplied by ``seconds``. ``unit`` and ``origin`` are as in
+    `rate_of`. Any warnings are returned with the clock.
     """
-    frames, times, delays = _one_time_per_frame(frames, times)
+    frames, times, spreads = _one_time_per_frame(frames, times)
     if len(frames) < 2:
         return None, []
-    spread = _median(delays) * seconds
-    rounding = _rounding(times) * seconds
+    spreads, rounding = spreads * seconds, _rounding(times) * seconds
     counts, elapsed = (frames - frames[0]).astype(np.float64), (times - times[0]) * seconds
-    frames_apart = counts[1:] - counts[:-1]
-    steps = (elapsed[1:] - elapsed[:-1]) / frames_apart
+    frames_apart = np.diff(counts)
+    intervals = np.diff(elapsed) / frames_apart
     # A clock that shows whole seconds stands still for many frames, and is steady all the same.
-    is_coarse = unit == "s" and elapsed[-1] > _FEWEST_TICKS * rounding
-    interval, is_steady = _mean_interval(counts, elapsed, 1.05 * rounding if is_coarse else 0)
-    first_frame, first_time = int(frames[0]), float(times[0] * seconds)
+    has_many_ticks = unit == "s" and elapsed[-1] > _FEWEST_TICKS * rounding
+    interval, is_steady = _mean_interval(counts, elapsed, 1.05 * rounding if has_many_ticks else 0)
     rate = rate_of(interval, unit, origin)
-    clock = Timestamps(interval, rate, first_frame, first_time, seconds, spread=spread)
+    even = Timestamps(
+        interval, rate, int(frames[0]), float(times[0] * seconds), seconds, spread=_median(spreads)
+    )
 
     def uneven(interval: float) -> Timestamps:
         rate = rate_of(interval, unit, origin)
-        return replace(clock, interval=interval, rate=rate, is_even=False, is_steady=is_steady)
+        return replace(even, interval=interval, rate=rate, is_even=False, is_steady=is_steady)
 
-    if _rates_differ(delays * seconds, interval + rounding):
+    if _rows_drift_apart(spreads, interval + rounding):
         return replace(uneven(interval), is_steady=False), []
+
     # Rounding two times changes their difference by less than one unit of the rounding.
-    largest_error = (np.abs(steps - interval) * frames_apart).max()
-    if is_steady and largest_error <= max(1.01 * rounding, _NEGLIGIBLE * interval):
+    largest_error = (np.abs(intervals - interval) * frames_apart).max()
+    if is_steady and largest_error <= max(ROUND_OFF_MARGIN * rounding, SAME_INTERVAL * interval):
         # Steps of 0.01 and 0.02 s may come from rounding at 80 fps, or from lost frames at 100 fps.
-        if 0.99 * rounding < interval < 1.5 * rounding and largest_error > 0.5 * rounding:
-            clock = replace(clock, if_frames_were_lost=uneven(rounding))
-        return clock, []
-    if np.mean(steps <= 0) > _MOST_STALLS:
-        doubts = [] if is_steady or rate is None else [_faulty(rate.value)]
-        return replace(clock, spread=0), doubts
-    if not is_steady or steps.max() > 1.5 * interval:
-        interval = _usual_interval(steps[steps > 0], rounding)
+        is_ambiguous = 0.99 * rounding < interval < 1.5 * rounding and largest_error > 0.5 * rounding
+        return replace(even, if_frames_were_lost=uneven(rounding)) if is_ambiguous else even, []
+
+    if np.mean(intervals <= 0) > _MOST_STALLS:  # Such times can give a rate, but no speeds.
+        return replace(even, spread=0), [] if is_steady or rate is None else [_stalling_notice(rate.value)]
+
+    if not is_steady or intervals.max() > 1.5 * interval:  # Lost frames must not lengthen the interval.
+        interval = _usual_interval(intervals[intervals > 0], rounding)
     if rounding > _NOTABLE_ROUNDING * interval and _keeps_to_ticks(counts, elapsed, interval, rounding):
         return replace(uneven(interval), rounding=rounding / interval), []
     return uneven(interval), []
@@ -81,8 +87,8 @@ def judge_times(
 def with_best_rate(reading: Reading, camera: Stated[float] | None, options: ReadOptions) -> Reading:
     """Choose between the rate that the times give and the one that the file states for the ``camera``.
 
-    The clock of the computer that did the tracking tells the date or runs unevenly. Even times that start
-    with the recording were worked out from the video, and are trusted more than a rate noted beside them.
+    Times that tell the date or run unevenly are usually those of the computer that did the tracking, so the
+    stated rate wins. Even times that start with the recording were worked out from the video, so they win.
     """
     clock = reading.timestamps
     if clock is None or clock.rate is None or camera is None:
@@ -91,26 +97,26 @@ def with_best_rate(reading: Reading, camera: Stated[float] | None, options: Read
     if lost and abs(camera.value * lost.interval - 1) < abs(camera.value * clock.interval - 1):
         return with_best_rate(replace(reading, timestamps=lost), camera, options)
     ratio = camera.value / clock.rate.value
-    agrees = abs(ratio - 1) < SAME_RATE
+    rates_agree = abs(ratio - 1) < SAME_RATE
     # If the ratio is whole, one frame in so many was kept, unless a slow computer stamped every frame.
     is_whole = ratio > 1.5 and abs(ratio / round(ratio) - 1) < SAME_RATE
     is_thinned = is_whole and not (clock.is_dated and reading.clock == "frames")
-    if is_thinned or (agrees and clock.is_even):
-        return replace(reading, fps=clock.rate)
+    by_times = replace(reading, fps=clock.rate)
+    if is_thinned or (rates_agree and clock.is_even):
+        return by_times
     if clock.is_dated or not clock.is_even:
-        although = "" if agrees else f", although {clock.rate.origin} gives {clock.rate.value:.4g}"
+        although = "" if rates_agree else f", although {clock.rate.origin} gives {clock.rate.value:.4g}"
         return replace(reading, fps=Stated(camera.value, camera.origin + although))
     message = (
         f"The times give {clock.rate.value:.5g} fps, which was used, but {camera.origin} says "
         f"{camera.value:.5g}. If the times are those of the computer that did the tracking, give the "
         "camera's rate with --fps."
     )
-    reading = replace(reading, fps=clock.rate)
-    return reading if options.fps else reading.with_notices(Notice("clock-conflict", message))
+    return by_times if options.fps else by_times.with_notices(Notice("clock-conflict", message))
 
 
 def joint_clock(clocks: Sequence[Timestamps], *, are_simultaneous: bool) -> Timestamps:
-    """The clock of several files. The one that strays most speaks for all, as a short track shows little."""
+    """Combine the clocks of several files. The least even speaks for all, as a short track shows little."""
     earliest = min(clocks, key=lambda clock: clock.first_time)
     least_even = min(clocks, key=lambda clock: (clock.is_even, clock.is_steady))
     starts = [clock.first_time for clock in clocks if clock.first_frame == earliest.first_frame]
@@ -123,17 +129,24 @@ def joint_clock(clocks: Sequence[Timestamps], *, are_simultaneous: bool) -> Time
 
 
 def rate_of(interval: float, unit: str | None, origin: str) -> Stated[float] | None:
-    """``unit`` is "s", or one that we do not know, or None if none is stated.
+    """Return the frame rate, if the interval is in seconds. ``origin`` tells the user where it comes from.
 
-    Steps of 1 or more without a unit are more often frames or milliseconds than seconds.
+    ``unit`` is "s", or a unit that is not known, or None if none is stated. Without a unit, only an interval
+    below 1 is taken for seconds, because a longer one is more often in frames or milliseconds.
     """
-    if not 0 < interval < np.inf or not (unit == "s" or (unit is None and interval < 1)):
+    is_in_seconds = unit == "s" or (unit is None and interval < 1)
+    if not is_in_seconds or not 0 < interval < np.inf:
         return None
-    return Stated(float(f"{1 / interval:.12g}"), origin if unit else f"{origin}, taken to be in seconds")
+    return Stated(significant(1 / interval, 12), origin if unit else f"{origin}, taken to be in seconds")
+
+
+def significant(value: float, digits: int) -> float:
+    """Round to so many significant digits."""
+    return float(f"{value:.{digits}g}")
 
 
 def last_decimal(times: Floats) -> float:
-    """The last decimal place that the times use, or 0 if they use more than six."""
+    """Return the value of the last decimal place that the times use, or 0 if they use more than six."""
     for decimals in range(7):
         scaled = times * 10**decimals
         if np.abs(scaled - np.rint(scaled)).max() < 1e-3:
@@ -141,98 +154,114 @@ def last_decimal(times: Floats) -> float:
     return 0.0
 
 
-def _one_time_per_frame(frames: NDArray[Any], times: Floats) -> tuple[NDArray[Any], Floats, Floats]:
-    """The frames in ascending order, the earliest time of each, and how much later its latest time is."""
+def _one_time_per_frame(frames: np.ndarray, times: Floats) -> tuple[np.ndarray, Floats, Floats]:
+    """Return the frames in ascending order, the earliest time of each, and how far its times spread."""
     known = np.isfinite(frames) & np.isfinite(times)
     if not known.all():
         frames, times = frames[known], times[known]
-    if (frames[1:] > frames[:-1]).all():  # a file per individual is in order already
+    if (frames[1:] > frames[:-1]).all():  # The file of one individual is in order already.
         return frames, times, np.zeros(1)
     order = np.argsort(frames, kind="stable")
     frames, firsts = np.unique(frames[order], return_index=True)
-    earliest, latest = (extreme.reduceat(times[order], firsts) for extreme in (np.minimum, np.maximum))
-    return frames, earliest, latest - earliest
+    earliest = np.minimum.reduceat(times[order], firsts)
+    return frames, earliest, np.maximum.reduceat(times[order], firsts) - earliest
 
 
-def _rates_differ(delays: Floats, tolerance: float) -> bool:
-    """Whether rows with the same frame numbers drift apart in time, as in trials at different rates."""
-    delays = delays[delays > 0]
-    return len(delays) > _LAG and abs(_median(delays[_LAG:] - delays[:-_LAG])) > tolerance
+def _rows_drift_apart(spreads: Floats, tolerance: float) -> bool:
+    """Tell whether the times within a frame spread more and more, as in trials at different rates."""
+    spreads = spreads[spreads > 0]
+    return len(spreads) > _LONG_LAG and abs(_median(spreads[_LONG_LAG:] - spreads[:-_LONG_LAG])) > tolerance
 
 
 def _median(values: Floats) -> float:
-    """The lower median of a sample. That of all values would slow the reading of a folder of long files."""
-    if len(values) > _SAMPLE:
-        values = values[(np.arange(_SAMPLE) * _GOLDEN_RATIO * len(values)).astype(np.int64) % len(values)]
+    """Return the lower median of an evenly spread sample of the values."""
+    if len(values) > _MEDIAN_SAMPLE:
+        places = np.arange(_MEDIAN_SAMPLE) * _GOLDEN_RATIO * len(values)
+        values = values[places.astype(np.int64) % len(values)]
     middle = (len(values) - 1) // 2
     return float(np.partition(values, middle)[middle])
 
 
 def _rounding(times: Floats) -> float:
-    """The unit to which the latest times were rounded. Files that keep a few digits round these the most."""
-    latest = times[-_LAG:]
+    """Return the unit to which the times were rounded, by decimals or by single precision, or else 0.
+
+    The latest times are looked at, because a file that keeps a fixed number of digits rounds them the most.
+    """
+    latest = times[-_LONG_LAG:]
     largest = float(np.abs(latest).max())
     with_most_digits = latest[np.abs(latest) >= 10 ** np.floor(np.log10(largest or 1))]
-    if len(with_most_digits) >= 5:  # fewer could be round by chance
+    if len(with_most_digits) >= 5:  # Fewer could be round by chance.
         latest = with_most_digits
+    if np.ptp(latest) > 1e-3 and (decimal := last_decimal(latest)):
+        return decimal
     is_single_precision = np.array_equal(latest, latest.astype(np.float32))
-    decimal = last_decimal(latest) if np.ptp(latest) > 1e-3 else 0
-    return decimal or (2 * float(np.spacing(np.float32(largest))) if is_single_precision else 0)
+    return 2 * float(np.spacing(np.float32(largest))) if is_single_precision else 0
 
 
 def _mean_interval(counts: Floats, elapsed: Floats, tolerance: float) -> tuple[float, bool]:
-    """The time per frame, and whether the times stay near a straight line. ``tolerance`` is near enough."""
+    """Return the time per frame, and whether the clock is steady. Scatter up to ``tolerance`` is allowed.
+
+    ``counts`` and ``elapsed`` are the frames and the time since the first frame. For a steady clock the
+    interval is the slope of their least-squares line, and otherwise the median slope over many frames.
+    """
     centered = counts - counts.mean()
     slope = float(centered @ elapsed / (centered @ centered))
     scatter = float(np.ptp(elapsed - slope * counts))
-    if scatter <= max(tolerance, _STEADY_SCATTER * slope) or scatter <= _STEADY_SCATTER * _median(
-        np.diff(elapsed)
-    ):
-        return _roundest(slope, counts, elapsed, scatter), True
-    lag = min(_LAG, max(1, len(counts) // 3))
+    is_near_line = scatter <= max(tolerance, _STEADY_SCATTER * slope)
+    # If only one frame in several has a time, the scatter is compared with the time between those.
+    if is_near_line or scatter <= _STEADY_SCATTER * _median(np.diff(elapsed)):
+        return _roundest_interval(slope, counts, elapsed, scatter), True
+    lag = min(_LONG_LAG, max(1, len(counts) // 3))
     typical = _median((elapsed[lag:] - elapsed[:-lag]) / (counts[lag:] - counts[:-lag]))
     return _at_whole_rate(typical, _NEAR_WHOLE_RATE), False
 
 
-def _roundest(slope: float, counts: Floats, elapsed: Floats, scatter: float) -> float:
-    """A usual rate such as 30 or 29.97, if it fits the rounded times about as well as the best line does."""
+def _roundest_interval(slope: float, counts: Floats, elapsed: Floats, scatter: float) -> float:
+    """Prefer a usual rate, such as 30 or 29.97, if it fits the times about as well as the best line does."""
     if not 1e-9 < slope < 1e9:
         return slope
     rate = 1 / slope
-    usual = [max(1, round(rate)), max(1, round(rate * NTSC)) / NTSC, 1 / float(f"{slope:.2g}")]
-    for candidate in (*usual, float(f"{rate:.4g}"), 1 / float(f"{slope:.4g}")):
+    for candidate in (
+        max(1, round(rate)),
+        max(1, round(rate * NTSC)) / NTSC,
+        1 / significant(slope, 2),
+        significant(rate, 4),
+        1 / significant(slope, 4),
+    ):
         if np.ptp(elapsed - counts / candidate) <= _NEARLY_AS_GOOD * scatter + 1e-9 * slope:
             return 1 / candidate
     return slope
 
 
 def _at_whole_rate(interval: float, tolerance: float) -> float:
+    """Move an interval to that of the nearest whole frame rate, if they differ by less than the tolerance."""
     whole_rate = round(1 / interval) if 1e-9 < interval < 1 else 0
     return 1 / whole_rate if abs(whole_rate * interval - 1) < tolerance else interval
 
 
-def _usual_interval(steps: Floats, rounding: float) -> float:
-    """The mean of the steps that are near the median, and so span neither a lost frame nor a pause."""
-    median = _median(steps)
-    reach = max(0.5 * median, 1.01 * rounding if rounding < FINE_ROUNDING else 0)
-    first_guess = steps[np.abs(steps - median) <= reach].mean()
-    # The median of coarsely rounded steps is off center, so choose again around their mean.
-    return _at_whole_rate(float(steps[np.abs(steps - first_guess) <= reach].mean()), _NEAR_WHOLE_RATE / 2)
+def _usual_interval(intervals: Floats, rounding: float) -> float:
+    """Average the intervals that are near the median, and so span neither a lost frame nor a pause."""
+    center = _median(intervals)
+    reach = max(0.5 * center, ROUND_OFF_MARGIN * rounding if rounding < FINE_ROUNDING else 0)
+    # The median of coarsely rounded intervals is off center, so they are chosen again around their mean.
+    for _ in range(2):
+        center = float(intervals[np.abs(intervals - center) <= reach].mean())
+    return _at_whole_rate(center, _NEAR_WHOLE_RATE / 2)
 
 
 def _keeps_to_ticks(counts: Floats, elapsed: Floats, interval: float, rounding: float) -> bool:
-    """Whether these are the rounded times of an even clock, which only skips a tick now and then."""
+    """Tell whether these are the rounded times of an even clock that only skips a tick now and then."""
     errors = np.diff(elapsed) - interval * np.diff(counts)
-    skipped = np.where(np.abs(errors) < rounding, 0, np.rint(errors / interval))
-    strayed = np.cumsum(errors - skipped * interval)
-    lag = min(10, max(1, len(strayed) // 3))  # a slightly different rate shows only over several steps
-    off_tick = np.abs(strayed[lag:] - strayed[:-lag]) > 1.25 * rounding
-    return bool(off_tick.sum() <= _MOST_OFF_TICK * len(off_tick))
+    skipped_ticks = np.where(np.abs(errors) < rounding, 0, np.rint(errors / interval))
+    summed_error = np.cumsum(errors - skipped_ticks * interval)
+    lag = min(10, max(1, len(errors) // 3))  # A slightly different rate shows only over several steps.
+    is_off_tick = np.abs(summed_error[lag:] - summed_error[:-lag]) > 1.25 * rounding
+    return bool(is_off_tick.sum() <= _MOST_OFF_TICK * len(is_off_tick))
 
 
-def _faulty(rate: float) -> Notice:
+def _stalling_notice(rate: float) -> Notice:
     return Notice(
         "uneven-times",
-        f"The times in the file often stand still or run backwards, so the typical rate, {rate:.5g} per "
-        "second, was used for all frames. Check the time column, or give --fps.",
+        f"The times in the file often stand still or run backward, so their typical rate, {rate:.5g} fps, "
+        "was used for all frames. Check the time column, or give --fps.",
     )

@@ -1,4 +1,7 @@
-"""A table's vertical column, under whatever name and in whatever unit it has."""
+"""Find a table's vertical column, under whatever name it has, and bring the axes to one unit.
+
+The column is read even in two dimensions, so that the user can be warned if leaving it out matters.
+"""
 
 from dataclasses import replace
 from functools import lru_cache
@@ -13,10 +16,10 @@ from .frame_times import column_unit
 from .lookup import Columns
 from .raw_rows import Chunk, Reading
 
-# The words for a vertical position, the likeliest first. GPX files say "ele".
+# These words name a vertical position, the likeliest first. GPX files say "ele".
 _VERTICAL = tuple(words_of("z zpos zcoord depth altitude alt elevation elev ele height vertical"))
-# Words that may stand beside those, as in Movebank's height-above-ellipsoid. Others, as in water_depth or
-# depth_error, show that the column is something else.
+# These words may stand beside those, as in Movebank's height-above-ellipsoid. Any other, as in water_depth
+# or depth_error, shows that the column is something else.
 _QUALIFIERS = frozenset(
     words_of(
         "above ellipsoid msl asl agl mean sea level ground gps barometric baro pressure meters metres "
@@ -26,39 +29,46 @@ _QUALIFIERS = frozenset(
 )
 # These say whose position it is, which matters only if a row has several.
 _OWNERS = frozenset(words_of("animal fish bird tag centroid center centre"))
-_ROWS_TO_CHECK = 1_000_000
+_X_WORDS = ("x", "xpos", "xcoord", "lon", "long", "lng", "longitude")
+_ROWS_TO_CHECK = 1_000_000  # A column must hold numbers in so many rows before it is taken for z.
 
 
 def with_vertical(source: Source, plan: Plan) -> Plan:
     """Give a z to the points that have none, if a free column has the name of one."""
-    has_z = any(point.z is not None for body in plan.bodies for point in body.points.values())
-    if has_z or "z" in source.options.roles or not _vertical_places(tuple(source.need_table().header.names)):
+    vertical_places = _vertical_places(tuple(source.need_table().header.names))
+    if (
+        not vertical_places
+        or "z" in source.options.roles
+        or any(point.z is not None for point in plan.points)
+    ):
         return plan
     columns = Columns(source)
     used = {*columns.taken, *plan.extra, *plan.arenas, plan.id, *(pair.z for pair in columns.pairs)}
-    candidates: dict[tuple[str, ...], int] = {}  # by the words that say whose they are, as in fish1_depth
-    for place in _vertical_places(tuple(columns.names)):
+    # The candidates are kept by their stem, which says whose they are, as "fish 1" does in fish1_depth.
+    candidates: dict[tuple[str, ...], int] = {}
+    for place in vertical_places:
         if place not in used:
             candidates.setdefault(_stem(columns.names[place], _VERTICAL), place)
 
+    # In a long table, a column that names no particular individual belongs to every point.
     unowned = [place for stem, place in candidates.items() if _OWNERS.issuperset(stem)]
     common = unowned[0] if unowned and len(plan.bodies) == 1 else None
 
     def with_z(point: Point) -> Point:
-        stem = _stem(columns.names[point.x], ("x", "xpos", "xcoord", "lon", "long", "lng", "longitude"))
-        return replace(point, z=candidates.get(stem, common))
+        return replace(point, z=candidates.get(_stem(columns.names[point.x], _X_WORDS), common))
 
     bodies = [
         replace(body, points={name: with_z(point) for name, point in body.points.items()})
         for body in plan.bodies
     ]
-    places = {point.z for body in bodies for point in body.points.values() if point.z is not None}
-    return replace(plan, bodies=bodies) if places and _hold_numbers(columns, places) else plan
+    changed = replace(plan, bodies=bodies)
+    places = {point.z for point in changed.points if point.z is not None}
+    return changed if places and _hold_numbers(columns, places) else plan
 
 
-@lru_cache(16)  # a folder's files share their header
+@lru_cache(16)  # The files of a folder share their header.
 def _vertical_places(names: tuple[str, ...]) -> list[int]:
-    """The columns that have a vertical word in their names, the likeliest first."""
+    """List the columns that have a vertical word in their names, the likeliest first."""
     words = [set(words_of(name)) for name in names]
     # The height of a bounding box or an image has a width beside it, and that of a body a length.
     has_width = any(own & {"w", "width"} or own == {"length"} for own in words)
@@ -76,7 +86,7 @@ def _stem(name: str, axis_words: tuple[str, ...]) -> tuple[str, ...]:
 
 
 def _hold_numbers(columns: Columns, places: set[int]) -> bool:
-    """A depth may also be a label, such as "shallow"."""
+    """Tell whether the columns hold numbers, since a depth may also be a label such as "shallow"."""
     try:
         columns.table.first_rows(dict.fromkeys(places, "number"), _ROWS_TO_CHECK)
     except InputError:
@@ -89,13 +99,13 @@ def in_unit_of_x(source: Source, reading: Reading, roles: dict[str, list[int]]) 
     table, options = source.need_table(), source.options
     units = {axis: column_unit(table, roles[axis][0]) for axis in "xyz" if axis in roles}
     is_longitude = "lon" in options.roles or role_columns([table.header.names[roles["x"][0]]], "lon")
-    plane = "m" if is_longitude else units["x"]  # degrees are projected to metres later
+    plane = "m" if is_longitude else units["x"]  # Degrees are projected to metres later.
     if plane not in METERS:
         if units.get("z") not in METERS or options.dimensions == 2 or options.axis_scales:
             return reading
         message = (
             f"z is in {units['z']}, and x and y are in {plane or 'no stated unit'}, but all three were used "
-            "alike. Give a scale for each axis, as in --scale 0.01,0.01,1."
+            "as if they had one unit. Give a scale for each axis, as in --scale 0.01,0.01,1."
         )
         return reading.with_notices(Notice("unit-conflict", message))
     factors = {

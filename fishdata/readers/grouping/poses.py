@@ -1,45 +1,65 @@
-"""Points that a file labels as the parts of one body, but that are landmarks or separate animals."""
+"""Test points that a file labels as the parts of one body, since they may be landmarks or separate animals.
+
+Averaging such points would give a position that belongs to no animal. Parts that never move are left out as
+landmarks. The others are clustered by how much the distance between two of them varies. If they fall into
+groups that each hold together but move apart from each other, each group is an animal.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
 from fishdata.array_types import Floats
 from fishdata.notices import Notice
 from fishdata.readers.column_names import BODY_WORDS, words_of
-from fishdata.readers.columns.raw_rows import Chunk, Reading
-from fishdata.readers.filetypes.labels import coded_labels, joined
+from fishdata.readers.columns.raw_rows import Chunk, Reading, same_label
+from fishdata.readers.filetypes.labels import joined
 from fishdata.readers.filetypes.source import Source, listing
 from fishdata.shell import quote
 
-from .geometry import are_still, pair_distances, quantile, robust_range, travel
+from .geometry import are_still, median, pair_distances, travel, variation
+
+Animals = Sequence[Sequence[str]]
+"""The names of the parts of each animal."""
 
 # Adjacent parts of a body keep their distance to within about a third of its length. So two groups of points
-# are animals if even their steadiest distance varies by this share of a group's length.
+# are surely animals if even their steadiest distance varies by this share of a group's length.
 _SLIDING = 0.75
-# They may be animals if their distances vary by this share on average.
-_SHIFTING = 0.25
+_SHIFTING = 0.25  # They may be animals if their distances vary by this share on average.
 _DISTINCT = 2.5  # In both cases, distances between the groups vary this many times more than those within.
-# Single points have no length, so the range of their distance is compared with its median. A body that curls
-# up reaches 0.5, and animals that roam a tank independently reach 1.3.
-_STRETCHING = (0.5, 0.8)
-_LEAVING = 0.2  # The distance from a landmark varies by more than this share of the way traveled.
-_MOST_PARTS = 100  # The work grows with the square of their number.
+# Single points have no length, so their *stretch* is used, which is the variation of their distance over its
+# median. A body that curls up reaches 0.5, and animals that roam a tank independently reach 1.3.
+_STRETCH_OF_BODY, _STRETCH_OF_ANIMALS = 0.5, 0.8
 _FAR_AWAY = 2  # No part of an animal strays from the rest by this many body lengths.
+_LEAVING = 0.2  # An animal's distance from a landmark varies by more than this share of its travel.
+_MOST_PARTS = 100  # The work grows with the square of their number.
 
 
-@dataclass(frozen=True)
-class Split:
-    """The parts of each supposed animal, and whether the motion leaves no doubt."""
+class _Partition(NamedTuple):
+    """A division of the parts into animals, and whether the motion leaves no doubt about it."""
 
-    animals: list[list[str]]
+    animals: Animals
     certain: bool
 
 
+class _Level(NamedTuple):
+    """One level of the clustering.
+
+    ``between`` and ``steadiest`` are the mean and the least variation of the distances between the two groups
+    that are joined next. ``within`` is the mean between those that were joined last.
+    """
+
+    groups: list[list[int]]
+    within: float
+    between: float
+    steadiest: float
+
+
 def with_true_bodies(reading: Reading, source: Source, read_parts: Callable[[str], Reading]) -> Reading:
-    """Test a reading that averages body parts. ``read_parts`` reads again with another --body-part."""
+    """Test a reading that averages all body parts. ``read_parts`` reads again with another --body-part."""
     options = source.options
     if reading.poses is None or options.grouping == "labels" or "+" in (options.body_part or ""):
         return reading
@@ -48,129 +68,136 @@ def with_true_bodies(reading: Reading, source: Source, read_parts: Callable[[str
         kept = [place for place, name in enumerate(names) if name not in landmarks]
         names, individuals = [names[place] for place in kept], [poses[:, kept] for poses in individuals]
         reading = read_parts("+".join(names))
-    splits = [split for poses in individuals if (split := _split(names, poses))]
-    # Where the tracker has told several animals apart, it takes more to doubt their parts.
-    splits = [split for split in splits if split.certain or len(individuals) == 1]
-    if 2 * len(splits) > len(individuals):
-        is_certain = splits[0].certain and len(individuals) == 1 and not source.is_part
-        # One --body-axis cannot name the parts of several animals.
-        if (is_certain or options.grouping == "motion") and not options.axis:
-            reading = _as_animals(splits[0].animals, read_parts)
+
+    # If the tracker has told several animals apart, it takes more to doubt their parts.
+    is_alone = len(individuals) == 1
+    found = [own for poses in individuals if (own := _partition(names, poses)) and (own.certain or is_alone)]
+    if 2 * len(found) > len(individuals):
+        animals, certain = found[0]
+        is_decided = (certain and is_alone and not source.is_part) or options.grouping == "motion"
+        if is_decided and not options.axis:  # One --body-axis cannot name the parts of several animals.
+            reading = _as_animals(animals, read_parts)
         else:
-            reading = reading.with_notices(_doubt(splits[0].animals))
-    if not landmarks:
-        return reading
-    message = (
-        f"The parts {listing(landmarks)} never move, so they were left out of the position as landmarks. "
-        "To keep them, give --grouping labels."
-    )
-    reading = replace(reading, columns=reading.columns | {"left out": f"landmarks: {listing(landmarks)}"})
-    return reading.with_notices(Notice("bodies-guessed", message, "note"))
+            reading = reading.with_notices(_doubt(animals))
+
+    if landmarks:
+        message = (
+            f"The parts {listing(landmarks)} never move, so they were taken for landmarks and left out of "
+            "the position. To keep them, give --grouping labels."
+        )
+        reading = reading.with_columns({"left out": f"landmarks: {listing(landmarks)}"})
+        reading = reading.with_notices(Notice("bodies-guessed", message, "note"))
+    return reading
 
 
 def _landmarks(names: Sequence[str], individuals: Sequence[Floats]) -> list[str]:
-    """The parts that stay in place in every individual, while the other parts come and go."""
+    """Find the parts that stay in place in every individual, while the other parts come and go."""
     if not individuals:
         return []
-    still = are_still(np.fmax.reduce([travel(poses) for poses in individuals]))
-    if not still.any():
-        return []
+    is_still = are_still(np.fmax.reduce([travel(poses) for poses in individuals]))
 
-    def leaves_behind(poses: Floats) -> bool:
+    def leaves_them_behind(poses: Floats) -> bool:
         """The head of a tethered animal is still too, but it keeps its distance from the next part."""
-        distances = np.linalg.norm(poses[:, still, None] - poses[:, None, ~still], axis=-1)
-        least_variation = np.fmin.reduce(robust_range(distances), axis=1)
+        distances = np.linalg.norm(poses[:, is_still, None] - poses[:, None, ~is_still], axis=-1)
+        least_variation = np.fmin.reduce(variation(distances), axis=1)
         return bool((least_variation > _LEAVING * np.fmax.reduce(travel(poses))).any())
 
-    return np.array(names)[still].tolist() if any(map(leaves_behind, individuals)) else []
+    are_landmarks = is_still.any() and any(map(leaves_them_behind, individuals))
+    return np.array(names)[is_still].tolist() if are_landmarks else []
 
 
-def _split(names: Sequence[str], poses: Floats) -> Split | None:
-    """Cluster the points by how much the distance between two of them varies, and judge each level."""
+def _partition(names: Sequence[str], poses: Floats) -> _Partition | None:
+    """Judge each level of the clustering. Return the most convincing, or None if the parts are one body."""
     seen = np.flatnonzero(np.isfinite(travel(poses)))
     if not 1 < len(seen) <= _MOST_PARTS:
         return None
     distances = pair_distances(poses[:, seen])
-    variation, typical = np.nan_to_num(robust_range(distances)), np.nan_to_num(quantile(distances, 0.5))
-    stretches = np.nan_to_num(variation / typical)
-    found, within = [], 0.0
-    for all_groups, between, steadiest in _dendrogram(variation):
-        # Badly tracked points join no group, so the small groups are judged only if there are no others.
-        size = max(map(len, all_groups))
-        groups = [group for group in all_groups if 2 * len(group) > size]
-        groups = groups if len(groups) > 1 and 2 * sum(map(len, groups)) >= len(seen) else all_groups
+    variations, typical = np.nan_to_num(variation(distances)), np.nan_to_num(median(distances))
+    stretches = np.nan_to_num(variations / typical)
+    found = []
+    for level in _average_linkage(variations):
+        groups = _main_groups(level.groups)
         animals = [[names[place] for place in seen[group]] for group in groups]
         length = max(typical[np.ix_(group, group)].max() for group in groups)
-        stretch = float(np.median([stretches[one[0], other[0]] for one, other in combinations(groups, 2)]))
-        are_distinct = between > max(_SHIFTING * length, _DISTINCT * within)
-        if not _are_alike(animals):
-            doubted, certain = stretch > _STRETCHING[1] and steadiest > _FAR_AWAY * length, False
-        elif size == 1:
-            closest_tie = float(np.median(np.sort(stretches)[:, 1]))
-            doubted, certain = (
-                stretch > _STRETCHING[0],
-                stretch > _STRETCHING[1] and closest_tie > _STRETCHING[0],
-            )
-        elif len(groups) < len(all_groups):
-            doubted, certain = are_distinct and stretch > _STRETCHING[0], False
+        stretch = np.median([stretches[one[0], other[0]] for one, other in combinations(groups, 2)])
+        are_distinct = level.between > max(_SHIFTING * length, _DISTINCT * level.within)
+        certain = False
+        if not _are_alike(animals):  # Unlike groups are parts of one body, unless they are far apart.
+            is_doubted = stretch > _STRETCH_OF_ANIMALS and level.steadiest > _FAR_AWAY * length
+        elif len(groups) == len(seen):  # Every point is on its own.
+            is_doubted = stretch > _STRETCH_OF_BODY
+            closest_tie = np.median(np.sort(stretches)[:, 1])  # The first of each row is the point itself.
+            certain = stretch > _STRETCH_OF_ANIMALS and closest_tie > _STRETCH_OF_BODY
+        elif len(groups) < len(level.groups):  # Some points belong to no animal.
+            is_doubted = are_distinct and stretch > _STRETCH_OF_BODY
         else:
-            doubted, certain = are_distinct, within < _SHIFTING * length and steadiest > _SLIDING * length
-        if doubted:
-            found.append(Split(animals, bool(certain)))
-        within = between
-    # Of equally certain levels, the coarsest wins: points that keep together in groups are bodies.
-    return min(found, key=lambda split: (not split.certain, len(split.animals)), default=None)
+            is_doubted = are_distinct
+            certain = level.within < _SHIFTING * length and level.steadiest > _SLIDING * length
+        if is_doubted:
+            found.append(_Partition(animals, bool(certain)))
+    # Of equally certain levels the coarsest wins, because points that keep together in groups are bodies.
+    return min(found, key=lambda partition: (not partition.certain, len(partition.animals)), default=None)
 
 
-def _dendrogram(variation: Floats) -> Iterator[tuple[list[list[int]], float, float]]:
-    """Average linkage. For each level: the groups, and the mean and least variation across the next join."""
-    groups = [[place] for place in range(len(variation))]
+def _average_linkage(variations: Floats) -> Iterator[_Level]:
+    """Start with every point alone, and keep joining the two groups whose distances vary least on average."""
+    groups, within = [[place] for place in range(len(variations))], 0.0
     while len(groups) > 1:
-        weights = np.array([np.bincount(group, minlength=len(variation)) / len(group) for group in groups])
-        means = weights @ variation @ weights.T + np.diag(np.full(len(groups), np.inf))
+        weights = np.array([np.bincount(group, minlength=len(variations)) / len(group) for group in groups])
+        means = weights @ variations @ weights.T
+        np.fill_diagonal(means, np.inf)
         one, other = sorted(np.unravel_index(means.argmin(), means.shape))
-        yield list(groups), means[one, other], variation[np.ix_(groups[one], groups[other])].min()
+        steadiest = variations[np.ix_(groups[one], groups[other])].min()
+        yield _Level(list(groups), within, means[one, other], steadiest)
+        within = means[one, other]
         groups[one] = sorted(groups[one] + groups.pop(other))
 
 
-def _are_alike(animals: Sequence[Sequence[str]]) -> bool:
-    """Animals have about as many parts each, and the same anatomy: a head and a tail are not two animals."""
-    sizes = [len(parts) for parts in animals]
+def _main_groups(groups: list[list[int]]) -> list[list[int]]:
+    """Leave out small groups, which are badly tracked points, if several large ones hold half of all."""
+    largest = max(map(len, groups))
+    large = [group for group in groups if 2 * len(group) > largest]
+    return large if len(large) > 1 and 2 * sum(map(len, large)) >= sum(map(len, groups)) else groups
+
+
+def _are_alike(animals: Animals) -> bool:
+    """Animals have about as many parts each, and the same anatomy. A head and a tail are not two animals."""
+    sizes = list(map(len, animals))
     anatomies = {BODY_WORDS.intersection(words_of(" ".join(parts))) for parts in animals}
     return max(sizes) < 2 * min(sizes) and len(anatomies) == 1
 
 
-def _as_animals(animals: Sequence[Sequence[str]], read_parts: Callable[[str], Reading]) -> Reading:
+def _as_animals(animals: Animals, read_parts: Callable[[str], Reading]) -> Reading:
+    """Read the file once for each animal, which is named after its first part."""
     readings = [read_parts("+".join(parts)) for parts in animals]
-    ids = [parts[0] for parts in animals]
     is_alone = readings[0].identity == "single"
 
     def chunks() -> Iterator[Chunk]:
-        for name, reading in zip(ids, readings, strict=True):
+        for parts, reading in zip(animals, readings, strict=True):
             for chunk in reading.chunks():
-                own = coded_labels(np.zeros(len(chunk), np.int64), [name], names=True)
-                yield replace(chunk, id=own if chunk.id is None or is_alone else joined(chunk.id, own))
+                name = same_label(parts[0], len(chunk))
+                yield replace(chunk, id=name if chunk.id is None or is_alone else joined(chunk.id, name))
 
     message = (
-        f"The file labels its points as the parts of one body, but they move as {len(animals)} animals and "
-        f"were read as such: {_spelled(animals)}. To average all of them, give --grouping labels."
+        f"The file labels its points as the parts of one body, but they move as {len(animals)} animals, and "
+        f"were read as such: {_spelled(animals)}. To average all of them instead, give --grouping labels."
     )
-    columns = readings[0].columns | {"id": "from the motion of the parts", "body part": _spelled(animals)}
-    reading = replace(readings[0], chunks=chunks, columns=columns, identity="ids")
-    # Single points that part may also be the parts of one animal that was tracked very badly.
-    return reading.with_notices(Notice("bodies-guessed", message, "note" if animals[0][1:] else "caution"))
+    # Single points that move apart may also be the parts of one animal that was tracked very badly.
+    notice = Notice("bodies-guessed", message, "note" if len(animals[0]) > 1 else "caution")
+    reading = replace(readings[0], chunks=chunks, identity="ids").with_notices(notice)
+    return reading.with_columns({"id": "from the motion of the parts", "body part": _spelled(animals)})
 
 
-def _doubt(animals: Sequence[Sequence[str]]) -> Notice:
-    largest = max(animals, key=len)
+def _doubt(animals: Animals) -> Notice:
+    largest = quote("+".join(max(animals, key=len)))
     return Notice(
         "bodies-guessed",
         "The body parts were averaged as one animal, but they do not keep their distances. They may be "
-        f"{len(animals)} animals: {_spelled(animals)}. If so, give --grouping motion. If not, follow "
-        f"reliable parts, as with --body-part {quote('+'.join(largest))}, or give --grouping "
-        "labels.",
+        f"{len(animals)} animals: {_spelled(animals)}. If they are, give --grouping motion. If they are one "
+        f"badly tracked animal, follow its reliable parts, as with --body-part {largest}, or give --grouping "
+        "labels to silence this warning.",
     )
 
 
-def _spelled(animals: Sequence[Sequence[str]]) -> str:
+def _spelled(animals: Animals) -> str:
     return listing(["+".join(parts) for parts in animals], 6)

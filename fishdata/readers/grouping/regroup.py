@@ -1,15 +1,19 @@
-"""Regroup the ids of a recording that has been read: several may be one body, or keep to separate arenas."""
+"""Test the ids of a recording that has been read, since several may be one body, or keep to separate arenas.
+
+The recording is changed only if the motion leaves no doubt and the file does not say that each id is an
+animal, or if the user gives --grouping motion. Otherwise it gets a warning.
+"""
 
 from dataclasses import replace
 
 import numpy as np
 
-from fishdata.array_types import Ints
+from fishdata.array_types import Floats, Ints
 from fishdata.notices import Notice
 from fishdata.readers.column_names import names_an_animal
 from fishdata.readers.filetypes.source import listing
 from fishdata.readers.options import ReadOptions
-from fishdata.readers.rebuilding import Assembler, noted, rebuilt
+from fishdata.readers.rebuilding import Assembler, rebuilt, with_info
 from fishdata.readers.validation.steps import FEWEST_STEPS, Steps
 from fishdata.shell import quote
 from fishdata.tracks.container import Recording, Tracks
@@ -19,56 +23,59 @@ from .geometry import are_still
 from .rigid_bodies import Bodies, rigid_bodies
 from .territories import Territories, separate_territories
 
-_LONG_REST = 100  # frames
-_MOST_NAMED = 30
+_LONG_REST = 100  # Any animal may keep still for fewer frames than this.
+_MOST_NAMED = 30  # The advice lists at most so many ids.
 _UNLABELED_FORMATS = ("array", "wide", "matrices")  # Nothing in these says that a point is a whole animal.
 
 
 def regrouped(
     recording: Recording, steps: Steps, options: ReadOptions, build: Assembler
 ) -> tuple[Recording, Steps]:
-    """The recording as the motion groups it, or with a warning where that is not certain; and its steps."""
+    """Return the recording, regrouped or with a warning, and a sample of its steps."""
     if options.grouping == "labels" or recording.info.box or len(steps.before) < FEWEST_STEPS:
         return recording, steps
     follows_motion = options.grouping == "motion"
-    if not _labels_animals(recording) and len(still := _never_moving(steps)):
-        recording = noted(recording, [_about_landmarks(recording, still)])
+    if not _says_ids_are_animals(recording) and len(still := _never_moving(steps)):
+        recording = with_info(recording, _note_about_landmarks(recording, still))
     if bodies := rigid_bodies(steps.tracks):
-        if follows_motion or (bodies.certain and not _labels_animals(recording)):
+        if follows_motion or (bodies.certain and not _says_ids_are_animals(recording)):
             recording = _one_point_a_body(recording, bodies, build)
             steps = Steps.sample(recording)
         else:
-            return noted(recording, [_doubt_about_bodies(recording, bodies)]), steps
+            return with_info(recording, _doubt_about_bodies(recording, bodies)), steps
     if steps.tracks.arena is None and "arena" not in options.roles:
-        territories = separate_territories(steps.tracks, float(np.median(steps.lengths)))
+        territories = separate_territories(steps.tracks, steps.median_length)
         if territories and follows_motion:
             recording = _in_arenas(recording, territories, build)
             steps = Steps.sample(recording)
         elif territories:
-            recording = noted(recording, [_doubt_about_arenas(recording, territories)])
+            recording = with_info(recording, _doubt_about_arenas(recording, territories))
     return recording, steps
 
 
-def _labels_animals(recording: Recording) -> bool:
-    is_tracked = recording.info.format not in _UNLABELED_FORMATS
-    return is_tracked or all(names_an_animal(str(name)) for name in recording.ids)
+def _says_ids_are_animals(recording: Recording) -> bool:
+    format_says_so = recording.info.format not in _UNLABELED_FORMATS
+    return format_says_so or all(names_an_animal(str(name)) for name in recording.ids)
 
 
 def _never_moving(steps: Steps) -> Ints:
-    """The particles that only jitter about one place, as a tracked landmark does, while the others travel."""
+    """Find the particles that only jitter about one place, as a landmark does, while the others travel."""
     tracks = steps.tracks
     counts = np.bincount(tracks.particle)
-    means = [np.bincount(tracks.particle, axis) / counts for axis in tracks.coordinates]
-    squares = sum(
-        (axis - mean[tracks.particle]) ** 2 for axis, mean in zip(tracks.coordinates, means, strict=True)
+
+    def mean_by_particle(values: Floats) -> Floats:
+        return np.bincount(tracks.particle, values) / counts
+
+    variance = sum(
+        mean_by_particle((axis - mean_by_particle(axis)[tracks.particle]) ** 2) for axis in tracks.coordinates
     )
-    spread = np.where(counts >= _LONG_REST, np.sqrt(np.bincount(tracks.particle, squares) / counts), np.nan)
-    stepped = np.bincount(tracks.particle[steps.before], steps.lengths, len(counts)) / counts
+    spread = np.where(counts >= _LONG_REST, np.sqrt(variance), np.nan)
+    mean_step = np.bincount(tracks.particle[steps.before], steps.lengths, len(counts)) / counts
     # Jitter reaches as far in one step as it ever does, unlike the steps of a slow animal.
-    return np.flatnonzero(are_still(spread) & (spread < 2 * stepped))
+    return np.flatnonzero(are_still(spread) & (spread < 2 * mean_step))
 
 
-def _about_landmarks(recording: Recording, still: Ints) -> Notice:
+def _note_about_landmarks(recording: Recording, still: Ints) -> Notice:
     """No motion tells a landmark from an animal at rest, so these ids are always kept."""
     names = [str(name) for name in recording.ids[still]]
     excluded = quote(",".join(f"id={name}" for name in names[:_MOST_NAMED]))
@@ -88,16 +95,16 @@ def _one_point_a_body(recording: Recording, bodies: Bodies, build: Assembler) ->
         f"({central}). To read every id as an animal, give --grouping labels."
     )
     columns = recording.info.columns | {"body part": f"the most central point of each body: {central}"}
-    recording = noted(recording, [Notice("bodies-guessed", message)], columns=columns)
+    recording = with_info(recording, Notice("bodies-guessed", message), columns=columns)
     return rebuilt(recording, lambda tracks: tracks.take(~np.isin(tracks.particle, others)), build)
 
 
 def _doubt_about_bodies(recording: Recording, bodies: Bodies) -> Notice:
     return Notice(
         "bodies-guessed",
-        f"{_describe_bodies(recording, bodies)} They were still read as separate animals, each aligned with "
-        "the others, which raises χ. If they are body parts, give --grouping motion; if they are animals, "
-        "--grouping labels says so.",
+        f"{_describe_bodies(recording, bodies)} They were still read as separate animals. If they are body "
+        "parts, each counts as an aligned neighbor of the others, which raises χ, so give --grouping motion. "
+        "If they are animals, give --grouping labels to silence this warning.",
     )
 
 
@@ -109,8 +116,8 @@ def _describe_bodies(recording: Recording, bodies: Bodies) -> str:
 
 
 def _in_arenas(recording: Recording, territories: Territories, build: Assembler) -> Recording:
-    """Each id belongs to the territory that holds its mean position."""
-    sums = np.zeros((3, len(recording.ids)))
+    """Make each territory an arena. An id belongs to the territory that holds its mean position."""
+    sums = np.zeros((3, len(recording.ids)))  # These are the sums of x and y, and the number of rows.
     for window in block_windows(recording):
         tracks = recording.window(*window)
         sums += [np.bincount(tracks.particle, values, sums.shape[1]) for values in (tracks.x, tracks.y, None)]
@@ -120,7 +127,7 @@ def _in_arenas(recording: Recording, territories: Territories, build: Assembler)
         return replace(tracks, arena=arenas[tracks.particle])
 
     columns = recording.info.columns | {"arena": "the sets of ids that never share space"}
-    return rebuilt(noted(recording, [], columns=columns), with_arenas, build)
+    return rebuilt(with_info(recording, columns=columns), with_arenas, build)
 
 
 def _doubt_about_arenas(recording: Recording, territories: Territories) -> Notice:
@@ -128,6 +135,6 @@ def _doubt_about_arenas(recording: Recording, territories: Territories) -> Notic
     return Notice(
         "possible-arenas",
         f"{len(sets)} sets of ids never share space, as if each had its own dish: {listing(sets, 4)}. They "
-        "were taken to share one tank, so animals count as neighbors across any walls. If walls part them, "
-        "give --grouping motion; if not, --grouping labels says so.",
+        "were taken to share one tank, so animals count as neighbors across any walls. If walls separate "
+        "them, give --grouping motion. If not, give --grouping labels to silence this warning.",
     )

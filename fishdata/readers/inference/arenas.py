@@ -1,4 +1,4 @@
-"""Which columns split a table into tanks or movies, whose individuals never meet."""
+"""Find the columns that split a table into arenas, which are tanks or movies whose individuals never meet."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -14,44 +14,54 @@ from fishdata.readers.columns.table_sample import TableSample
 from fishdata.readers.filetypes.labels import as_text, distinct
 from fishdata.readers.filetypes.table import Kind
 
-_ROWS_PER_MOVIE = 20
+_FEWEST_ROWS_PER_MOVIE = 20
+_OFTEN = 0.3  # A column that changes in a larger share of the rows is unlikely to name a tank or a movie.
+# These limits bound the time that the searches take.
 _MOST_ROWS = 1_000_000
-_MOST_GROUPS, _MOST_OPTIONS = 3, 12  # These bound the search.
-_OFTEN = 0.3  # of the rows
+_MOST_ARENA_COLUMNS, _MOST_CANDIDATES = 3, 12
 
 
-def splitting(sample: TableSample, labels: Sequence[int], key: list[int], id: int | None) -> list[int] | None:
-    """The fewest of the ``labels`` that tell apart rows with one key. They change less often than the id."""
-    limit = len(sample) / 2 if id is None else sample.changes(id)
-    options = [place for place in labels if place not in key and 0 < sample.changes(place) < limit]
-    options.sort(key=lambda place: sample.changes(place) > _OFTEN * len(sample))
-    groups: list[int] = []
-    while sample.repeats([*key, *groups]):
-        if len(groups) == _MOST_GROUPS or not options:
+def separating_columns(
+    sample: TableSample, labels: Sequence[int], key: list[int], id_place: int | None
+) -> list[int] | None:
+    """Choose the fewest of the columns ``labels`` that tell apart rows which agree in the columns ``key``.
+
+    The choice is greedy, and only among columns that change less often than the id. It is empty if no rows
+    agree, and None if no choice tells them apart.
+    """
+    most_changes = len(sample) / 2 if id_place is None else sample.changes(id_place)
+    candidates = [place for place in labels if place not in key and 0 < sample.changes(place) < most_changes]
+    candidates.sort(key=lambda place: sample.changes(place) > _OFTEN * len(sample))
+    chosen: list[int] = []
+    while sample.repeats([*key, *chosen]):
+        if len(chosen) == _MOST_ARENA_COLUMNS or not candidates:
             return None
-        groups.append(min(options[:_MOST_OPTIONS], key=lambda place: sample.repeats([*key, *groups, place])))
-        options.remove(groups[-1])
-    return sorted(groups)
+        best = min(candidates[:_MOST_CANDIDATES], key=lambda place: sample.repeats([*key, *chosen, place]))
+        chosen.append(best)
+        candidates.remove(best)
+    return sorted(chosen)
 
 
 def possible_arenas(columns: Columns, plan: Plan) -> Iterator[Notice]:
-    """A group may be a tank of its own, or a kind of fish in a shared one."""
+    """Warn of an unused column that may separate arenas. It may also tell kinds of fish in one tank apart."""
     if "arena" in columns.given or plan.labeled_frames:
         return
-    place = _named_group(columns)
-    with suppress(InputError):  # a column that is not needed may be faulty
-        place = _stacked_movies(columns, plan) if place is None else place
+    place = _varying_group_column(columns)
+    if place is None:
+        with suppress(InputError):  # A column that is not needed may be faulty.
+            place = _movie_column(columns, plan)
     if place is not None:
-        arenas = columns.spelled(*plan.arenas, place)
         yield Notice(
             "possible-arenas",
-            f"Column {columns.names[place]!r} has several values, and all were taken to share one tank. "
-            f"If they did not, give --columns arena={arenas}; if they did, --columns "
-            f"arena={columns.spelled(*plan.arenas) or 'none'} says so.",
+            f"Column {columns.names[place]!r} has several values, but all its animals were taken to share "
+            "one tank. If its values stand for separate tanks or movies, give --columns "
+            f"arena={columns.spelled(*plan.arenas, place)}. If they do not, give --columns "
+            f"arena={columns.spelled(*plan.arenas) or 'none'} to silence this warning.",
         )
 
 
-def _named_group(columns: Columns) -> int | None:
+def _varying_group_column(columns: Columns) -> int | None:
+    """Find a column with a name such as group or movie that has more than one value."""
     values: dict[int, set[str]] = {place: set() for place in columns.candidates("group")}
     for batch in columns.table.read(dict.fromkeys(values, "label")) if values else ():
         for place, seen in values.items():
@@ -61,22 +71,25 @@ def _named_group(columns: Columns) -> int | None:
     return None
 
 
-def _stacked_movies(columns: Columns, plan: Plan) -> int | None:
-    """A column that changes only where the clock starts again, and has several individuals to each value."""
-    clock = plan.time if plan.frame is None else plan.frame
-    if clock is None or plan.id is None or plan.arenas or columns.source.is_part:
+def _movie_column(columns: Columns, plan: Plan) -> int | None:
+    """Find a column that changes only where the clock starts again, and has several ids to each value."""
+    if plan.clock is None or plan.id is None or plan.arenas or columns.source.is_part:
         return None
     sample = TableSample(columns.table, set(columns.unused(plan)) - set(role_columns(columns.names, "trait")))
+    most_changes = len(sample) / _FEWEST_ROWS_PER_MOVIE
     places = [
-        p for p in sample.values if sample.is_label(p) and sample.changes(p) < len(sample) / _ROWS_PER_MOVIE
+        place for place in sample.values if sample.is_label(place) and sample.changes(place) < most_changes
     ]
-    kinds: dict[int, Kind] = {**dict.fromkeys((*places, plan.id), "label"), clock: "time"}
-    whole = columns.table.first_rows(kinds, _MOST_ROWS) if places else {}
+    if not places:
+        return None
+    kinds: dict[int, Kind] = {**dict.fromkeys((*places, plan.id), "label"), plan.clock: "time"}
+    rows = columns.table.first_rows(kinds, _MOST_ROWS)
+    times = rows[plan.clock]
     for place in places:
-        codes = np.asarray(as_text(whole[place]).codes)
+        codes = as_text(rows[place]).codes
         starts = np.flatnonzero(np.diff(codes)) + 1
-        if len(starts) and (whole[clock][starts] < whole[clock][starts - 1]).all():
-            movies = np.split(np.asarray(as_text(whole[plan.id]).codes), starts)
-            if len(np.unique(codes)) == len(movies) and all(np.ptp(ids) for ids in movies):
+        if len(starts) and (times[starts] < times[starts - 1]).all():
+            ids_by_movie = np.split(as_text(rows[plan.id]).codes, starts)
+            if len(np.unique(codes)) == len(ids_by_movie) and all(map(np.ptp, ids_by_movie)):
                 return place
     return None

@@ -1,4 +1,4 @@
-"""Which column of a long table holds the ids, and which of its values mean that a row is in no track."""
+"""Choose the column of a long table that holds the ids, and find the values in it that mean "in no track"."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -11,72 +11,89 @@ from fishdata.notices import Notice
 from fishdata.readers.column_names import role_columns, unlike_the_rest, words_of
 from fishdata.readers.columns.column_plan import Plan
 from fishdata.readers.columns.lookup import Columns
+from fishdata.readers.columns.raw_rows import IN_NO_TRACK
 from fishdata.readers.filetypes.csv_values import is_missing, is_number
 from fishdata.readers.filetypes.labels import Labels, distinct, is_one_of
 from fishdata.readers.filetypes.source import listing
 
-_UNTRACKED = "in no track"
-_FEW_ODD = 0.2  # of the names
-_STEADY_SHARE = 0.8  # of an id's rows that follow frame on frame, which stray detections do not
+_FEW_ODD_NAMES = 0.2  # If a larger share of the names is unlike the rest, the names follow no one pattern.
+_CONTINUOUS = 0.8  # In a track, over this share of the rows follow frame on frame. Stray detections do not.
 
 
 def with_id(columns: Columns, plan: Plan, names: Sequence[str]) -> Plan:
-    """``names`` are a format's own for the id column."""
-    clock = plan.time if plan.frame is None else plan.frame
-    candidates = columns.candidates("id")
-    if "id" not in columns.given:
-        own = columns.named(*names)
-        candidates = [own] if own is not None else [] if names else _likely_ids(columns, plan, clock)
+    """Add the id column to the plan, if there is one. ``names`` are a format's own names for it."""
+    if "id" in columns.given:
+        candidates = columns.lists["id"]
+        if len(candidates) > 1:  # The user joins several columns into one id.
+            return replace(plan, id=candidates[0], further={**plan.further, "id": candidates[1:]})
+    elif names:
+        candidates = [] if (place := columns.named(*names)) is None else [place]
+    else:
+        candidates = _likely_id_columns(columns, plan)
     if not candidates:
         return plan
+
     place = candidates[0]
-    if "id" in columns.given and len(candidates) > 1:
-        return replace(plan, id=place, further={**plan.further, "id": candidates[1:]})
-    if columns.repeats(clock, [*plan.arenas, place], slips=True):
-        if _marks_untracked(columns, clock, place):
-            plan = plan.excluding(_UNTRACKED, place, "label", lambda ids: is_one_of(ids, "-1"))
-        # A column with one value throughout names the species or the study.
-        elif len(distinct(columns.table.first_rows({place: "label"})[place])) == 1:
-            place = next((p for p in candidates if not columns.repeats(clock, [*plan.arenas, p])), place)
-    if not names and (words := _names_that_look_missing(columns, clock, place)):
-        plan = plan.excluding(_UNTRACKED, place, "name", partial(_is_missing_except, words))
+    if columns.repeats(plan.clock, [*plan.arenas, place], slips=True):
+        if _minus_one_repeats(columns, plan.clock, place):
+            plan = plan.excluding(IN_NO_TRACK, place, "label", lambda ids: is_one_of(ids, "-1"))
+        elif len(distinct(columns.first_values(place))) == 1:  # Such a column names the species or the study.
+            place = next((other for other in candidates if _tells_rows_apart(columns, plan, other)), place)
+    if not names and (true_names := _names_that_look_missing(columns, plan.clock, place)):
+        plan = plan.excluding(IN_NO_TRACK, place, "name", partial(_is_missing_except, true_names))
     return replace(plan, id=place)
 
 
 def odd_names(columns: Columns, plan: Plan) -> Iterator[Notice]:
-    """Snapshots have no tracks to test, so only its name can show that an individual is not of the group."""
-    for place in role_columns(columns.names, "id")[:1] if plan.labeled_frames else ():
-        left_out = {value for _, value in columns.source.options.excluded}
-        names = distinct(columns.table.first_rows({place: "label"})[place])
-        odd = [name for name in unlike_the_rest(names) if name not in left_out]
-        if 0 < len(odd) <= _FEW_ODD * len(names):
-            flags = ",".join(f"{columns.spelled(place)}={name}" for name in odd)
-            message = f"{listing(odd)} are not named like the other individuals, but count as neighbors."
-            yield Notice("columns-guessed", f"{message} If they are not of the group, give --exclude {flags}")
+    """Warn of individuals in snapshots that are named unlike the others, as a predator or a marker may be.
+
+    Snapshots have no tracks to test, so nothing but the name can show that.
+    """
+    places = role_columns(columns.names, "id") if plan.labeled_frames else []
+    if not places:
+        return
+    left_out = {value for _, value in columns.options.excluded}
+    names = distinct(columns.first_values(places[0]))
+    odd = [name for name in unlike_the_rest(names) if name not in left_out]
+    if 0 < len(odd) <= _FEW_ODD_NAMES * len(names):
+        exclusions = ",".join(f"{columns.spelled(places[0])}={name}" for name in odd)
+        yield Notice(
+            "columns-guessed",
+            f"Some individuals are named unlike the others, but were counted as neighbors: {listing(odd)}. "
+            f"If they are not members of the group, give --exclude {exclusions}",
+        )
 
 
-def _likely_ids(columns: Columns, plan: Plan, clock: int | None) -> list[int]:
-    """The likeliest first. A column that gives every row its own value numbers spots, not tracks."""
-    usual = columns.candidates("id")
-    taken = {plan.frame, plan.time, *plan.arenas, *columns.taken, *usual}
-    taken.update(columns.candidates("group"))
-    animals = [place for place in role_columns(columns.names, "animal") if place not in taken]
-    others = [p for p, name in enumerate(columns.names) if p not in taken and words_of(name)[-1:] == ["id"]]
-    places = [
-        *usual,
-        *(place for place in animals if not columns.repeats(clock, [*plan.arenas, place])),
-        *(others if len(others) == 1 else ()),
+def _tells_rows_apart(columns: Columns, plan: Plan, place: int) -> bool:
+    """Tell whether each value of a column occurs at most once in a frame, as an id must."""
+    return not columns.repeats(plan.clock, [*plan.arenas, place])
+
+
+def _likely_id_columns(columns: Columns, plan: Plan) -> list[int]:
+    """List the columns whose names suggest an id, the likeliest first."""
+    places = columns.candidates("id")
+    taken = {plan.frame, plan.time, *plan.arenas, *columns.taken, *places, *columns.candidates("group")}
+    for place in role_columns(columns.names, "animal"):
+        if place not in taken and _tells_rows_apart(columns, plan, place):
+            places.append(place)
+    ending_in_id = [
+        p for p, name in enumerate(columns.names) if p not in taken and words_of(name)[-1:] == ["id"]
     ]
-    if len(set(places)) < 2 or columns.repeats(None, places[:1]):
+    if len(ending_in_id) == 1:
+        places += ending_in_id
+
+    def recurs(place: int) -> bool:
+        """A column that gives every row its own value numbers the detections, and not the tracks."""
+        return columns.repeats(None, [place])
+
+    if len(set(places)) < 2 or recurs(places[0]):
         return places
-    lasting = (
-        p for p in places if columns.repeats(None, [p]) and not columns.repeats(clock, [*plan.arenas, p])
-    )
+    lasting = (place for place in places if recurs(place) and _tells_rows_apart(columns, plan, place))
     return [next(lasting, places[0])]
 
 
-def _marks_untracked(columns: Columns, clock: int | None, place: int) -> bool:
-    """Whether -1 is the id of several rows of one frame."""
+def _minus_one_repeats(columns: Columns, clock: int | None, place: int) -> bool:
+    """Tell whether -1 is the id of several rows of one frame, and so marks rows that are in no track."""
     if clock is None or clock == place:
         return False
     batch = columns.table.first_rows({clock: "time", place: "label"})
@@ -85,21 +102,24 @@ def _marks_untracked(columns: Columns, clock: int | None, place: int) -> bool:
 
 
 def _names_that_look_missing(columns: Columns, clock: int | None, place: int) -> list[str]:
-    """Among ids that are text, NA or Nat is a name if it has one row in frame after frame."""
+    """Find ids such as NA or Nat that usually mean "missing", but here are the names of animals.
+
+    They are if the other ids are names too, and if they have one row in frame after frame.
+    """
     if clock is None or clock == place or not columns.is_text(place, "name"):
         return []
     batch = columns.table.first_rows({clock: "time", place: "name"})
-    ids = [name for name in distinct(batch[place]) if name]
+    ids = list(filter(None, distinct(batch[place])))
     if all(is_missing(name) or (is_number(name) and not name.startswith("00")) for name in ids):
         return []
-    ranks = np.unique(batch[clock], return_inverse=True)[1]
-    steps = {name: np.diff(np.sort(ranks[is_one_of(batch[place], name)])) for name in filter(is_missing, ids)}
-    return [
-        name
-        for name, gaps in steps.items()
-        if len(gaps) > 3 and gaps.all() and np.mean(gaps == 1) > _STEADY_SHARE
-    ]
+    frames = np.unique(batch[clock], return_inverse=True)[1]
+
+    def is_track(name: str) -> bool:
+        gaps = np.diff(np.sort(frames[is_one_of(batch[place], name)]))
+        return len(gaps) > 3 and gaps.all() and np.mean(gaps == 1) > _CONTINUOUS
+
+    return [name for name in ids if is_missing(name) and is_track(name)]
 
 
-def _is_missing_except(words: Sequence[str], ids: Labels) -> Bools:
-    return is_one_of(ids, *(name for name in distinct(ids) if is_missing(name) and name not in words))
+def _is_missing_except(true_names: Sequence[str], ids: Labels) -> Bools:
+    return is_one_of(ids, *(name for name in distinct(ids) if is_missing(name) and name not in true_names))

@@ -1,4 +1,10 @@
-"""Choose, by the numbers alone, how unnamed columns pair up and which axis of an array is time."""
+"""Work out, from the numbers alone, how a wide table without names or an array is laid out.
+
+There are three questions: which axis of an array is time, whether the columns repeat in a *block* for each
+individual, and which columns pair up as one animal's x and y. ``rows`` is always (frame, column), and
+``positions`` is (frame, individual, axis). A *move* is a first difference in time, and an *acceleration* is a
+second difference.
+"""
 
 from collections.abc import Sequence
 from itertools import product
@@ -7,145 +13,188 @@ import numpy as np
 
 from fishdata.array_types import Floats, Ints
 
-_SMOOTHER = 5  # along time, positions change this many times less than between individuals
-_FEW_INDIVIDUALS = 20
-_CLEARLY = 4  # standard errors
-_RULED_OUT = 0.75  # of the evidence that would decide; random walkers reach it in about one table in thirty
-_LEAST_COUPLING = 0.05
-_DECISIVE = (5, 30, 10)  # for each blemish, a ratio that chance does not reach
+_SMOOTHER = 5  # Positions change at least this many times less along time than between individuals.
+_FEW_INDIVIDUALS = 20  # An axis that is no longer than this may well list individuals.
+
 _BLOCK_WIDTHS = range(3, 13)
-_SPARE_COLUMNS = [(before, 0) for before in range(5)] + [
-    (0, 1),
-    (0, 2),
-    (1, 1),
-]  # before and after the blocks
-_UNLIKE_FIELDS = 3  # Textures that differ by this much, a factor of 20, are wholly unlike.
+# So many columns, such as a frame and a time, may stand before the blocks and after them.
+_SPARE_COLUMNS = [(0, 0), (1, 0), (2, 0), (3, 0), (4, 0), (0, 1), (0, 2), (1, 1)]
+_WHOLLY_UNLIKE = 3  # Textures are logarithms, so two that are this far apart differ by a factor of 20.
+_ALIKE = _WHOLLY_UNLIKE / 3  # The textures of two positions differ by less than this.
+_AS_GOOD = _WHOLLY_UNLIKE / 8  # Two ways to cut blocks are equally good if their mismatches are this close.
+
+_CLEARLY = 4  # So many standard errors make one unit of evidence for a pairing, which is enough to decide.
+_RULED_OUT = 0.75  # Random walkers give this much evidence against a pairing in about one table in thirty.
+_LEAST_COUPLING = 0.05  # However long the tracks, a smaller difference in coupling does not decide.
+_DECISIVE_RATIOS = (5, 30, 10)  # For each of the three `_blemishes`, chance does not reach this ratio.
 _ROUND_OFF = 1e-6
 
 
-def time_runs_across(block: Floats, shape: tuple[int, int]) -> bool:
-    """``block`` is a corner of a (frames, individuals, 2) array of this shape, if it is not the other way."""
-    block = np.where(np.abs(block) < 1e100, block, np.nan)
-    down, across, jolts = (_typical(np.diff(block, n, axis)) for n, axis in ((1, 0), (1, 1), (2, 0)))
-    # A row of animals that march faster than they are spaced changes less across, too, but keeps its course.
-    return down > _SMOOTHER * across and (shape[1] > max(shape[0], _FEW_INDIVIDUALS) or jolts > down)
+def time_runs_across(corner: Floats, shape: tuple[int, int]) -> bool:
+    """Tell whether time is the second axis of an array, and not the first.
+
+    ``corner`` is the start of the array, and ``shape`` gives the lengths of its first two axes.
+    """
+    corner = np.where(np.abs(corner) < 1e100, corner, np.nan)
+    down, across = _typical_size(np.diff(corner, axis=0)), _typical_size(np.diff(corner, axis=1))
+    # A row of animals that march faster than they are spaced also changes less across than down. But it keeps
+    # its course, and it has few animals.
+    is_erratic_down = _typical_size(np.diff(corner, 2, axis=0)) > down
+    is_long_across = shape[1] > max(shape[0], _FEW_INDIVIDUALS)
+    return down > _SMOOTHER * across and (is_long_across or is_erratic_down)
 
 
-def _typical(vectors: Floats) -> float:
+def _typical_size(vectors: Floats) -> float:
     sizes = np.linalg.norm(vectors, axis=2)
     return float(np.median(sizes[sizes > 0])) if (sizes > 0).any() else np.nan
 
 
-def pairings(width: int, dimensions: int) -> list[Ints]:
-    """Ways to arrange columns as (individuals, axes). The first is the usual one: x1, y1, x2, y2, ..."""
-    places = np.arange(width)
-    counts = [count for count in range(dimensions, 4) if width % count == 0]
-    return [way for count in counts for way in (places.reshape(-1, count), places.reshape(count, -1).T)]
-
-
 def repeating_block(rows: Floats) -> Ints | None:
-    """The columns as (individuals, fields), if each individual has a block of more than an x and a y.
+    """Arrange the columns as (individual, field), if each individual has a block of more than an x and a y.
 
-    Like fields change in like ways from row to row, so the columns' `_textures` repeat with the block.
+    Like fields change in like ways from row to row, so the `_textures` of the columns repeat with the block.
     """
     textures = _textures(rows)
-    never_falls = ~(np.diff(rows, axis=0) < 0).any(axis=0)  # Only clocks and labels stand outside the blocks.
+    never_falls = ~(np.diff(rows, axis=0) < 0).any(axis=0)
 
-    def mismatch(places: Ints, lag: int) -> float:
-        differences = (
-            np.abs(textures[places[lag:]] - textures[places[:-lag]]).sum(axis=1).clip(max=_UNLIKE_FIELDS)
-        )
-        return float(np.nansum(differences) / np.isfinite(differences).sum())
+    def mismatch(places: Ints, period: int) -> float:
+        """Return the mean difference in texture between columns that are one period apart."""
+        differences = np.abs(textures[places[period:]] - textures[places[:-period]]).sum(axis=1)
+        return float(np.nansum(differences.clip(max=_WHOLLY_UNLIKE)) / np.isfinite(differences).sum())
 
     found = []
     for width, (before, after) in product(_BLOCK_WIDTHS, _SPARE_COLUMNS):
         places = np.arange(before, len(textures) - after)
-        if len(places) >= 2 * width and not len(places) % width and np.delete(never_falls, places).all():
+        fills_blocks = len(places) >= 2 * width and len(places) % width == 0
+        if fills_blocks and np.delete(never_falls, places).all():  # Only clocks and labels may be spare.
             as_blocks, as_pairs = mismatch(places, width), mismatch(places, 2)
-            if as_blocks < as_pairs / 2 and as_pairs > _UNLIKE_FIELDS / 3:
+            if as_blocks < as_pairs / 2 and as_pairs > _ALIKE:
                 found.append((as_blocks, places.reshape(-1, width)))
-    # Two blocks together repeat as well as one, so the narrowest of the good ones is taken.
-    best = min((score for score, _ in found), default=0)
-    return next((blocks for score, blocks in found if score <= best + _UNLIKE_FIELDS / 8), None)
+    # Two blocks together repeat as well as one does, so the narrowest of the good ones is taken.
+    least = min((own for own, _ in found), default=0)
+    return next((blocks for own, blocks in found if own <= least + _AS_GOOD), None)
 
 
 def are_equally_rough(rows: Floats) -> bool:
-    """Whether all columns are about as smooth as each other, as positions are and angles or sizes are not."""
-    return bool(np.ptp(_textures(rows)[:, 1]) < _UNLIKE_FIELDS / 3)
+    """Tell whether all columns are about equally rough, as positions are and angles or sizes are not."""
+    return bool(np.ptp(_textures(rows)[:, 1]) < _ALIKE)
 
 
 def _textures(rows: Floats) -> Floats:
-    """For each column, the logs of its typical change and of its roughness: the jolts over those changes."""
-    sizes = []
+    """Describe each column by two logarithms: of its mean move, and of its roughness.
+
+    The roughness is the mean acceleration over the mean move.
+    """
+    log_sizes = []
     for order in (1, 2):
         changes = np.sort(np.abs(np.diff(rows, order, axis=0)), axis=0)
         # The largest tenth may be jumps, or the wrapping of an angle.
-        usual = np.arange(len(changes))[:, None] < 0.9 * np.isfinite(changes).sum(axis=0)
-        sizes.append(np.log(np.where(usual, changes, 0).sum(axis=0) / usual.sum(axis=0) + _ROUND_OFF))
-    return np.column_stack((sizes[0], sizes[1] - sizes[0]))
+        is_usual = np.arange(len(changes))[:, None] < 0.9 * np.isfinite(changes).sum(axis=0)
+        log_sizes.append(np.log(_mean_where(changes, is_usual, axis=0)[0] + _ROUND_OFF))
+    of_moves, of_accelerations = log_sizes
+    return np.column_stack((of_moves, of_accelerations - of_moves))
+
+
+def pairings(width: int, dimensions: int) -> list[Ints]:
+    """List the ways to arrange so many columns as (individual, axis).
+
+    The first is the usual x1, y1, x2, y2, and so on. The next has all x, then all y.
+    """
+    places = np.arange(width)
+    ways = []
+    for axis_count in range(dimensions, 4):
+        if width % axis_count == 0:
+            ways += [places.reshape(-1, axis_count), places.reshape(axis_count, -1).T]
+    return ways
 
 
 def best_pairing(rows: Floats, ways: Sequence[Ints]) -> tuple[int, int | None]:
-    """The first way, unless the rows favor another; and a rival that they do not rule out, if any."""
+    """Choose the first of the `pairings`, unless the rows clearly favor another.
+
+    Return its place in ``ways``, and that of a rival which the rows do not rule out, if there is one.
+    """
     if len(rows) < 3 or not np.diff(rows, axis=0).any():
         return 0, None
     rows = np.where(np.isfinite(rows), rows, np.nan)
-    planes = {place: rows[:, way[:, :2]] for place, way in enumerate(ways) if len(way) > 1 or not place}
+    # A rival is compared in x and y only, and must have several individuals.
+    positions = {place: rows[:, way[:, :2]] for place, way in enumerate(ways) if len(way) > 1 or place == 0}
     best = 0
-    for place in list(planes)[1:]:
-        best = place if _lead(planes[place], planes[best]) > 1 else best
-    for place in planes.keys() - {best}:
-        # A way with other dimensions is unusual enough to need evidence for it.
+    for place in list(positions)[1:]:
+        if _evidence(positions[place], positions[best]) > 1:
+            best = place
+    for place in positions.keys() - {best}:
+        # A pairing with another number of axes is so unusual that it is a rival only with evidence for it.
         least = -_RULED_OUT if ways[place].shape == ways[best].shape else _RULED_OUT
-        if _lead(planes[place], planes[best]) > least:
+        if _evidence(positions[place], positions[best]) > least:
             return best, place
     return best, None
 
 
-def _lead(rival: Floats, held: Floats) -> float:
-    """Above 1 if the rival is clearly better, and below -1 if it is clearly worse.
+def _evidence(rival: Floats, current: Floats) -> float:
+    """Weigh the evidence for a rival pairing. It is above 1 if that is clearly better, and below -1 if worse.
 
-    An animal's x and y vanish together and jolt together, and a group stays and moves together.
+    A blemish that only one of them has decides at once. Otherwise two signs are added up: an animal's own x
+    and y are coupled, and a true group keeps closer together than one made of mismatched columns.
     """
-    for own, other, factor in zip(_blemishes(rival), _blemishes(held), _DECISIVE, strict=True):
-        if max(own, other) > factor * min(own, other) + _ROUND_OFF:
-            return np.inf * (other - own)
-    chance = max(_LEAST_COUPLING, _CLEARLY * np.sqrt(2 / rival[..., 0].size))
-    coupled = (_coupling(rival) - _coupling(held)) / chance
-    places, moves = (_spread(np.diff(held, n, axis=0)) / _spread(np.diff(rival, n, axis=0)) for n in (0, 1))
-    # The log of a ratio of variances scatters by about this much.
-    tighter = np.log(places * np.nan_to_num(moves, nan=1)) / (_CLEARLY * np.sqrt(1 / (rival.shape[1] - 1)))
-    return float(coupled + (np.clip(np.nan_to_num(tighter), -2, 2) if (places > 1) == (tighter > 0) else 0))
+    for of_rival, of_current, ratio in zip(
+        _blemishes(rival), _blemishes(current), _DECISIVE_RATIOS, strict=True
+    ):
+        if max(of_rival, of_current) > ratio * min(of_rival, of_current) + _ROUND_OFF:
+            return np.inf if of_rival < of_current else -np.inf
+    frames, individuals, _ = rival.shape
+    # A correlation of n values scatters by 1/√n, and the difference of two by √2 times that.
+    unit_of_coupling = max(_LEAST_COUPLING, _CLEARLY * np.sqrt(2 / (frames * individuals)))
+    coupled = (_coupling(rival) - _coupling(current)) / unit_of_coupling
+
+    closer = _variance_in_group(current) / _variance_in_group(rival)
+    more_aligned = _variance_in_group(np.diff(current, axis=0)) / _variance_in_group(np.diff(rival, axis=0))
+    # The logarithm of a ratio of variances among n individuals scatters by about 1/√(n - 1).
+    cohesive = np.log(closer * np.nan_to_num(more_aligned, nan=1)) * np.sqrt(individuals - 1) / _CLEARLY
+    if (closer > 1) != (cohesive > 0):  # The moves may add to what the places show, but not overrule it.
+        cohesive = 0
+    return float(coupled + np.clip(np.nan_to_num(cohesive), -2, 2))
 
 
 def _blemishes(positions: Floats) -> tuple[float, float, float]:
-    """How often only one axis is missing, how much the steps differ, and how much their lengths change."""
+    """Measure three things that can be nearly zero in the true pairing, but not in a wrong one.
+
+    They are the share of the positions that lack one axis only, how much the individuals' moves differ from
+    each other, and how much the length of an individual's move changes.
+    """
+    half_missing = np.mean(np.isnan(positions[..., 0]) != np.isnan(positions[..., 1]))
     moves = np.diff(positions, axis=0)
     sizes = np.linalg.norm(moves, axis=2)
-    unlike, unsteady = (
-        np.nansum(np.abs(d)) / np.nansum(sizes) for d in (np.diff(moves, axis=1), np.diff(sizes, axis=0))
-    )
-    return np.mean(np.isnan(positions[..., 0]) != np.isnan(positions[..., 1])), unlike, unsteady
+    unlike = np.nansum(np.abs(np.diff(moves, axis=1))) / np.nansum(sizes)
+    unsteady = np.nansum(np.abs(np.diff(sizes, axis=0))) / np.nansum(sizes)
+    return half_missing, unlike, unsteady
 
 
 def _coupling(positions: Floats) -> float:
-    """How much x and y share their jolts, and trade speed with each other as they do in a turn."""
-    moves, jolts = (np.diff(positions, n, axis=0) for n in (1, 2))
-    trades = np.sign(np.diff(moves**2, axis=0)).prod(axis=2)
-    trade = np.nansum(trades) / max(1, np.isfinite(trades).sum())
-    return _size_correlation(jolts) + max(0, -trade) + max(0, -_size_correlation(moves))
+    """Measure how much x and y belong together.
+
+    An animal accelerates along both at once. When it turns, it gains along one what it loses along the other.
+    """
+    moves, accelerations = np.diff(positions, axis=0), np.diff(positions, 2, axis=0)
+    same_sign = np.sign(np.diff(moves**2, axis=0)).prod(axis=2)
+    trading = -np.nansum(same_sign) / max(1, np.isfinite(same_sign).sum())
+    return _size_correlation(accelerations) + max(0, trading) + max(0, -_size_correlation(moves))
 
 
 def _size_correlation(vectors: Floats) -> float:
+    """Correlate |x| and |y| within each individual. Ranks are used, so that no jump can dominate."""
     known = np.isfinite(vectors).all(axis=2, keepdims=True)
-    sizes = np.abs(vectors).argsort(axis=0, kind="stable").argsort(axis=0)  # ranks, which jumps cannot rule
-    sizes = np.where(vectors == 0, 0, sizes)
-    sizes = np.where(known, sizes - np.where(known, sizes, 0).sum(axis=0) / known.sum(axis=0), 0)
-    x, y = sizes.reshape(-1, 2).T
+    ranks = np.abs(vectors).argsort(axis=0, kind="stable").argsort(axis=0)
+    ranks = np.where(vectors == 0, 0, ranks)  # The frames in which an animal rests are tied.
+    x, y = np.where(known, ranks - _mean_where(ranks, known, axis=0), 0).reshape(-1, 2).T
     return float(np.nan_to_num((x * y).sum() / np.sqrt((x * x).sum() * (y * y).sum())))
 
 
-def _spread(vectors: Floats) -> np.floating:
-    """The variance among individuals."""
-    means = np.nansum(vectors, axis=1, keepdims=True) / np.isfinite(vectors).sum(axis=1, keepdims=True)
-    return np.nansum((vectors - means) ** 2) / np.isfinite(vectors).sum()
+def _variance_in_group(vectors: Floats) -> np.floating:
+    """Return the variance among the individuals of one frame, averaged over the frames and the axes."""
+    known = np.isfinite(vectors)
+    return np.nansum((vectors - _mean_where(vectors, known, axis=1)) ** 2) / known.sum()
+
+
+def _mean_where(values: np.ndarray, counted: np.ndarray, axis: int) -> Floats:
+    """Average the counted values along an axis, which is kept. Unlike NumPy's mean, this never warns."""
+    return np.where(counted, values, 0).sum(axis, keepdims=True) / counted.sum(axis, keepdims=True)

@@ -1,129 +1,175 @@
-"""Search all of a table's columns for those that follow individuals through time.
+"""Search all columns of a long table for those that follow individuals through time.
 
-The names come first: what the user or the header settles is kept. The other roles are tried in turn, and the
-choice that gives lasting tracks with the shortest steps wins.
+A role that the user or the header settles is kept. For the others, every possible clock is tried with every
+possible id. Each choice strings the rows into tracks, along which some columns may move like positions. The
+choices that give the most steps, and among those the shortest steps, win.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from fishdata.array_types import Floats, Ints
 from fishdata.readers.column_names import axis_twins, role_rank, words_of
 from fishdata.readers.columns.lookup import Columns
+from fishdata.readers.columns.raw_rows import successive_pairs
 from fishdata.readers.columns.table_sample import MOST_COLUMNS, TableSample
 
-from .arenas import splitting
-from .axes import Axes, choose_axes, is_smooth, moving_columns
+from .arenas import separating_columns
+from .axes import AxisColumns, choose_axes, is_smooth, moving_columns
 from .clock import JITTER, possible_clocks
 
-_MOST_IDS = 12  # This bounds the search.
-_MOSTLY = 0.8
-_OFTEN = 0.3  # of the rows
-_AS_SHORT = 1.2  # times the shortest mean step that any id gives
+# These limits bound the time that the search takes. Arenas are sought only for the likeliest ids.
+_MOST_IDS, _MOST_IDS_WITH_ARENAS = 12, 2
+_LASTING = 0.3  # Even in short tracks, more than this share of the rows start a step.
+_MOSTLY = (
+    0.8  # Two counts agree if one is at least this share of the other, which allows for tracking errors.
+)
+_AS_SHORT = 1.2  # Mean steps within this factor of the shortest count as equally short.
 
 
 @dataclass(frozen=True)
 class Tracking:
-    """A choice of columns. ``rows`` holds the row before and the row after each step that it gives."""
+    """A choice of columns that gives tracks.
+
+    ``arenas`` are the columns, beyond those named as arenas, that are needed to tell the tracks apart.
+    ``steps`` holds the row before and the row after each step.
+    """
 
     clock: int
     id: int | None
-    groups: list[int]
-    rows: Ints
-    axes: Axes = field(default_factory=dict)
+    arenas: list[int]
+    steps: Ints
+    axes: AxisColumns
 
 
 class TrackSearch:
-    """The candidates for each role. The columns that no name settles are ``free``."""
+    """The candidates for each role, in a sample of the table.
+
+    Attributes
+    ----------
+    named_axes, named_clock, named_arenas
+        The columns that the user or the header settles. Each list may be empty.
+    free
+        All other columns.
+    labels
+        The free columns that hold text or whole numbers.
+    clocks, ids
+        The candidates for these roles, the likeliest first.
+    """
 
     def __init__(self, columns: Columns) -> None:
-        self.columns, self.named_axes = columns, columns.named_axes()
-        self.arenas = columns.candidates("arena")
+        self.columns = columns
+        self.named_axes, self.named_arenas = columns.named_axes(), columns.candidates("arena")
         self.named_clock = [place for place in columns.clock() if place is not None][:1]
-        named = {*columns.taken, *self.arenas, *self.named_axes, *self.named_clock}
+        named = {*columns.taken, *self.named_arenas, *self.named_axes, *self.named_clock}
         self.sample = sample = TableSample(columns.table, {*named, *range(len(columns.names))[:MOST_COLUMNS]})
         self.values = sample.values
         self.free = sorted(self.values.keys() - named)
         clocks = self.named_clock or possible_clocks(columns, sample, self.free)
         self.clocks = [place for place in clocks if not sample.is_text(place)]
         if self.clocks:
-            sample.widen(self.clocks[0])
-        self.labels = [p for p in self.free if sample.is_label(p) and p not in columns.candidates("part")]
-        ids = sorted(filter(sample.changes, self.labels), key=lambda p: role_rank(columns.names[p], "id"))
+            sample.add_early_frames(self.clocks[0])
+        body_parts = columns.candidates("part")
+        self.labels = [place for place in self.free if sample.is_label(place) and place not in body_parts]
+        ids = sorted(
+            filter(sample.changes, self.labels), key=lambda place: role_rank(columns.names[place], "id")
+        )
         self.ids = columns.candidates("id")[:1] if "id" in columns.given else ids[:_MOST_IDS]
 
     def best(self) -> list[Tracking]:
-        """Those with about the most and the shortest steps, in the order of their ids' names."""
-        # Without an id, unnamed columns are more likely many animals than one.
+        """List the choices with about the most and the shortest steps, the likeliest names first."""
+        # A table without an id is one animal's, but unnamed columns in a lone file are more likely many.
         ids = [None, *self.ids] if self.named_axes or self.columns.source.is_part else self.ids
-        followed = (self._follow(clock, id) for clock in self.clocks for id in ids if id != clock)
-        found = [replace(way, axes=axes) for way in followed if way and (axes := self._axes(way))]
-        found = [way for way in found if way.rows.size >= _MOSTLY * max(other.rows.size for other in found)]
-        sizes = [np.nanmean(np.hypot(*(self._steps(way, way.axes[a][0]) for a in "xy"))) for way in found]
-        return [way for way, size in zip(found, sizes, strict=True) if size <= _AS_SHORT * min(sizes)]
+        tried = (
+            self._follow(clock, id_place) for clock in self.clocks for id_place in ids if id_place != clock
+        )
+        found = list(filter(None, tried))
+        most_steps = max((tracking.steps.size for tracking in found), default=0)
+        found = [tracking for tracking in found if tracking.steps.size >= _MOSTLY * most_steps]
+        lengths = [np.nanmean(self._step_lengths(tracking)) for tracking in found]
+        return [
+            tracking
+            for tracking, length in zip(found, lengths, strict=True)
+            if length <= _AS_SHORT * min(lengths)
+        ]
 
-    def splitting(self, key: list[int], id: int | None) -> list[int] | None:
-        return splitting(self.sample, self.labels, key, id)
+    def separating_columns(self, key: list[int], id_place: int | None) -> list[int] | None:
+        """Choose the labels that tell apart rows which agree in the ``key`` and in the named arenas."""
+        return separating_columns(self.sample, self.labels, [*key, *self.named_arenas], id_place)
 
-    def named_alike(self, places: Sequence[int]) -> list[int]:
-        """Axes such as xcor and ycor, or an image's column and row."""
+    def axes_by_name(self, places: Sequence[int]) -> list[int]:
+        """Find, among these columns, axes with unusual names such as xcor and ycor, or column and row."""
         names = [self.columns.names[place] for place in places]
-        column = [place for place, name in enumerate(names) if {"col", "column"} & set(words_of(name))]
-        row = [place for place, name in enumerate(names) if "row" in words_of(name)]
-        found = [*axis_twins(names), *zip(column, row, strict=False), ()]
-        return [places[axis] for axis in found[0] if axis is not None]
+        if twins := axis_twins(names):
+            return [places[axis] for axis in twins[0] if axis is not None]
+        image_columns = [p for p in places if {"col", "column"} & set(words_of(self.columns.names[p]))]
+        image_rows = [p for p in places if "row" in words_of(self.columns.names[p])]
+        return [image_columns[0], image_rows[0]] if image_columns and image_rows else []
 
-    def lost_flag(self, way: Tracking) -> int | None:
-        """A column that is 1 where, and only where, a row repeats the last position."""
-        still = (self._steps(way, way.axes["x"][0]) == 0) & (self._steps(way, way.axes["y"][0]) == 0)
+    def lost_flag(self, tracking: Tracking) -> int | None:
+        """Find a column that marks lost animals. It is 1 just where a row repeats the previous position."""
+        is_still = self._step_lengths(tracking) == 0
         for place in self.labels:
-            flagged = self.values[place][way.rows[1]] == 1
-            if place != way.id and (flagged & still).sum() > _MOSTLY * (flagged | still).sum():
+            is_flagged = self.values[place][tracking.steps[1]] == 1
+            if (
+                place != tracking.id
+                and (is_flagged & is_still).sum() > _MOSTLY * (is_flagged | is_still).sum()
+            ):
                 return place
         return None
 
-    def _follow(self, clock: int, id: int | None) -> Tracking | None:
-        key = self.arenas if id is None else [*self.arenas, id]
-        groups: list[int] | None = []
-        if self.sample.repeats([clock, *key]):
-            groups = self.splitting([clock, *key], id) if id in self.ids[:2] else None
-        if groups is None:
+    def _follow(self, clock: int, id_place: int | None) -> Tracking | None:
+        """String the rows into tracks. Return None unless these last, and some columns move along them."""
+        ids = [] if id_place is None else [id_place]
+        arenas: list[int] | None = []
+        if self.sample.repeats([clock, *ids, *self.named_arenas]):
+            is_likely = id_place in self.ids[:_MOST_IDS_WITH_ARENAS]
+            arenas = self.separating_columns([clock, *ids], id_place) if is_likely else None
+        if arenas is None:
             return None
-        track, times = self.sample.codes([*key, *groups]), self.values[clock]
-        order = np.lexsort((times, track))
-        order = order[np.isfinite(times + (0 if id is None else self.values[id]))[order]]
-        rows = np.array([order[:-1], order[1:]])[:, np.diff(track[order]) == 0]
-        gaps = times[rows[1]] - times[rows[0]]
-        usual = np.abs(gaps / np.median(gaps) - 1) <= JITTER if len(gaps) else np.empty(0, bool)
-        lasts = usual.sum() > _OFTEN * len(times)
-        return Tracking(clock, id, groups, rows[:, usual]) if lasts else None
+        track, times = self.sample.codes([*self.named_arenas, *ids, *arenas]), self.values[clock]
+        rows = np.flatnonzero(np.isfinite([self.values[place] for place in (clock, *ids)]).all(axis=0))
+        steps = rows[successive_pairs(track[rows], times[rows])]
+        gaps = times[steps[1]] - times[steps[0]]
+        if len(gaps):
+            steps = steps[:, np.abs(gaps / np.median(gaps) - 1) <= JITTER]
+        if steps.shape[1] <= _LASTING * len(times):
+            return None
+        axes = self._axes(steps, clock, used=[*ids, *arenas])
+        return Tracking(clock, id_place, arenas, steps, axes) if axes else None
 
-    def _axes(self, way: Tracking) -> Axes:
-        """The columns that move continuously along these tracks."""
+    def _axes(self, steps: Ints, clock: int, used: list[int]) -> AxisColumns:
+        """Find the columns that move like positions along these steps."""
         along = {
-            place: self.values[place][way.rows]
+            place: self.values[place][steps]
             for place in self.named_axes or self.free
-            if place not in (way.clock, way.id, *way.groups) and not self.sample.is_text(place)
+            if place not in (clock, *used) and not self.sample.is_text(place)
         }
         if self.named_axes:
-            smooth = len(along) == 2 and all(map(is_smooth, along.values()))
-            return {"x": self.named_axes[:1], "y": self.named_axes[1:]} if smooth else {}
-        places = [place for place in moving_columns(along) if not self._is_clock(way.clock, place)]
-        wants_height = self.columns.source.options.dimensions == 3
-        axes = choose_axes({place: along[place] for place in places}, wants_height)
-        if len(axes.get("x", ())) < 2 and (named := self.named_alike(places)):
+            are_smooth = len(along) == 2 and all(map(is_smooth, along.values()))
+            return {"x": self.named_axes[:1], "y": self.named_axes[1:]} if are_smooth else {}
+        moving = {
+            p: column for p, column in moving_columns(along).items() if not self._is_second_clock(clock, p)
+        }
+        wants_height = self.columns.options.dimensions == 3
+        axes = choose_axes(moving, wants_height)
+        is_box = len(axes.get("x", ())) > 1
+        if not is_box and (named := self.axes_by_name(list(moving))):
             return {axis: [place] for axis, place in zip("xyz", named, strict=False)}
         if self.columns.table.header.named and not wants_height:  # A header would name the height as such.
             axes.pop("z", None)
         return axes
 
-    def _steps(self, way: Tracking, place: int) -> Floats:
-        before, after = self.values[place][way.rows]
-        return after - before
+    def _step_lengths(self, tracking: Tracking) -> Floats:
+        before, after = tracking.steps
+        x, y = (self.values[tracking.axes[axis][0]] for axis in "xy")
+        return np.hypot(x[after] - x[before], y[after] - y[before])
 
-    def _is_clock(self, clock: int, place: int) -> bool:
+    def _is_second_clock(self, clock: int, place: int) -> bool:
         """A second clock is the same for everybody in a frame, unlike the x of a flock in steady flight."""
-        shared = self.sample.repeats([clock])
-        return self.sample.repeats([clock, place]) > _MOSTLY * shared if shared else place in self.clocks
+        rows_sharing_a_frame = self.sample.repeats([clock])
+        if not rows_sharing_a_frame:
+            return place in self.clocks
+        return self.sample.repeats([clock, place]) > _MOSTLY * rows_sharing_a_frame

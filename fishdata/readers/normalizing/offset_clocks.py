@@ -1,88 +1,98 @@
-"""Common frames for individuals whose clocks do not tick at the same moments."""
+"""Put individuals into common frames when their clocks tick at one rate, but not at the same moments.
+
+Numbering every distinct time would give each individual frames of its own, and so no neighbors. Instead the
+longest track sets the frames, and every other time goes to the nearest of them. Each row keeps its own time
+where that matters for its speed.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from fishdata.array_types import Floats, Ints
+from fishdata.array_types import Floats
 from fishdata.notices import Notice
-from fishdata.readers.columns.frame_times import Timeline
 from fishdata.readers.columns.raw_rows import Chunk
-from fishdata.readers.columns.timestamps import last_decimal
+from fishdata.readers.columns.timestamps import SAME_INTERVAL
+from fishdata.readers.validation.steps import FEWEST_STEPS
 
-_FEWEST_TICKS = 4
-_FEWEST_STEPS = 20
-_SAME_STEP = 0.002  # of a frame; no measurement of speed is this precise
-_FEW_SLIPS = 0.01  # of the steps
-_FINER = 0.75  # of an individual's own step: times closer than this come from different clocks
-_NEGLIGIBLE = 0.05  # of a frame
-_MANY_STRANDED = 0.3  # of the positions; losses at random strand so many only if over half are lost
+from .frames_from_times import FrameNumbering, rounding_unit
+
+_FEWEST_TICKS = 4  # A track with fewer times does not show its clock.
+_OTHER_CLOCK = 0.75  # Two times that are closer than this share of a frame come from different clocks.
+_FEW_SLIPS = 0.01  # If a larger share of the steps is not a whole number of frames, the clock is uneven.
+_NEGLIGIBLE_OFFSET = 0.05  # An offset of less than this share of a frame is not worth a warning.
+# Positions that are lost at random leave this share of the others without a speed only if over half are lost.
+_MANY_ISOLATED = 0.3
 
 
-def on_common_ticks(timeline: Timeline, sample: Chunk, build: Callable[[Floats], Timeline]) -> Timeline:
-    """The frames that the individuals share, with a warning if these leave many positions without a speed."""
+def with_common_frames(
+    numbering: FrameNumbering, sample: Chunk, number: Callable[[Floats], FrameNumbering]
+) -> FrameNumbering:
+    """Merge the frames of offset clocks, and warn if many positions are still left without a speed.
+
+    ``sample`` holds the first rows, with their times as ``frame``. ``number`` numbers any other set of times.
+    """
     sample = sample.take(np.isfinite(sample.frame))
     if sample.id is None or not len(sample):
-        return timeline
-    return _with_doubts(_snapped(timeline, sample, build), sample)
+        return numbering
+    numbering = _merged(numbering, sample, number) or numbering
+
+    # A position gives no speed if its individual is in neither the frame before nor the frame after.
+    before, after = numbering.frames_at(sample.frame)[sample.steps()]
+    skips_frames = after - before > 1
+    isolated = np.mean(skips_frames[1:] & skips_frames[:-1]) if len(before) >= FEWEST_STEPS else 0
+    if isolated <= _MANY_ISOLATED:
+        return numbering
+    message = (
+        f"{isolated:.0%} of the positions give no speed, because their individuals are not seen in "
+        "successive frames. If each individual has its own clock, or if the rate changes, give "
+        "--interpolate, which puts all of them on common times."
+    )
+    return replace(numbering, notices=(*numbering.notices, Notice("uneven-times", message)))
 
 
-def _snapped(timeline: Timeline, sample: Chunk, build: Callable[[Floats], Timeline]) -> Timeline:
-    """Each time goes to the nearest tick of the longest track's clock, unless that merges rows of a track."""
-    track = sample.track_numbers()
-    own_times = np.unique(sample.frame[track == np.bincount(track).argmax()])
-    if len(own_times) < _FEWEST_TICKS or np.diff(timeline.stamps).min() > _FINER * np.diff(own_times).min():
-        return timeline
-    own = build(own_times)
-    if own.clock is None or timeline.clock is None:
-        return timeline
-    ticks = (timeline.stamps - own_times[0]) * own.clock.seconds_per_unit / own.clock.interval
+def _merged(
+    separate: FrameNumbering, sample: Chunk, number: Callable[[Floats], FrameNumbering]
+) -> FrameNumbering | None:
+    """Number all times by the clock of the longest track. Return None if that does not help, or does harm."""
+    times, track = separate.times, sample.track_numbers()
+    longest_times = np.unique(sample.frame[track == np.bincount(track).argmax()])
+    if (
+        len(longest_times) < _FEWEST_TICKS
+        or np.diff(times).min() > _OTHER_CLOCK * np.diff(longest_times).min()
+    ):
+        return None
+    longest = number(longest_times)
+    if longest.clock is None or separate.clock is None:
+        return None
+
+    # Each clock ticks at its own phase of the frame. A frame ends in the widest gap between these phases.
+    ticks = (times - longest_times[0]) * longest.clock.seconds_per_unit / longest.clock.interval
     phases = np.sort(ticks % 1)
-    gaps = np.diff(phases, append=phases[0] + 1)
-    # One frame ends and the next begins where no clock ticks.
-    frames = np.floor(ticks - (phases + gaps / 2)[gaps.argmax()]).astype(np.int64)
-    shared = replace(own, stamps=timeline.stamps, frames=frames)
-    shared = replace(shared, frames=frames - shared.frames_at(own_times[:1]) + own.frames[0])
-    rows, cells = (
-        np.unique(np.stack((track, line.frames_at(sample.frame))), axis=1).shape[1]
-        for line in (timeline, shared)
-    )
-    if cells < rows or len(np.unique(frames)) >= len(np.unique(timeline.frames)):
-        return timeline
-    clock = replace(own.clock, first_frame=int(shared.frames[0]), first_time=timeline.clock.first_time)
-    frames_apart, elapsed = _own_steps(shared, sample)
+    phase_gaps = np.diff(phases, append=phases[0] + 1)
+    frames = np.floor(ticks - (phases + phase_gaps / 2)[phase_gaps.argmax()]).astype(np.int64)
+    frames += longest.frames[0] - frames[np.searchsorted(times, longest_times[0])]
+    merged = FrameNumbering(times, frames)
+
+    step_times = sample.frame[sample.steps()]
+    frames_apart = np.diff(merged.frames_at(step_times), axis=0)
+    frames_apart_before = np.diff(separate.frames_at(step_times), axis=0)
+    merges_rows_of_a_track = np.count_nonzero(frames_apart) < np.count_nonzero(frames_apart_before)
+    if merges_rows_of_a_track or len(np.unique(frames)) >= len(np.unique(separate.frames)):
+        return None
+
+    clock = replace(longest.clock, first_frame=int(frames[0]), first_time=separate.clock.first_time)
     # The longest track's clock may be even while the others run at slightly different rates.
-    errors = np.abs(elapsed * clock.seconds_per_unit - frames_apart * clock.interval)
-    rounding = 1.01 * last_decimal(timeline.stamps) * clock.seconds_per_unit
-    if np.mean(errors > max(rounding, _SAME_STEP * clock.interval)) > _FEW_SLIPS:
+    errors = np.abs(np.diff(step_times, axis=0) * clock.seconds_per_unit - frames_apart * clock.interval)
+    tolerance = max(rounding_unit(times) * clock.seconds_per_unit, SAME_INTERVAL * clock.interval)
+    if np.mean(errors > tolerance) > _FEW_SLIPS:
         clock = replace(clock, is_even=False, rounding=0.0, if_frames_were_lost=None)
+    offset = 1 - phase_gaps.max()
     message = (
-        f"The individuals' clocks are offset by up to {1 - gaps.max():.2g} of a frame, and each position was "
-        "put in the nearest common frame. Speeds are unaffected; neighbors are off by that share of a step. "
-        "To put everybody on common times, give --interpolate."
+        f"The individuals' clocks are offset by up to {offset:.2g} of a frame, so each position was put in "
+        "the nearest common frame. Speeds are unaffected, but a neighbor may be misplaced by that share of "
+        "its step. To put all individuals on common times, give --interpolate."
     )
-    notices = [Notice("uneven-times", message)] if 1 - gaps.max() > _NEGLIGIBLE else []
-    return replace(shared, clock=clock, notices=(*own.notices, *notices))
-
-
-def _with_doubts(timeline: Timeline, sample: Chunk) -> Timeline:
-    """A position gives no speed if its individual is in neither the frame before nor the frame after."""
-    skips = _own_steps(timeline, sample)[0] > 1
-    stranded = np.mean(skips[1:] & skips[:-1]) if len(skips) >= _FEWEST_STEPS else 0
-    if stranded <= _MANY_STRANDED:
-        return timeline
-    message = (
-        f"{stranded:.0%} of the positions give no speed, because their individuals are not seen in "
-        "successive frames. If each has its own clock, or the rate changes, give --interpolate, which puts "
-        "all of them on common times."
-    )
-    return replace(timeline, notices=(*timeline.notices, Notice("uneven-times", message)))
-
-
-def _own_steps(timeline: Timeline, sample: Chunk) -> tuple[Ints, Floats]:
-    """How many frames, and how much of the file's time, lie between an individual's successive rows."""
-    track = sample.track_numbers()
-    order = np.lexsort((sample.frame, track))
-    times, same_track = sample.frame[order], np.diff(track[order]) == 0
-    return np.diff(timeline.frames_at(times))[same_track], np.diff(times)[same_track]
+    notices = [Notice("uneven-times", message)] if offset > _NEGLIGIBLE_OFFSET else []
+    return replace(merged, clock=clock, notices=(*longest.notices, *notices))

@@ -1,4 +1,7 @@
-"""Signs that tracks, though read as they were meant, will mislead a fit."""
+"""Signs that tracks will mislead a fit, although they were read as they were meant.
+
+Each check looks at the sample of steps, and yields a warning if it finds its sign.
+"""
 
 from collections.abc import Iterator
 
@@ -10,192 +13,199 @@ from fishdata.notices import Notice
 from fishdata.readers.filetypes.source import listing
 from fishdata.tracks.container import Recording
 
+from .coordinates import DEGREES_AS_PLANE as DEGREES_AS_PLANE  # TRANSITIONAL: use validation.coordinates
+from .coordinates import doubts_about_axes, doubts_about_degrees
 from .steps import FEWEST_STEPS, Steps
 
-_MOST_LEAPS_PER_FRAME = 300
-_LEAP = 2  # times the 95th percentile of the steps; at a break, the typical leap is twice as long again
-_SAME_PLACE = 0.4  # of the distance between neighbors
+_MOST_IDS_PER_ANIMAL = 1.5  # A few more ids than animals are usual, as some animals come and go.
 _NEARLY_ALL = 0.7
-_RARE_SWAPS = 0.001  # of the steps; each spoils two speeds, and so few move no mode or median
-_REVERSED = 0.05  # of the brisk steps; tracking noise alone turns fewer of them right around
-_TWIN_SHARE = 0.02  # animals that touch share a blob less often
-_GHOST_SHARE = 0.1
-_GHOST_DISTANCE = 0.1  # of that to the next neighbor; by chance, 1% of positions have one so near
-_ALONE = 1.2  # positions a frame
-_IDS_PER_ANIMAL = 1.5
-_CANCELLED = 0.02  # of the net step that chance leaves; only subtraction comes this close to 0
-_SAME_SPEED = (0.7, 1.4)  # smoothing stays within this, a wrong unit does not
-_ALONG_TRAVEL = 0.4  # mean cosine; angles in a wrong unit or sense give about 0
-_DEGREE_STEP = 1e-3  # about 100 m
-_DEGREE_EXTENT = 0.01  # of the distance from the origin, which any other coordinates have near the arena
+# Only subtraction makes the steps of a frame cancel to within this share of what chance would leave.
+_CANCELLED = 0.02
+
+_LEAP = 2  # A leap is a step of more than this many times the 95th percentile.
+_MOST_LEAPS_PER_FRAME = 300  # The work grows with the square of their number.
+_SWAP_MISS = 1 / 3  # In a swap, each ends within this share of its leap from where the other began.
+_SAME_PLACE = 0.4  # A leap ends in another's place if it misses by less than this share of the spacing.
+_RARE_SWAPS = 0.001  # A swap spoils two speeds, so swaps in this share of the steps move no mode or median.
+
+_MANY_SHARED_STEPS = 0.02  # Animals that touch share one detection in a smaller share of their steps.
+# A shadow is this many times nearer than the second neighbor. By chance, 1% of positions have one so near.
+_SHADOW_DISTANCE = 0.1
+_MANY_SHADOWED = 0.1  # This is ten times the share of the steps that chance gives.
+
+_SAME_SPEED = (0.7, 1.4)  # Smoothing changes a speed by a factor within this range, and a wrong unit by more.
+_MANY_REVERSED = 0.05  # Tracking noise alone turns a smaller share of the fast steps right around.
+_ALONG_TRAVEL = 0.4  # Headings in a wrong unit or sense have a mean cosine of about 0 with the travel.
+
 DRIFT_SUBTRACTED = Notice(
     "drift-subtracted",
     "The group's mean motion seems to have been subtracted, as trackpy's subtract_drift does. That removes "
     "the school's own motion, so speeds and polarization are wrong. Use the tracks from before that step.",
 )
-DEGREES_AS_PLANE = Notice(
-    "degrees-as-plane",
-    "x and y seem to be longitude and latitude, and were used as a flat plane, which stretches east-west "
-    "distances and bends headings. To get metres, give these columns the roles lon and lat in place of x "
-    "and y, and give the radius in metres.",
-)
 
 
-def doubts(recording: Recording, steps: Steps, *, own_ids: bool) -> Iterator[Notice]:
-    """``own_ids`` is false if the ids were made here, by linking."""
-    if own_ids:
-        yield from _fragments(recording)
-    if np.count_nonzero(steps.lengths) >= FEWEST_STEPS:
-        for check in (_drift, _leaps, _twins, _degrees, _velocity_columns, _heading_column):
+def doubts(recording: Recording, steps: Steps, has_own_ids: bool) -> Iterator[Notice]:
+    """Run every check. ``has_own_ids`` is false if the ids were made here, by linking."""
+    if has_own_ids:
+        yield from _split_tracks(recording)
+    if steps.show_motion:
+        for check in (
+            _subtracted_drift,
+            _swaps_and_breaks,
+            _duplicate_tracks,
+            doubts_about_degrees,
+            _velocity_mismatch,
+            _heading_mismatch,
+            doubts_about_axes,
+        ):
             yield from check(steps)
 
 
-def doubts_about_clocks(recording: Recording) -> Iterator[Notice]:
-    """For a recording whose frames were made from its times."""
-    if len(recording.ids) > 1 and recording.frame_starts[-1] < _ALONE * len(recording.frames):
-        yield Notice(
-            "uneven-times",
-            "Hardly any two individuals share a time, so nobody has neighbors. If each has its own clock, "
-            "give --interpolate, which puts all of them on common times.",
-        )
-
-
-def _fragments(recording: Recording) -> Iterator[Notice]:
-    tracks, most = len(recording.ids), int(np.diff(recording.frame_starts).max())
-    if tracks > _IDS_PER_ANIMAL * most and most > 1:
+def _split_tracks(recording: Recording) -> Iterator[Notice]:
+    id_count, most_at_once = len(recording.ids), int(np.diff(recording.frame_starts).max())
+    if id_count > _MOST_IDS_PER_ANIMAL * most_at_once and most_at_once > 1:
         yield Notice(
             "split-tracks",
-            f"There are {tracks:,} ids but at most {most:,} individuals at once, so ids stand for pieces of "
-            "tracks. Each break loses one speed; no step is taken from one id to another.",
+            f"There are {id_count:,} ids, but at most {most_at_once:,} individuals in any frame, so an id "
+            "stands for a piece of a track. The pieces are not joined, and one speed is lost at each break.",
         )
 
 
-def _drift(steps: Steps) -> Iterator[Notice]:
-    """By chance alone, the sum of a frame's steps is about as long as their root sum of squares."""
-    _, frame, counts = np.unique(steps.tracks.frame[steps.before], return_inverse=True, return_counts=True)
-    net = np.linalg.norm([np.bincount(frame, axis) for axis in steps.moves], axis=0)
-    chance = np.sqrt(np.bincount(frame, steps.lengths**2))
-    judged = (counts >= 3) & (chance > 0)
-    if judged.sum() >= 3 and np.quantile(net[judged] / chance[judged], 0.75) < _CANCELLED:
+def _subtracted_drift(steps: Steps) -> Iterator[Notice]:
+    """Warn if the steps of most frames add up to zero.
+
+    The sum of independent steps is about as long as the root of their summed squares.
+    """
+    net = lengths(steps.sum_by_frame(steps.moves))
+    by_chance = np.sqrt(steps.sum_by_frame(steps.lengths**2))
+    is_judged = (np.diff(steps.frame_starts) >= 3) & (by_chance > 0)
+    if is_judged.sum() >= 3 and np.quantile(net[is_judged] / by_chance[is_judged], 0.75) < _CANCELLED:
         yield DRIFT_SUBTRACTED
 
 
-def _leaps(steps: Steps) -> Iterator[Notice]:
-    """Two individuals that leap to each other's places were swapped. If all leap, the recording breaks."""
-    sizes, frames = steps.lengths, steps.tracks.frame[steps.before]
-    limit = _LEAP * np.quantile(sizes[sizes > 0], 0.95)
-    leaps = np.flatnonzero(sizes > limit)
-    leaps = leaps[np.argsort(frames[leaps], kind="stable")]
-    leap_frames, firsts, counts = np.unique(frames[leaps], return_index=True, return_counts=True)
-    ordered = np.sort(frames) if len(leaps) else frames
-    present = np.searchsorted(ordered, leap_frames, "right") - np.searchsorted(ordered, leap_frames)
-    swaps, breaks = [], []
-    for place in np.flatnonzero(counts > 1):
-        own = leaps[firsts[place] :][: min(counts[place], _MOST_LEAPS_PER_FRAME)]
-        crossed = lengths(displacements(steps.tracks, steps.before[own, None], steps.after[own]))
-        pairs = int(np.triu(3 * (crossed + crossed.T) < sizes[own, None] + sizes[own]).sum())
-        if counts[place] <= max(2, _NEARLY_ALL * present[place]) or _are_reshuffled(steps, own, crossed):
-            swaps += [leap_frames[place]] * pairs
-        elif np.median(sizes[own]) > _LEAP * limit:
-            breaks.append(leap_frames[place])
-    if breaks:
+def _swaps_and_breaks(steps: Steps) -> Iterator[Notice]:
+    """Look at the frames in which several individuals leap.
+
+    Two that leap to each other's places were swapped. If nearly all leap to new places, the recording breaks.
+    """
+    sizes = steps.lengths
+    shortest_leap = _LEAP * np.quantile(sizes[sizes > 0], 0.95)
+    is_leap = sizes > shortest_leap
+    swap_frames, break_frames = [], []
+    for place in np.flatnonzero(steps.sum_by_frame(is_leap) > 1):
+        first, stop = steps.frame_starts[place : place + 2]
+        frame = steps.tracks.frame[steps.before[first]]
+        leaps = first + np.flatnonzero(is_leap[first:stop])
+        nearly_all_leap = len(leaps) > max(2, _NEARLY_ALL * (stop - first))
+        leaps = leaps[:_MOST_LEAPS_PER_FRAME]
+        # misses[i, j] is the distance from the start of leap i to the end of leap j.
+        misses = lengths(displacements(steps.tracks, steps.before[leaps, None], steps.after[leaps]))
+        if not nearly_all_leap or _are_reshuffled(steps, leaps, misses):
+            is_swap = misses + misses.T < _SWAP_MISS * (sizes[leaps, None] + sizes[leaps])
+            swap_frames += [frame] * int(np.triu(is_swap).sum())
+        elif np.median(sizes[leaps]) > _LEAP * shortest_leap:  # A startled school makes shorter leaps.
+            break_frames.append(frame)
+    if break_frames:
         yield Notice(
             "recording-break",
-            f"Nearly everybody leaps after frame {listing(breaks, 4)}, so the recording has a break there, "
-            "as where two runs are joined. Cleaning removes steps above the jump limit. If the runs are "
-            "separate trials, choose each with --frames.",
+            f"Nearly all individuals leap to new places after frame {listing(break_frames, 4)}, so the "
+            "recording has a break there, as it does where two runs are joined. Cleaning removes the steps "
+            "that exceed the jump limit. If the runs are separate trials, choose each with --frames.",
         )
-    if swaps:
+    if swap_frames:
         yield Notice(
             "identity-swaps",
-            f"In {len(swaps):,} of {len(sizes):,} steps checked, first after frame {swaps[0]}, two "
-            "individuals leap to each other's places: the tracker swapped them. Cleaning removes only "
-            "steps above the jump limit. If swaps are common, lower it with --max-speed, or use --link.",
-            "note" if len(swaps) < _RARE_SWAPS * len(sizes) else "caution",
+            f"The tracker swapped ids: in {len(swap_frames):,} of the {len(sizes):,} steps checked, first "
+            f"after frame {swap_frames[0]}, two individuals leap to each other's places. Cleaning removes "
+            "only the steps that exceed the jump limit. If swaps are common, lower that limit with "
+            "--max-speed, or assign new ids with --link.",
+            "note" if len(swap_frames) < _RARE_SWAPS * len(sizes) else "caution",
         )
 
 
-def _are_reshuffled(steps: Steps, leaps: Ints, crossed: Floats) -> bool:
-    """Whether the leaps end where others began. After a break, they end anywhere between those places."""
+def _are_reshuffled(steps: Steps, leaps: Ints, misses: Floats) -> bool:
+    """Tell whether the leaps end where others began. After a break, they end anywhere between."""
     starts = steps.before[leaps]
     spacing = np.sort(lengths(displacements(steps.tracks, starts[:, None], starts)))[:, 1]
-    return bool(np.median(crossed.min(axis=0)) < _SAME_PLACE * np.median(spacing))
+    return bool(np.median(misses.min(axis=0)) < _SAME_PLACE * np.median(spacing))
 
 
-def _twins(steps: Steps) -> Iterator[Notice]:
-    """One animal under two ids: a merged blob that is given to both, or a second detection of it."""
-    near, next_near = steps.neighbors[1]
-    apart = np.where(steps.lengths[steps.probes] > 0, np.maximum(near, steps.neighbor_after_step), np.inf)
-    # Simulated particles have no bodies, and do travel this close.
-    close = (apart < np.median(steps.lengths) / 2) & (not steps.tracks.box)
-    ghosts = close & (apart < _GHOST_DISTANCE * next_near) & (next_near < np.inf)
-    are_copies = np.mean(apart == 0) > _TWIN_SHARE
-    if not are_copies and close.mean() > _GHOST_SHARE and steps.is_coarse:
-        if ghosts.mean() > _GHOST_SHARE or close.mean() > _NEARLY_ALL:
+def _duplicate_tracks(steps: Steps) -> Iterator[Notice]:
+    """Warn if one animal has two ids, or if coarse sampling makes true companions look like that.
+
+    A tracker may give one detection to two ids, which then coincide. It may also detect an animal twice, and
+    the second detection then *shadows* the first: it stays within half a step, far nearer than any other.
+    """
+    neighbors = steps.neighbors
+    farthest_apart = np.maximum(neighbors.distance, steps.neighbor_distance_after)
+    apart = np.where(steps.lengths[steps.probes] > 0, farthest_apart, np.inf)  # A resting pair shows nothing.
+    coincides = apart == 0
+    # Simulated particles, which have a box, have no bodies and do travel this close.
+    is_close = (apart < steps.median_length / 2) & (not steps.tracks.box)
+    is_far_nearer = apart < _SHADOW_DISTANCE * neighbors.second_distance
+    is_shadowed = is_close & is_far_nearer & np.isfinite(neighbors.second_distance)
+
+    many_coincide = coincides.mean() > _MANY_SHARED_STEPS
+    many_are_shadowed = is_shadowed.mean() > _MANY_SHADOWED
+    if not many_coincide and is_close.mean() > _MANY_SHADOWED and steps.is_coarse:
+        if many_are_shadowed or is_close.mean() > _NEARLY_ALL:
             yield Notice(
                 "coarse-sampling",
-                f"The sampling is coarse: a step keeps no direction, and in {close.mean():.0%} of the steps "
-                "checked it is over twice the distance to a companion that comes along. Such steps give net "
-                "displacements, which understate speeds and make companions look perfectly aligned.",
+                "The positions were recorded too seldom to follow the motion. Successive steps point in "
+                f"unrelated directions, and {is_close.mean():.0%} of those checked are more than twice as "
+                "long as the distance to a companion. Such steps skip the path between two positions, so "
+                "speeds come out too low and companions look perfectly aligned.",
             )
-    elif are_copies or ghosts.mean() > _GHOST_SHARE:
+    elif many_coincide or many_are_shadowed:
         yield Notice(
             "duplicate-tracks",
-            f"In {np.mean(ghosts | (apart == 0)):.0%} of the steps checked, two ids move from the same "
-            "place to the same place, or within half a step of it. Each counts as the other's perfectly "
-            "aligned neighbor, which raises χ. If they are one animal, leave one id out with --exclude. If "
-            "they are companions, the sampling is coarse.",
+            f"In {np.mean(is_shadowed | coincides):.0%} of the steps checked, two ids start and end at the "
+            "same place, or within half a step of each other. Each counts as the other's perfectly aligned "
+            "neighbor, which raises χ. If they are one animal, leave one id out with --exclude. If they are "
+            "two, the positions were recorded too seldom to show how each moves.",
         )
 
 
-def _degrees(steps: Steps) -> Iterator[Notice]:
+def _velocity_mismatch(steps: Steps) -> Iterator[Notice]:
+    """Warn if the velocity columns give other speeds than the positions do."""
     tracks = steps.tracks
-    reach = np.abs(tracks.x).max(), np.abs(tracks.y).max()
-    is_speck = max(min(np.ptp(tracks.x), np.ptp(tracks.x % 360)), np.ptp(tracks.y)) < _DEGREE_EXTENT * max(
-        reach
-    )
-    on_earth = max(reach) <= 180 and min(reach) <= 90 and tracks.info.origins.get("unit") == "assumed"
-    if is_speck and on_earth and np.median(steps.lengths) < _DEGREE_STEP:
-        yield DEGREES_AS_PLANE
-
-
-def _velocity_columns(steps: Steps) -> Iterator[Notice]:
-    tracks = steps.tracks
-    if tracks.velocities is None or not tracks.fps:
+    if tracks.velocities is None or not tracks.fps or steps.stride > 1:
         return
     speeds = lengths(tracks.velocities)[steps.before]
-    known = (speeds > 0) & (steps.lengths > 0)
-    rate = tracks.fps / steps.stride
-    ratio = np.median(speeds[known]) / np.median(steps.lengths[known]) / rate if known.any() else 1
-    if steps.stride == 1 and not _SAME_SPEED[0] < ratio < _SAME_SPEED[1]:
+    moves = (speeds > 0) & (steps.lengths > 0)
+    ratio = np.median(speeds[moves]) / np.median(steps.lengths[moves]) / tracks.fps if moves.any() else 1
+    if not _SAME_SPEED[0] < ratio < _SAME_SPEED[1]:
         yield Notice(
             "velocity-mismatch",
-            f"The velocity columns give {ratio:.3g} times the speeds that the positions do. Check their unit "
-            "(--velocity per-frame or per-second), --fps, and that the ids follow individuals.",
+            f"The speeds in the velocity columns are {ratio:.3g} times those that the positions give. Check "
+            "their unit (--velocity per-frame or per-second), check --fps, and check that the ids follow "
+            "individuals.",
         )
 
 
-def _heading_column(steps: Steps) -> Iterator[Notice]:
+def _heading_mismatch(steps: Steps) -> Iterator[Notice]:
+    """Warn if the headings do not point along the faster half of the steps, whose direction is surest."""
     if steps.tracks.heading is None or steps.stride > 1:
         return
     errors = steps.tracks.heading[steps.before] - np.arctan2(steps.moves[1], steps.moves[0])
-    brisk = np.isfinite(errors) & (steps.lengths >= np.median(steps.lengths[steps.lengths > 0]))
-    if brisk.sum() < FEWEST_STEPS:
+    is_fast = np.isfinite(errors) & (steps.lengths >= np.median(steps.lengths[steps.lengths > 0]))
+    if is_fast.sum() < FEWEST_STEPS:
         return
-    cosines = np.cos(errors[brisk])
-    # Both sectors span a quarter of the circle. Noise fills the sides before it fills the back.
-    backward, sideways = np.mean(cosines < np.cos(3 * np.pi / 4)), np.mean(abs(cosines) < np.sin(np.pi / 8))
-    if _REVERSED < backward < 1 - _REVERSED and backward > 2 * sideways:
+    cosines = np.cos(errors[is_fast])
+    # "Backward" and "sideways" each cover a quarter of the circle. Noise fills the sides before the back.
+    backward = np.mean(cosines < np.cos(3 * np.pi / 4))
+    sideways = np.mean(abs(cosines) < np.sin(np.pi / 8))
+    if _MANY_REVERSED < backward < 1 - _MANY_REVERSED and backward > 2 * sideways:
         yield Notice(
             "heading-mismatch",
-            f"In {backward:.0%} of the brisk steps the heading points backward, so it seems to flip between "
-            "head and tail, which lowers χ. Leave out --heading or --body-axis to use the direction of "
-            "travel.",
+            f"In {backward:.0%} of the faster steps the heading points backward, so the tracker seems to "
+            "confuse head and tail. That lowers χ. Leave out --heading or --body-axis to use the direction "
+            "of travel instead.",
         )
     elif cosines.mean() < _ALONG_TRAVEL:
         yield Notice(
             "heading-mismatch",
             f"The headings agree poorly with the direction of travel (mean cosine {cosines.mean():.2f}). "
-            "Check their unit (--heading degrees or radians), zero and sense, and that they tell head from "
-            "tail.",
+            "Check their unit (--heading degrees or radians), that they run from the x axis toward the y "
+            "axis, and that they tell head from tail.",
         )

@@ -1,11 +1,16 @@
-"""A bounded sample of a recording's steps, on which its reading is tested."""
+"""A bounded sample of a recording's steps, on which its reading is tested.
+
+A *step* is the move of one individual from one tracked frame to the next. The *stride* is the usual number of
+frames between tracked frames, which is 1 unless frames were skipped on purpose. Searching for neighbors is
+slow, so it is done only for a few evenly spread steps, the *probes*.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,25 +19,89 @@ from fishdata.motion.kinematics import NO_ROW, displacements, lengths, successiv
 from fishdata.tracks.container import ROW_COLUMNS, Recording, Tracks
 from fishdata.tracks.windows import sample_windows
 
-FEWEST_STEPS = 20  # to judge anything by
-ON_COURSE = 0.75  # of the steps keep their direction in well sampled tracks, and half of them by chance
-_WANDERING_STEPS = 5
-_FARTHER = 1.15  # times one step; two steps of a random walk reach 1.41, and unrelated rows 1
-_SAMPLE_ROWS = 200_000
-_WINDOWS = 4
-_MOST_PAIRS = 400_000  # distances in a search for neighbors; at this size no tree is worth its import
-_PROBES = (40, 2000)  # the fewest and the most steps whose neighbors are looked at
+FEWEST_STEPS = 20  # With fewer steps, any test could fail by chance.
+# In well sampled tracks, over this share of the steps turn by less than a right angle. By chance half do.
+ON_COURSE = 0.75
+# Two steps of a random walk reach √2 = 1.41 times as far as one, and two steps between unrelated positions
+# reach no farther than one. This limit lies between the two.
+_FARTHER = 1.15
+_FURTHER_STEPS = 5  # The limit must hold after each of so many further steps.
+# The sample has at most this many rows, in at most this many stretches of the recording.
+_SAMPLE_ROWS, _SAMPLE_WINDOWS = 200_000, 4
+# A search for neighbors computes about this many distances, which takes less time than importing a k-d tree.
+_MOST_DISTANCES = 400_000
+_FEWEST_PROBES, _MOST_PROBES = 40, 2000
 
 
 def usual_step(frames: Ints) -> int:
-    """The commonest distance between the frames that were tracked."""
+    """Return the stride, which is the commonest difference between successive frame numbers."""
     gaps, counts = np.unique(np.diff(frames), return_counts=True)
     return int(gaps[counts.argmax()]) if len(gaps) else 1
 
 
+def evenly_spread(count: int, most: int) -> Ints:
+    """Choose at most ``most`` of the indexes below ``count``, evenly spread."""
+    return np.linspace(0, count - 1, min(count, most)).astype(int)
+
+
+def dense_positions(tracks: Tracks, frames: Ints, particles: Ints) -> Floats:
+    """Arrange the positions in these frames as (frame, particle, axis), with NaN where one is missing.
+
+    ``frames`` and ``particles`` must ascend, and ``particles`` must hold all that occur in these frames.
+    """
+    tracks = tracks.take(np.isin(tracks.frame, frames))
+    positions = np.full((len(frames), len(particles), tracks.dimensions), np.nan)
+    places = np.searchsorted(frames, tracks.frame), np.searchsorted(particles, tracks.particle)
+    positions[places] = np.column_stack(tracks.coordinates)
+    return positions
+
+
+def slope_through_origin(x: Floats, y: Floats) -> tuple[float, float]:
+    """Fit y = b x by least squares. Return b = Σxy / Σx², and its standard error for independent points."""
+    slope = x @ y / (x @ x)
+    return slope, np.sqrt(np.mean((y - slope * x) ** 2) / (x @ x))
+
+
+class NearestRows(NamedTuple):
+    """For each of some rows, the nearest other row, its distance, and the distance of the second nearest.
+
+    A distance is infinite if there is no such row.
+    """
+
+    row: Ints
+    distance: Floats
+    second_distance: Floats
+
+
+def nearest_rows(tracks: Tracks, rows: Ints, frames_later: int = 0) -> NearestRows:
+    """Search by brute force among the other rows of the same arena, so many frames later."""
+    wanted_frames = tracks.frame[rows] + frames_later
+    first = np.searchsorted(tracks.frame, wanted_frames, "left")
+    stop = np.searchsorted(tracks.frame, wanted_frames, "right")
+    # Every row gets as many candidates as the fullest frame has, and the surplus ones are masked.
+    others = first[:, None] + np.arange(max(2, (stop - first).max()))
+    is_candidate = (others < stop[:, None]) & (others != rows[:, None])
+    others = np.minimum(others, len(tracks) - 1)
+    if tracks.arena is not None:
+        is_candidate &= tracks.arena[others] == tracks.arena[rows, None]
+    squares = np.where(is_candidate, (displacements(tracks, rows[:, None], others) ** 2).sum(axis=0), np.inf)
+    two_nearest = np.argpartition(squares, (0, 1), axis=1)[:, :2].T
+    each_row = np.arange(len(rows))
+    return NearestRows(others[each_row, two_nearest[0]], *np.sqrt(squares[each_row, two_nearest]))
+
+
+def choose_probes(tracks: Tracks, count: int) -> Ints:
+    """Choose, among ``count`` steps or rows, as many as `nearest_rows` can search from quickly."""
+    affordable = _MOST_DISTANCES // np.diff(tracks.frame_starts).max()
+    return evenly_spread(count, np.clip(affordable, _FEWEST_PROBES, _MOST_PROBES))
+
+
 @dataclass(frozen=True)
 class Steps:
-    """From the rows ``before`` to the rows ``after``, ``stride`` frames later. Vectors are (axes, n)."""
+    """Each step leads from a row in ``before`` to the row in ``after``, ``stride`` frames later.
+
+    The steps are in the order of their frames. Vectors have the shape (axes, steps).
+    """
 
     tracks: Tracks
     stride: int
@@ -41,18 +110,19 @@ class Steps:
 
     @classmethod
     def sample(cls, recording: Recording) -> Steps:
-        windows = sample_windows(recording, _SAMPLE_ROWS, max_windows=_WINDOWS)
+        windows = sample_windows(recording, _SAMPLE_ROWS, max_windows=_SAMPLE_WINDOWS)
         return cls.within([recording.window(*window) for window in windows])
 
     @classmethod
     def within(cls, windows: Sequence[Tracks]) -> Steps:
+        """Take all steps within these stretches of one recording, which must be in order."""
         names = [name for name in ROW_COLUMNS if getattr(windows[0], name) is not None]
-        columns: Any = {name: np.concatenate([getattr(w, name) for w in windows]) for name in names}
+        columns: Any = {name: np.concatenate([getattr(own, name) for own in windows]) for name in names}
         tracks = replace(windows[0], **columns)
         stride = usual_step(tracks.frames)
         before, after = successive_rows(tracks, any_gap=True)
-        usual = tracks.frame[after] - tracks.frame[before] == stride
-        return cls(tracks, stride, before[usual], after[usual])
+        is_usual = tracks.frame[after] - tracks.frame[before] == stride
+        return cls(tracks, stride, before[is_usual], after[is_usual])
 
     @cached_property
     def moves(self) -> Floats:
@@ -63,66 +133,89 @@ class Steps:
         return lengths(self.moves)
 
     @cached_property
-    def onward(self) -> Ints:
-        """For each row, the step that leaves it, or `NO_ROW`."""
-        onward = np.full(len(self.tracks), NO_ROW)
-        onward[self.before] = np.arange(len(self.before))
-        return onward
+    def median_length(self) -> float:
+        return float(np.median(self.lengths))
+
+    @property
+    def show_motion(self) -> bool:
+        """Tell whether enough steps have a length for the motion to be judged."""
+        return np.count_nonzero(self.lengths) >= FEWEST_STEPS
 
     @cached_property
-    def persistence(self) -> float:
-        """The share of steps whose successor turns by less than a right angle. Random ones give a half."""
-        following = self.onward[self.after]
-        products = (self.moves * self.moves[:, following]).sum(axis=0)[following != NO_ROW]
-        return float(np.mean(products[products != 0] > 0)) if products.any() else 1.0
+    def frame_starts(self) -> Ints:
+        """Give the first step of each frame that has steps, and lastly the number of steps."""
+        return np.unique(np.searchsorted(self.before, self.tracks.frame_starts))
+
+    def sum_by_frame(self, values: Any) -> Floats:
+        """Sum a value per step, along the last axis, over the steps of each frame."""
+        return np.add.reduceat(values, self.frame_starts[:-1], axis=-1)
 
     @cached_property
-    def neighbor_after_step(self) -> Floats:
-        """For each probe, how far its nearest neighbor is once both have stepped; infinitely if lost."""
-        other = self.onward[self.neighbors[0][0]]
-        later = lengths(displacements(self.tracks, self.after[self.probes], self.after[other]))
-        return np.where((other != NO_ROW) & np.isfinite(self.neighbors[1][0]), later, np.inf)
+    def step_from_row(self) -> Ints:
+        """Give, for each row, the step that starts there, or `NO_ROW`."""
+        steps = np.full(len(self.tracks), NO_ROW)
+        steps[self.before] = np.arange(len(self.before))
+        return steps
+
+    @cached_property
+    def next_step(self) -> Ints:
+        """Give, for each step, the same individual's next one, or `NO_ROW`."""
+        return self.step_from_row[self.after]
+
+    def followed(self, steps: Ints, count: int = 1) -> tuple[Ints, Ints]:
+        """Return those of the steps whose tracks go on for ``count`` more, and the step that each reaches."""
+        later = steps
+        for _ in range(count):
+            later = self.next_step[later]
+            goes_on = later != NO_ROW
+            steps, later = steps[goes_on], later[goes_on]
+        return steps, later
+
+    @cached_property
+    def onward_products(self) -> Floats:
+        """Give each step's dot product with the next one, or 0 if there is none.
+
+        It is positive where the individual turns by less than a right angle.
+        """
+        products = sum(axis * axis[self.next_step] for axis in self.moves)
+        return np.where(self.next_step == NO_ROW, 0, products)
 
     @cached_property
     def is_coarse(self) -> bool:
-        """Whether the ids follow individuals, but at intervals too long for a step to keep its direction.
+        """Tell whether the ids follow individuals, but at intervals too long for steps to keep a direction.
 
-        A true track gets farther in several steps than in one. A track of unrelated rows does not.
+        A true track then still gets farther in several steps than in one. A chain of unrelated rows does not.
         """
-        if self.persistence > ON_COURSE or len(self.tracks.frames) < FEWEST_STEPS:
+        turns = self.onward_products[self.onward_products != 0]
+        if not len(turns) or np.mean(turns > 0) > ON_COURSE or len(self.tracks.frames) < FEWEST_STEPS:
             return False
-        start, end = self.before[self.probes], self.after[self.probes]
         one_step = np.median(self.lengths[self.probes])
-        for _ in range(_WANDERING_STEPS):
-            goes_on = self.onward[end] != NO_ROW
-            start, end = start[goes_on], self.after[self.onward[end[goes_on]]]
-            reached = lengths(displacements(self.tracks, start, end))
+        for count in range(1, _FURTHER_STEPS + 1):
+            first, last = self.followed(self.probes, count)
+            reached = lengths(displacements(self.tracks, self.before[first], self.after[last]))
             if not len(reached) or np.median(reached) < _FARTHER * one_step:
                 return False
         return True
 
     @cached_property
     def probes(self) -> Ints:
-        """Evenly spread steps, few enough for `nearest`."""
-        count = np.clip(_MOST_PAIRS // np.diff(self.tracks.frame_starts).max(), *_PROBES)
-        return np.unique(np.linspace(0, len(self.before) - 1, count).astype(int))
+        return choose_probes(self.tracks, len(self.before))
 
     @cached_property
-    def neighbors(self) -> tuple[Ints, Floats]:
-        """The two nearest others at the start of each probe."""
-        return self.nearest(self.before[self.probes], 0)
+    def neighbors(self) -> NearestRows:
+        """Give the nearest neighbors at the start of each probe."""
+        return nearest_rows(self.tracks, self.before[self.probes])
 
-    def nearest(self, rows: Ints, lag: int) -> tuple[Ints, Floats]:
-        """The two nearest other rows ``lag`` frames later, and how far they are; infinitely if absent."""
-        tracks = self.tracks
-        first, stop = (
-            np.searchsorted(tracks.frame, tracks.frame[rows] + lag, side) for side in ("left", "right")
+    @property
+    def neighbor_steps(self) -> Ints:
+        """Give, for each probe, the step that its nearest neighbor takes at the same time, or `NO_ROW`."""
+        return self.step_from_row[self.neighbors.row]
+
+    @cached_property
+    def neighbor_distance_after(self) -> Floats:
+        """Give each probe's distance from that neighbor once both have stepped. It is infinite if unknown."""
+        distance = lengths(
+            displacements(self.tracks, self.after[self.probes], self.after[self.neighbor_steps])
         )
-        others = first[:, None] + np.arange(max(2, (stop - first).max()))
-        counts = (others < stop[:, None]) & (others != rows[:, None])
-        others = np.minimum(others, len(tracks) - 1)
-        if tracks.arena is not None:
-            counts &= tracks.arena[others] == tracks.arena[rows, None]
-        squares = np.where(counts, (displacements(tracks, rows[:, None], others) ** 2).sum(axis=0), np.inf)
-        closest = np.argpartition(squares, (0, 1), axis=1)[:, :2]
-        return np.take_along_axis(others, closest, 1).T, np.sqrt(np.take_along_axis(squares, closest, 1)).T
+        is_known = (self.neighbor_steps != NO_ROW) & np.isfinite(self.neighbors.distance)
+        return np.where(is_known, distance, np.inf)

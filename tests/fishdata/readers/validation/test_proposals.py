@@ -49,7 +49,7 @@ def test_a_counter_yields_to_the_true_id_unless_the_user_chose_it():
 
 
 def test_a_second_movie_is_found_beyond_the_first_rows(monkeypatch, tmp_path):
-    monkeypatch.setattr(table_sample, "_HEAD_ROWS", 300)
+    monkeypatch.setattr(table_sample, "HEAD_ROWS", 300)
     table = pd.concat([LONG.assign(day=day, dose=dose) for day in "ab" for dose in (1, 2)])
     tracks = read_tracks(saved(table, tmp_path / "t.csv"))
     assert (len(tracks.ids), len(set(tracks.arena))) == (24, 4)

@@ -74,7 +74,8 @@ class Plan:
     extra
         Further columns that ``exclude`` and ``adjust`` need, and how to parse each.
     exclude
-        Each reason for leaving rows out, with the test that finds those rows.
+        Each reason for leaving rows out, with the test that finds them. In a wide table, a test may judge
+        whole rows, or each body of each row.
     adjust
         Changes each batch of rows before it is used.
     further

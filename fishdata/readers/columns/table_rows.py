@@ -188,7 +188,9 @@ class TableRows:
         chunk = replace(chunk, **columns)
         is_left = np.ones(len(chunk), bool)
         for reason, test in plan.exclude.items():
-            is_excluded = self._for_each_body(test(batch))
+            is_excluded = test(batch)
+            if len(is_excluded) < len(is_left):
+                is_excluded = self._for_each_body(is_excluded)
             chunk = chunk.without(is_excluded[is_left], reason)
             is_left &= ~is_excluded
         return chunk

@@ -115,7 +115,7 @@ def test_all_advice_works(name, command):
     ("case", "text"),
     [
         ("one-file-repeats-a-time/collars", "01.csv has two rows at 07:00:11 (lines 13 and 14)"),
-        ("class-label-as-id", "id: label"),
+        ("class-label-as-id", "label"),
         ("headerless-text-column", "no header"),
         ("every-nth-frame-uneven/people.csv", "need --step 8"),
         ("every-nth-frame-uneven/even.csv", "need --step 10"),

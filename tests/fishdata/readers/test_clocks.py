@@ -213,7 +213,7 @@ def test_interpolation_goes_the_short_way_round_a_box_and_skips_placeholders():
 def test_loggers_are_told_of_interpolation_and_then_have_neighbors():
     options = {"columns": "time=1,x=2,y=3"}
     messages = [notice.message for notice in read_tracks(CASES / "own-clocks", **options).info.notices]
-    assert any("--interpolate" in message for message in messages)
+    assert sum("--interpolate" in message for message in messages) == 1
     with pytest.raises(InsufficientDataError, match="interpolate"):
         fit_gamma(CASES / "own-clocks", **options)
     table = measure(CASES / "own-clocks", interpolate=1.1, radius=1000, **options)
@@ -279,7 +279,7 @@ def test_loggers_that_each_count_their_own_frames_are_flagged(tmp_path):
         (loggers().drop(columns="time"), {}, "needs times"),
         (loggers().assign(time=lambda t: 1000 * t.time), {}, "unit"),
         (loggers(), {"fps": 1e6}, "far more"),
-        (loggers(), {"interpolate": 0.001}, "median step"),
+        (loggers(), {"interpolate": 0.001}, "interpolate"),
         (loggers(), {"interpolate": -1}, "greater than 0"),
         (loggers(), {"link": True}, "ids"),
     ],

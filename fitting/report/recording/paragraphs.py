@@ -120,11 +120,8 @@ def _measuring_chi(result: Result) -> list[str]:
     else:
         members = f"all individuals within {facts.radius(result)} of it, itself included"
     space = f", in a periodic box of side {box:g} {unit}" if box else ""
-    wall = (
-        f" and lay more than {number(settings.wall_margin)} {unit} from the wall"
-        if settings.wall_margin
-        else ""
-    )
+    margin = settings.wall_margin
+    wall = f" and lay more than {number(margin)} {unit} from the wall" if margin else ""
     return [
         f"The local polarization χ of an individual was the length of the mean unit heading of {members}"
         f"{space}. It is 1 when all head the same way, and near 0 when their headings cancel.",
@@ -157,7 +154,7 @@ def _why_this_neighborhood(result: Result) -> str:
         )
     elif isinstance(option, str):  # It was given in body lengths, as in "3bl".
         reason = f"We set this radius to {origin}, so that it scales with the size of the animals."
-    else:
+    else:  # A study passes its shared radius to each fit as a number.
         reason = (
             "fit-gamma chose this radius from the spacing of the individuals in the whole study. The "
             "recordings share it, so that their values of γ can be compared."

@@ -125,10 +125,13 @@ def _older_objects_frozen() -> Iterator[None]:
     Figures leave so much garbage that Python would otherwise search all its objects, including those of every
     imported library, several times. That took a sixth of the time of a report.
     """
+    # Garbage that is frozen survives. Collecting before and after keeps it from piling up over many reports.
+    gc.collect(generation=1)
     gc.freeze()
     try:
         yield
     finally:
+        gc.collect()
         gc.unfreeze()
 
 

@@ -1,4 +1,4 @@
-"""χ and neighbor counts on synthetic frames: beside SciPy, vesin and freud, and as the work grows.
+"""Time χ and the neighbor counts on synthetic frames: beside SciPy, vesin and freud, and as the work grows.
 
 python benchmarks/neighbors.py     [--dimensions 3]     (vesin and freud come with the `benchmark` extra)
 """
@@ -25,7 +25,8 @@ from model import simulate
 
 RADIUS = 1.0
 FAR = 1e9 * RADIUS
-GROWTH = ((5, 1), (50, 1), (300, 1), (300, 4), (10_000, 1), (100_000, 1), (1_000_000, 2))  # a frame; 10⁶ rows
+# Each case gives the individuals in a frame, and the millions of rows in all.
+GROWTH = ((5, 1), (50, 1), (300, 1), (300, 4), (10_000, 1), (100_000, 1), (1_000_000, 2))
 LAYOUTS = {
     "tank": "Open tank",
     "box": "Periodic box",
@@ -45,7 +46,7 @@ def scatter(individuals, frames, dimensions=2, layout="tank"):
         positions[:, 0] = FAR
     elif layout == "sparse":
         positions *= 1000
-    elif layout == "flocks":  # each of about 100, at the same density
+    elif layout == "flocks":  # Each flock has about 100 members, at the same density.
         flocks = max(individuals // 100, 2)
         centers = rng.uniform(-FAR, FAR, (flocks, dimensions))
         positions = positions / flocks ** (1 / dimensions) + centers[np.arange(individuals) % flocks]
@@ -76,7 +77,7 @@ def ours(tracks, threads=2):
 
 
 def whole_measurement(tracks):
-    """Also links rows, looks for jumps, and takes velocities from the positions."""
+    """Measure as a fit does, which also links rows, looks for jumps, and takes velocities from the positions."""
     with thread_limit(2):
         settings = MeasureSettings(RADIUS, max_speed=1e6)
         return sum(measure_blocks(replace(tracks, vx=None, vy=None, vz=None), settings, summarize=len))
@@ -111,7 +112,7 @@ def freud_pairs(points):
     import freud
 
     freud.parallel.set_num_threads(2)
-    box = freud.Box.square(2 * np.abs(points).max() + 4 * RADIUS)  # too wide for images to be neighbors
+    box = freud.Box.square(2 * np.abs(points).max() + 4 * RADIUS)  # No periodic image is a neighbor.
     points = np.column_stack((points, np.zeros(len(points))))
     query = freud.locality.AABBQuery(box, points).query(points, {"r_max": RADIUS, "exclude_ii": True})
     pairs = query.toNeighborList()
@@ -120,7 +121,7 @@ def freud_pairs(points):
 
 
 def beside_peers(title, tracks, timed):
-    part = tracks.window(0, max(len(tracks.frames) // 8, 1))  # peers would take minutes over all of it
+    part = tracks.window(0, max(len(tracks.frames) // 8, 1))  # The peers would need minutes for all.
     chi, count = map(np.concatenate, zip(*ours(part), strict=True))
     peers = {"SciPy cKDTree, query_pairs": scipy_pairs}
     peers |= {"vesin": vesin_pairs} if find_spec("vesin") else {}
@@ -142,7 +143,7 @@ def beside_peers(title, tracks, timed):
 
 
 def peak_bytes(tracks):
-    """Reserved, whether touched or not. The kernels allocate nothing, so Python's count is complete."""
+    """The most memory that was reserved. The kernels allocate nothing, so Python's count is complete."""
     tracemalloc.start()
     ours(tracks, threads=1)
     peak = tracemalloc.get_traced_memory()[1]

@@ -15,7 +15,7 @@ COVERED = ("speed", "polarization", "milling", "nearest_distance", "spread", "tu
 
 
 def slow_noise(rng, shape, memory):
-    """Unit variance, and correlated over ``memory`` frames along the first axis."""
+    """Autoregressive noise of unit variance, which stays correlated for ``memory`` frames along axis 0."""
     keep = np.exp(-1 / memory)
     start = keep * rng.normal(size=(1, *shape[1:]))
     return lfilter([np.sqrt(1 - keep**2)], [1, -keep], rng.normal(size=shape), axis=0, zi=start)[0]
@@ -28,6 +28,7 @@ def stationary_group(rng, frames, memory, animals=ANIMALS):
 
 
 def from_headings(angles):
+    """The positions of animals that move at unit speed in these directions."""
     return np.cumsum(np.stack((np.cos(angles), np.sin(angles)), axis=-1), axis=0)
 
 
@@ -48,6 +49,7 @@ def describe(positions):
 
 
 def coverage(rng, runs):
+    """Print how often each measure's interval contains the mean of all runs."""
     print("| Frames | Memory | Short | " + " | ".join(COVERED) + " |")
     for frames, memory in ((3000, 5), (3000, 30), (3000, 100), (300, 30)):
         found = [describe(stationary_group(rng, frames, memory)).measures for _ in range(runs)]
@@ -60,6 +62,7 @@ def coverage(rng, runs):
 
 
 def leaders(rng, runs):
+    """Print how often a delay is significant. Only the chains have true leaders."""
     cases = {
         "independent, turning fast": {"persistence": 10},
         "independent, turning slowly": {"persistence": 300},
@@ -69,7 +72,8 @@ def leaders(rng, runs):
         "independent, circling": {"persistence": 300, "circling": 0.1},
     }
     print(
-        "| Group | Frames | Runs with a clear pair | Runs with a clear animal | Pairs related | Pairs clear |"
+        "| Group | Frames | Runs with a significant pair | Runs with a significant animal "
+        "| Pairs related | Pairs significant |"
     )
     for label, options in cases.items():
         for frames in (300, 3000):

@@ -33,6 +33,9 @@ _THREAD_LIMITS = (
     "MKL_NUM_THREADS",
     "VECLIB_MAXIMUM_THREADS",
 )
+# By default, glibc gives the memory of a large array back to the system at once, and the next array must ask
+# for it again page by page. These settings (see mallopt(3)) let a worker reuse it. Other systems ignore them.
+_KEEP_FREED_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(32 * 2**20), "MALLOC_TRIM_THRESHOLD_": str(256 * 2**20)}
 # This is the program that a worker runs. Ctrl-C reaches every process of the terminal, so the worker ignores
 # it and leaves the decision to its parent. It takes over the parent's import path.
 _BOOTSTRAP = f"""\
@@ -74,7 +77,7 @@ class WorkerProcess:
             [sys.executable, "-P", "-c", _BOOTSTRAP, *map(str, sys.path)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ | dict.fromkeys(_THREAD_LIMITS, str(threads)),
+            env=_KEEP_FREED_MEMORY | os.environ | dict.fromkeys(_THREAD_LIMITS, str(threads)),
         )
         self._requests = cast(IO[bytes], self.process.stdin)
         threading.Thread(target=self._listen, args=(replies,), daemon=True).start()

@@ -21,6 +21,7 @@ show in any one pair. All correlations are computed with Fourier transforms, for
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -52,9 +53,7 @@ class Peaks(NamedTuple):
 
     delay: Floats  # It is in frames, and is also NaN if the headings are unrelated.
     correlation: Floats
-    p_value: (
-        Floats  # It tests that neither side leads, and is adjusted for the number of curves.
-    )
+    p_value: Floats  # It tests that neither side leads, and is adjusted for the number of curves.
 
     @property
     def significant(self) -> Bools:
@@ -200,8 +199,8 @@ def _transform_headings(rows: Measurements, grid: _StepGrid, particles: Ints) ->
         :, :, ::block_steps
     ]
     length = next_fast_len(extended_steps, real=True)
-    leading = rfft(extended[..., margin:-margin], length)
-    return _Spectra(np.conjugate(leading, out=leading), rfft(extended, length), length)
+    leading, trailing = map_in_order(partial(rfft, n=length), (extended[..., margin:-margin], extended))
+    return _Spectra(np.conjugate(leading, out=leading), trailing, length)
 
 
 def _replace_by_others(spectra: np.ndarray, animals: _ComparedAnimals) -> None:

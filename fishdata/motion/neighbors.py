@@ -16,7 +16,6 @@ import numpy as np
 
 from fishdata.array_types import Floats, Ints
 from fishdata.compute.jit import kernel_array
-from fishdata.tracks.container import present
 
 from .groups import Positions, find_groups
 from .kinematics import lengths
@@ -52,23 +51,6 @@ def sum_over_zones(
     if neighbors:
         return _topological_zones(rows, headings, neighbors)
     return _metric_zones(rows, headings, radius, n_sums=len(headings) if with_sums else 0)
-
-
-# TRANSITIONAL: use sum_over_zones
-def measure_zones(rows: Positions, ux: Floats, uy: Floats, radius: float, uz: Floats | None = None) -> Zones:
-    return sum_over_zones(rows, present(ux, uy, uz), radius)
-
-
-# TRANSITIONAL: use sum_over_zones
-def zone_sums(
-    rows: Positions, columns: Sequence[Floats], radius: float, neighbors: int | None = None
-) -> Floats:
-    at_once = len(rows.coordinates)
-    padded = [np.where(np.isnan(column), 0.0, column) for column in columns]
-    padded += padded[:1] * (-len(columns) % at_once)
-    vectors = (padded[first : first + at_once] for first in range(0, len(padded), at_once))
-    sums = [sum_over_zones(rows, vector, radius, neighbors, with_sums=True).sums for vector in vectors]
-    return np.concatenate(sums)[: len(columns)]
 
 
 def _metric_zones(rows: Positions, headings: Sequence[Floats], radius: float, n_sums: int) -> Zones:

@@ -19,16 +19,6 @@ _FEWEST_VALUES = 8  # A shorter series says nothing about its autocorrelation.
 _ROUNDING = 1e-12  # A series that varies by a smaller share of its size counts as constant.
 
 
-# TRANSITIONAL: use effective_samples. This then goes into _initial_correlations.
-def lagged_products(series: Floats) -> Floats:
-    """The autocovariance times the length of the series, at an even number of lags so that they pair up."""
-    count = len(series)
-    # Padding to twice the length keeps the ends from wrapping around, and a power of two is the fastest.
-    padded_length = 1 << (2 * count - 1).bit_length()
-    spectrum = np.abs(np.fft.rfft(series - series.mean(), padded_length)) ** 2
-    return np.fft.irfft(spectrum)[: count - count % 2]
-
-
 def integrated_time(series: Floats) -> float:
     """The integrated autocorrelation time τ, in samples. It is at least 1."""
     return _integrate(_initial_correlations(series))
@@ -83,7 +73,12 @@ def first_crossing(lags: Floats | Ints, curve: Floats, level: float) -> float:
 
 def _initial_correlations(series: Floats) -> Floats:
     """ρ from lag 0 up to Geyer's cutoff. A constant series counts as uncorrelated."""
-    covariance = lagged_products(series)
+    count = len(series)
+    # The autocovariance is the Fourier transform of the power spectrum. Padding to twice the length keeps the
+    # ends from wrapping around, and a power of two is the fastest.
+    padded_length = 1 << (2 * count - 1).bit_length()
+    power = np.abs(np.fft.rfft(series - series.mean(), padded_length)) ** 2
+    covariance = np.fft.irfft(power)[: count - count % 2]  # An even number of lags can be paired.
     if len(covariance) == 0 or covariance[0] <= 0:
         return np.ones(1)
     is_before_cutoff = np.logical_and.accumulate(covariance.reshape(-1, 2).sum(axis=1) > 0)

@@ -77,7 +77,7 @@ def ours(tracks, threads=2):
 
 
 def whole_measurement(tracks):
-    """Measure as a fit does, which also links rows, looks for jumps, and takes velocities from the positions."""
+    """Measure as a fit does: also link the rows, look for jumps, and take velocities from the positions."""
     with thread_limit(2):
         settings = MeasureSettings(RADIUS, max_speed=1e6)
         return sum(measure_blocks(replace(tracks, vx=None, vy=None, vz=None), settings, summarize=len))

@@ -238,7 +238,7 @@ def _estimate(measure: Measure, course: _TimeCourse) -> Estimate:
     """The measure's mean, and its 95% interval within the values that the measure can take."""
     mean = course.overall
     if math.isnan(mean):
-        return Estimate(None, reason=f"It needs {measure.needs}.")
+        return Estimate(None, reason=f"It has no value here, because it needs {measure.needs}.")
     error = block_error(course.segments, course.statistic)
     if error is None:
         return Estimate(mean, reason="It is known in too few stretches of time to have an interval.")

@@ -39,7 +39,7 @@ def sum_by_animal(seen: Observation, settings: MeasureSettings) -> AnimalSums:
     rows = seen.rows
     columns = {measure.name: measure.observe(seen)[1] for measure in _MEASURES} | {
         "chi": rows.chi,
-        "n_neighbors": rows.n_neighbors,
+        "n_neighbors": rows.n_neighbors.astype(np.float64),
         "density": density(rows, settings),
         "front_back": seen.group.front_back,
     }

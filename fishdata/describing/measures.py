@@ -114,7 +114,7 @@ class Measure(Quantity):
     meaning: str  # This sentence explains it in the report.
     per: Literal["individual", "group", "recording"]  # This says what each of its values belongs to.
     values: Callable[[Observation], Floats] | None  # This is None for a measure of the whole recording.
-    needs: str  # This completes "It needs ...", the sentence that says why a recording has no value.
+    needs: str  # This completes the sentence "It has no value here, because it needs ...".
 
     def observe(self, seen: Observation) -> tuple[Ints | slice, Floats]:
         """The rows that the values belong to, and the values, which are NaN where undefined or not focal.

@@ -81,7 +81,7 @@ def block_error(segments: Binned, statistic: Callable[[Binned], Floats]) -> Bloc
     several autocorrelation times. The answer is None if too few segments hold any values, or if the statistic
     is undefined without one of the blocks.
     """
-    segments = segments.take(segments.counts.any(axis=1))
+    segments = segments.take(np.flatnonzero(segments.counts.any(axis=1)))
     n_segments = len(segments.counts)
     if n_segments < MIN_BLOCKS:
         return None

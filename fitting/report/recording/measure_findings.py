@@ -36,8 +36,7 @@ def measure_lines(description: Description) -> list[MeasureRow]:
     ]
 
 
-# TRANSITIONAL: leave out room, which is ignored.
-def terminal_lines(result: Result, width: int, room: int | None = None) -> list[str]:
+def terminal_lines(result: Result, width: int) -> list[str]:
     """The main means, and whether any non-focal animal leads the others."""
     if result.description is None:
         return []

@@ -1,3 +1,0 @@
-# TRANSITIONAL: use fishdata.describing.figures
-from .figures import TABLES as TABLES
-from .figures import table as table

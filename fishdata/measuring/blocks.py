@@ -35,7 +35,7 @@ MANY_JUMPS = 0.01  # With good tracking, a far smaller share of the positions ju
 FEWEST_HEADINGS = 2  # A lone heading gives χ = 1 by definition, and says nothing of order.
 CLEANING_LABELS = {
     "jumps": "without speed or heading, because of an impossible jump",
-    "gaps": "without speed, because a gap or the track's end follows",
+    "gaps": "without speed, because of a gap or the end of a track",
     "filled": "added by filling short gaps",
     "smoothed": "averaged with the positions around them",
     "small_group": "with fewer others in the frame than --neighbors asks for",

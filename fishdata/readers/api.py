@@ -1,4 +1,4 @@
-"""Read any tracker's output as it was saved."""
+"""The functions by which users and the rest of the package read a recording."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -46,6 +46,6 @@ def read_tracks(
 
 @contextmanager
 def open_recording(source: Any, *, progress: Progress = no_progress, **options: Any) -> Iterator[Recording]:
-    """Like `read_tracks`, but a large recording stays in a temporary file until the block ends."""
+    """Read as `read_tracks` does, but a large recording stays in a temporary file until the block ends."""
     with ExitStack() as keep:
         yield load(source, ReadOptions(**options), progress, keep)

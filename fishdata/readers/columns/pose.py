@@ -123,20 +123,20 @@ class Pose:
             if z is not None:
                 z = _mean([point.z for point in points if point.z is not None])
             lacks_a_part = np.any([np.isnan(point.x) for point in points], axis=0)
-            remarks["partial-poses"] = np.count_nonzero(lacks_a_part & np.isfinite(x))
+            remarks["partial-poses"] = int(np.sum(lacks_a_part & np.isfinite(x)))
         if self.axis:
             back, front = trusted[self.axis[0]], trusted[self.axis[1]]
             heading = direction(front.x - back.x, front.y - back.y)
         if self.threshold is not None:
             was_found = np.any([np.isfinite(as_read[part].x) for part in self.position], axis=0)
-            dropped[BELOW_THRESHOLD] = int(np.count_nonzero(was_found & np.isnan(x)))
+            dropped[BELOW_THRESHOLD] = int(np.sum(was_found & np.isnan(x)))
         else:
             # A point that was not found at all is NaN, 0 or negative, and its low score does no harm.
             scored = [(point.x, point.confidence) for point in as_read.values()]
             doubtful = [
                 (score < LOW_CONFIDENCE) & (found > 0) for found, score in scored if score is not None
             ]
-            remarks["low-confidence"] = np.count_nonzero(np.any(doubtful, axis=0))
+            remarks["low-confidence"] = int(np.any(doubtful, axis=0).sum())
         return Chunk(frame, x, y, z=z, heading=heading, dropped=dropped, remarks=remarks)
 
     def _trusted(self, point: PartValues) -> PartValues:

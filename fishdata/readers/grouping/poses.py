@@ -119,14 +119,15 @@ def _partition(names: Sequence[str], poses: Floats) -> _Partition | None:
         groups = _main_groups(level.groups)
         animals = [[names[place] for place in seen[group]] for group in groups]
         length = max(typical[np.ix_(group, group)].max() for group in groups)
-        stretch = np.median([stretches[one[0], other[0]] for one, other in combinations(groups, 2)])
+        stretch = float(np.median([stretches[one[0], other[0]] for one, other in combinations(groups, 2)]))
         are_distinct = level.between > max(_SHIFTING * length, _DISTINCT * level.within)
         certain = False
         if not _are_alike(animals):  # Unlike groups are parts of one body, unless they are far apart.
             is_doubted = stretch > _STRETCH_OF_ANIMALS and level.steadiest > _FAR_AWAY * length
         elif len(groups) == len(seen):  # Every point is on its own.
             is_doubted = stretch > _STRETCH_OF_BODY
-            closest_tie = np.median(np.sort(stretches)[:, 1])  # The first of each row is the point itself.
+            # The least stretch in each row is that of the point with itself, so the second is taken.
+            closest_tie = float(np.median(np.sort(stretches)[:, 1]))
             certain = stretch > _STRETCH_OF_ANIMALS and closest_tie > _STRETCH_OF_BODY
         elif len(groups) < len(level.groups):  # Some points belong to no animal.
             is_doubted = are_distinct and stretch > _STRETCH_OF_BODY
@@ -189,13 +190,13 @@ def _as_animals(animals: Animals, read_parts: Callable[[str], Reading]) -> Readi
 
 
 def _doubt(animals: Animals) -> Notice:
-    largest = quote("+".join(max(animals, key=len)))
+    largest = max(animals, key=len)
     return Notice(
         "bodies-guessed",
         "The body parts were averaged as one animal, but they do not keep their distances. They may be "
         f"{len(animals)} animals: {_spelled(animals)}. If they are, give --grouping motion. If they are one "
-        f"badly tracked animal, follow its reliable parts, as with --body-part {largest}, or give --grouping "
-        "labels to silence this warning.",
+        f"badly tracked animal, follow its reliable parts, as with --body-part {quote('+'.join(largest))}, "
+        "or give --grouping labels to silence this warning.",
     )
 
 

@@ -116,7 +116,7 @@ def _names_that_look_missing(columns: Columns, clock: int | None, place: int) ->
 
     def is_track(name: str) -> bool:
         gaps = np.diff(np.sort(frames[is_one_of(batch[place], name)]))
-        return len(gaps) > 3 and gaps.all() and np.mean(gaps == 1) > _CONTINUOUS
+        return bool(len(gaps) > 3 and gaps.all() and np.mean(gaps == 1) > _CONTINUOUS)
 
     return [name for name in ids if is_missing(name) and is_track(name)]
 

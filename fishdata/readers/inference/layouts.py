@@ -8,6 +8,7 @@ second difference.
 
 from collections.abc import Sequence
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -195,6 +196,6 @@ def _variance_in_group(vectors: Floats) -> np.floating:
     return np.nansum((vectors - _mean_where(vectors, known, axis=1)) ** 2) / known.sum()
 
 
-def _mean_where(values: np.ndarray, counted: np.ndarray, axis: int) -> Floats:
+def _mean_where(values: np.ndarray, counted: Any, axis: int) -> Floats:
     """Average the counted values along an axis, which is kept. Unlike NumPy's mean, this never warns."""
     return np.where(counted, values, 0).sum(axis, keepdims=True) / counted.sum(axis, keepdims=True)

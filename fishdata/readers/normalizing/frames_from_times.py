@@ -68,7 +68,7 @@ def number_frames(times: Floats, reading: Reading, fps: float | None, where: str
         # A spreadsheet's days are precise only to about a millisecond.
         seconds = times / ticks if ticks >= 1 else np.round((times - times[0]) / ticks, 3)
 
-    counts, notices = _count_frames(seconds), []
+    counts, notices = _count_frames(seconds), list[Notice]()
     if _may_be_rounding(seconds, counts):
         recounted = _count_frames_at_usual_rate(seconds, fps)
         counts, notices = (counts, [_ROUNDED_OR_LOST]) if recounted is None else (recounted, [])
@@ -127,14 +127,14 @@ def _are_rounded_single_frames(gaps: Floats, rounding: float) -> bool:
     # Where a frame lasts about one unit of rounding, a lone gap of two units is a lost frame. Rounding would
     # make such gaps again and again.
     two_units = 1.5 * rounding
-    return mean > two_units or (rounding < FINE_ROUNDING and np.count_nonzero(gaps > two_units) >= 3)
+    return mean > two_units or (rounding < FINE_ROUNDING and int(np.sum(gaps > two_units)) >= 3)
 
 
 def _may_be_rounding(times: Floats, counts: Floats) -> bool:
     """Tell whether a frame lasts about one unit of rounding, and many gaps were counted as two frames."""
     rounding = rounding_unit(times)
     is_coarse = np.diff(times).min() < rounding < 0.5
-    return is_coarse and np.count_nonzero(counts == 2) >= max(3, _MANY_DOUBLE_GAPS * len(counts))
+    return is_coarse and int(np.sum(counts == 2)) >= max(3, _MANY_DOUBLE_GAPS * len(counts))
 
 
 def _count_frames_at_usual_rate(times: Floats, fps: float | None) -> Floats | None:

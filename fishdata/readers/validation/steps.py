@@ -58,8 +58,8 @@ def dense_positions(tracks: Tracks, frames: Ints, particles: Ints) -> Floats:
 
 def slope_through_origin(x: Floats, y: Floats) -> tuple[float, float]:
     """Fit y = b x by least squares. Return b = Σxy / Σx², and its standard error for independent points."""
-    slope = x @ y / (x @ x)
-    return slope, np.sqrt(np.mean((y - slope * x) ** 2) / (x @ x))
+    slope = float(x @ y / (x @ x))
+    return slope, float(np.sqrt(np.mean((y - slope * x) ** 2) / (x @ x)))
 
 
 class NearestRows(NamedTuple):
@@ -139,7 +139,7 @@ class Steps:
     @property
     def show_motion(self) -> bool:
         """Tell whether enough steps have a length for the motion to be judged."""
-        return np.count_nonzero(self.lengths) >= FEWEST_STEPS
+        return int(np.count_nonzero(self.lengths)) >= FEWEST_STEPS
 
     @cached_property
     def frame_starts(self) -> Ints:

@@ -111,19 +111,21 @@ def test_columns_by_name_or_position(columns, tmp_path):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"columns": "x=0,y=4"}, "no column '0' for x"),
-        ({"columns": "x=y"}, "cannot be both"),
-        ({"columns": "size=3"}, "not a role"),
-        ({"format": "excel"}, "Choose from"),
+        ({"columns": "x=0,y=4"}, "'0'"),
+        ({"columns": "x=y"}, "'y'.*columns"),
+        ({"columns": "size=3"}, "'size'"),
+        ({"columns": "x=3,y"}, "'y'.*ROLE=COLUMN"),
+        ({"frames": (1.5, 9)}, "START:STOP"),
+        ({"format": "excel"}, "'excel'.*trex"),
         ({"format": "sleap"}, "the DataFrame"),
         ({"frames": "9:3"}, "START:STOP"),
-        ({"frames": (500, None)}, "frames run from 0 to 29"),
-        ({"fps": float("nan")}, "fps must be"),
-        ({"velocity": True}, "needs velocity columns"),
-        ({"heading": True}, "needs a heading column"),
-        ({"min_confidence": 0.5}, "needs scores"),
-        ({"body_part": "head"}, "no body part 'head'"),
-        ({"arena": 1}, "needs an arena column"),
+        ({"frames": (500, None)}, "0 to 29"),
+        ({"fps": float("nan")}, "fps"),
+        ({"velocity": True}, "vx=NAME"),
+        ({"heading": True}, "heading=NAME"),
+        ({"min_confidence": 0.5}, "confidence=NAME"),
+        ({"body_part": "head"}, "'head'"),
+        ({"arena": 1}, "arena=NAME"),
     ],
 )
 def test_options_that_cannot_be_met_are_refused(options, message):
@@ -168,7 +170,7 @@ def test_wide_tables(name, index, tmp_path):
 
 
 def test_an_individual_with_one_coordinate_is_not_left_out():
-    with pytest.raises(InputError, match="'x3' lacks"):
+    with pytest.raises(InputError, match="'x3'"):
         read_tracks(wide_table().drop(columns="y3"))
 
 

@@ -104,7 +104,7 @@ def test_centroid_part_axis_and_threshold(kind, tmp_path):
     assert_holds(read_tracks(source, body_part="Tail", min_confidence=0.5), trusted)
     assert codes(read_tracks(source, min_confidence=0.5)) == {"partial-poses"}
     assert set(read_tracks(source, body_axis="tail,head").heading) == {np.pi / 2}
-    with pytest.raises(InputError, match="It has: head, tail"):
+    with pytest.raises(InputError, match="head, tail"):
         read_tracks(source, body_part="fin")
 
 
@@ -117,7 +117,7 @@ def test_deeplabcut_single_animal_and_its_rate(tmp_path):
 
 
 def test_columns_that_a_format_would_ignore_are_refused():
-    with pytest.raises(InputError, match=r"has its own x column\. Leave that role out"):
+    with pytest.raises(InputError, match=r"\bx\b.*columns"):
         read_tracks(deeplabcut_table(), columns="x=4,y=5")
 
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from fishdata import InputError, read_tracks
 from tests.fishdata.readers.school import assert_holds, codes, wide_table
-from tests.fishdata.readers.validation.tables import FRAMES, LONG, POSITIONS, STEPS, headerless, message
+from tests.fishdata.readers.tables import FRAMES, LONG, POSITIONS, STEPS, headerless, message
 
 DEPTH = POSITIONS[::-1, ::-1, 0]
 SPACE = np.dstack((POSITIONS, DEPTH))

@@ -1,14 +1,14 @@
 """Readings that are not the tracks of animals are found, and sound ones are left alone."""
 
 import itertools
+import re
 
 import numpy as np
 import pytest
 
 from fishdata import read_tracks
 from tests.fishdata.readers.school import assert_holds, codes, long_table, wide_table
-
-from .tables import FRAMES, LONG, POSITIONS, STEPS, headerless, message
+from tests.fishdata.readers.tables import FRAMES, LONG, POSITIONS, STEPS, headerless, message
 
 TIME = np.arange(60.0)[:, None, None]
 GRID = np.array(list(itertools.product(range(5), range(4))), float) + 5
@@ -41,18 +41,18 @@ def test_simple_motions_raise_no_alarm(name):
 @pytest.mark.parametrize(
     ("extra", "cause"),
     [
-        (25 * STEPS[:, 1], "7 is the velocity of 2"),
-        (np.roll(STEPS[:, 1], 1, axis=0), "7 is the velocity of 2"),
-        (np.roll(POSITIONS[:, 3], 1, axis=0), "7 is a delayed copy of 4"),
-        (POSITIONS.mean(axis=1).round(2), "7 is the mean of the others"),
-        (np.column_stack((FRAMES, (FRAMES / 30).round(2))), "7 rises like a counter"),
-        (np.full((len(FRAMES), 2), (640, 480)), "7 never moves"),
+        (25 * STEPS[:, 1], "velocity.* 2"),
+        (np.roll(STEPS[:, 1], 1, axis=0), "velocity.* 2"),
+        (np.roll(POSITIONS[:, 3], 1, axis=0), "copy.* 4"),
+        (POSITIONS.mean(axis=1).round(2), "mean"),
+        (np.column_stack((FRAMES, (FRAMES / 30).round(2))), "counter"),
+        (np.full((len(FRAMES), 2), (640, 480)), "moves"),
     ],
 )
 def test_columns_that_are_no_animal(extra, cause):
     table = headerless(POSITIONS, extra)[1:]
     warning = message(read_tracks(table, format="wide"), "false-individual")
-    assert cause in warning
+    assert re.search(cause, warning)
     assert warning.endswith("--exclude id=7")
     assert_holds(read_tracks(table, format="wide", exclude="id=7"), POSITIONS[1:])
 

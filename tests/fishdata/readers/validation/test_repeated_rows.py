@@ -11,8 +11,7 @@ from fishdata.readers.api import open_recording
 from fishdata.tracks import assembly
 from fishdata.tracks.container import Tracks
 from tests.fishdata.readers.school import assert_holds, wide_table
-
-from .tables import FRAMES, LONG, POSITIONS
+from tests.fishdata.readers.tables import FRAMES, LONG, POSITIONS
 
 TABLES = {
     "long": LONG,
@@ -41,7 +40,7 @@ def test_of_two_positions_the_first_is_kept_with_a_caution():
 @pytest.mark.parametrize("rows", [60, len(LONG)])
 def test_many_differing_rows_are_refused_and_not_linked(rows):
     by_id = LONG.sort_values(["id", "frame"])
-    with pytest.raises(InputError, match=r"two rows for individual 0 in frame 0.*separate trials"):
+    with pytest.raises(InputError, match=r"individual 0\b.*frame 0\b.*fit-gamma batch"):
         read_tracks(pd.concat([by_id, by_id[:rows].assign(x=by_id.x + 3)]))
 
 

@@ -5,8 +5,7 @@ import pytest
 
 from fishdata import InputError, read_tracks
 from tests.fishdata.readers.school import assert_holds, codes, wide_table
-
-from .tables import FRAMES, POSITIONS, STEPS, headerless, message
+from tests.fishdata.readers.tables import FRAMES, POSITIONS, STEPS, headerless, message
 
 X, Y = POSITIONS.transpose(2, 0, 1)
 

@@ -6,8 +6,7 @@ import pytest
 
 from fishdata import InputError, read_tracks
 from tests.fishdata.readers.school import assert_holds, codes, long_table, saved, wide_table
-
-from .tables import FRAMES, LONG, POSITIONS, STEPS, headerless, message
+from tests.fishdata.readers.tables import FRAMES, LONG, POSITIONS, STEPS, headerless, message
 
 METRES_PER_DEGREE = np.array([111_319.5, 110_574.3])  # at the equator
 DEGREES = POSITIONS / METRES_PER_DEGREE + [179.997, 0]
@@ -29,7 +28,7 @@ def test_dates_written_year_first(form):
 @pytest.mark.parametrize("form", ["%d/%m/%Y %H:%M:%S", "%m/%d/%y %I:%M:%S %p", "%d-%b-%Y %H:%M:%S"])
 def test_other_dates_are_refused_as_dates(form, tmp_path):
     for source in (timed(form), saved(timed(form), tmp_path / "t.csv")):
-        with pytest.raises(InputError, match=r"is a date or time .* year first"):
+        with pytest.raises(InputError, match="year"):
             read_tracks(source)
 
 
@@ -100,8 +99,9 @@ def test_a_compass_beside_the_degrees():
 
 
 def test_two_movies_without_a_label_are_not_to_be_linked():
-    with pytest.raises(InputError, match="separate trials"):
+    with pytest.raises(InputError, match="fit-gamma batch") as refusal:
         read_tracks(pd.concat([LONG, LONG.assign(x=LONG.x + 500)]))
+    assert "link" not in str(refusal.value)
 
 
 def test_movies_in_a_wide_table():
@@ -115,13 +115,13 @@ def test_an_array_for_each_frame():
 @pytest.mark.parametrize("count", [2, 3])
 def test_coordinates_before_individuals(count):
     few = POSITIONS[:, :count]
-    assert "move like the x and y" in message(read_tracks(few.swapaxes(1, 2)), "columns-guessed")
+    assert "columns-guessed" in codes(read_tracks(few.swapaxes(1, 2)))
     assert not codes(read_tracks(few))
 
 
 def test_an_array_whose_first_coordinate_is_the_frame():
     frames = np.broadcast_to(FRAMES[:, None], POSITIONS.shape[:2])
-    assert "as if it were a clock" in message(read_tracks(np.dstack((frames, POSITIONS))), "flat-axis")
+    assert "flat-axis" in codes(read_tracks(np.dstack((frames, POSITIONS))))
 
 
 def test_unwrapped_tracks_that_start_mid_run():

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from fishdata import InputError, inspect_tracks, read_tracks
+from tests.fishdata.readers.school import codes, long_table, school, wide_table
 
-from .school import codes, long_table, school, wide_table
 from .test_clocks import CASES
 
 POSITIONS = school(100, 4)

@@ -11,8 +11,7 @@ from hypothesis import strategies as st
 from fishdata import InputError, read_tracks
 from fishdata.readers.columns import table_sample
 from tests.fishdata.readers.school import assert_holds, codes, saved, school
-
-from .tables import FRAMES, LONG, POSITIONS, STEPS, headerless, message
+from tests.fishdata.readers.tables import FRAMES, LONG, POSITIONS, STEPS, headerless, message
 
 
 def advised_columns(source):
@@ -37,7 +36,7 @@ def test_only_a_name_makes_smooth_columns_positions():
 
 def test_all_missing_roles_are_named_at_once():
     table = pd.DataFrame(np.random.default_rng(0).random((50, 3)), columns=list("abc"))
-    with pytest.raises(InputError, match="the frame or time, id, x and y"):
+    with pytest.raises(InputError, match="frame=NAME,id=NAME,x=NAME,y=NAME"):
         read_tracks(table)
 
 
@@ -158,15 +157,16 @@ def test_uneven_times_beside_the_frames_of_a_headerless_table():
 
 def test_rounded_times_are_named_and_sound_ids_are_not_linked():
     table = LONG.assign(time=(LONG.frame / 15).round(1)).drop(columns="frame")
-    with pytest.raises(InputError, match="too coarsely rounded"):
+    with pytest.raises(InputError, match="rounded") as refusal:
         read_tracks(table)
+    assert "link" not in str(refusal.value)
 
 
 def test_scores_that_seldom_change_are_not_advised_as_positions():
     scores = np.random.default_rng(0).random((8, 6)).repeat(25, axis=0)
     with pytest.raises(InputError) as refusal:
         read_tracks(headerless(scores))
-    assert "Tried" not in str(refusal.value)
+    assert not re.search(r"x=\d|format=|link=", str(refusal.value))
 
 
 def test_one_animal_beside_a_constant_pair_and_without_a_clock():

@@ -11,10 +11,9 @@ from hypothesis import strategies as st
 from fishdata import InputError, InsufficientDataError, inspect_tracks, measure, read_tracks
 from fishdata.motion.kinematics import elapsed, successive_rows
 from fitting import fit_gamma
+from tests.fishdata.readers.school import codes, saved, written
 
-from .school import codes, saved, written
-
-CASES = Path(__file__).parents[2] / "fixtures" / "clock_cases"
+CASES = Path(__file__).parents[3] / "fixtures" / "clock_cases"
 SPEED = 10.0
 FRAMES = np.arange(300)
 LOST = (FRAMES + FRAMES // 40) / 30  # the camera loses one frame in 41, and numbers the others without a gap

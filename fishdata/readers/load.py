@@ -38,6 +38,9 @@ from .validation.steps import Steps
 
 _TRIAL_ROWS = 20_000  # These are enough for the tests, and take a few hundredths of a second to read.
 _LEAST_MOTION = 0.1  # Columns that change in a smaller share of the steps hold scores or states.
+# The median step of a track is less than this share of the root mean square distance of the positions from
+# their mean. Between unrelated positions it is about 1.2 times that distance.
+_LONGEST_STEP = 0.8
 _OPTIONS_FOR_FILES = ("columns", "grouping", "body_part", "body_axis", "min_confidence")
 
 
@@ -66,13 +69,22 @@ def _is_recording(source: Any) -> bool:
 
 
 def _trial(source: Any, options: ReadOptions) -> Recording | None:
-    """Read the first rows. Return None if they fail a test or give hardly any speeds."""
+    """Read the first rows. Return None if they fail a test or give no plausible speeds."""
     # The rows that the user selects may lie beyond the first ones.
     unselected = replace(options, frames=None, seconds=None, arena=None)
     recording, failed = _read(source, unselected, no_progress, assemble, is_trial=True)
-    lengths = Steps.sample(recording).lengths
-    has_speeds = options.wants_velocity or np.count_nonzero(lengths) > _LEAST_MOTION * len(lengths)
+    has_speeds = options.wants_velocity or _moves_continuously(Steps.sample(recording))
     return recording if has_speeds and not failed else None
+
+
+def _moves_continuously(steps: Steps) -> bool:
+    """Tell whether the positions change often, and in steps that are short beside their spread.
+
+    The other tests compare an individual with its neighbors, so they would pass one "animal" of pure noise.
+    """
+    spread = np.linalg.norm(np.std(steps.tracks.coordinates, axis=1))
+    is_noise = steps.show_motion and steps.median_length > _LONGEST_STEP * spread
+    return not is_noise and int(np.count_nonzero(steps.lengths)) > _LEAST_MOTION * len(steps.lengths)
 
 
 def _read(

@@ -130,7 +130,7 @@ class Steps:
 
     @cached_property
     def lengths(self) -> Floats:
-        return lengths(self.moves)
+        return np.sqrt((self.moves**2).sum(axis=0))  # This is several times faster than `np.hypot`.
 
     @cached_property
     def median_length(self) -> float:
@@ -144,7 +144,8 @@ class Steps:
     @cached_property
     def frame_starts(self) -> Ints:
         """Give the first step of each frame that has steps, and lastly the number of steps."""
-        return np.unique(np.searchsorted(self.before, self.tracks.frame_starts))
+        frames = self.tracks.frame[self.before]
+        return np.flatnonzero(np.diff(frames, prepend=frames[0] - 1, append=frames[-1] + 1))
 
     def sum_by_frame(self, values: Any) -> Floats:
         """Sum a value per step, along the last axis, over the steps of each frame."""

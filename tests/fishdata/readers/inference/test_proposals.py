@@ -34,7 +34,7 @@ def test_only_a_name_makes_smooth_columns_positions():
     assert_holds(read_tracks(table.rename(columns={"a": "xlage", "b": "ylage"})), POSITIONS)
 
 
-def test_all_missing_roles_are_named_at_once():
+def test_noise_is_not_advised_as_one_animal_and_all_missing_roles_are_named():
     table = pd.DataFrame(np.random.default_rng(0).random((50, 3)), columns=list("abc"))
     with pytest.raises(InputError, match="frame=NAME,id=NAME,x=NAME,y=NAME"):
         read_tracks(table)

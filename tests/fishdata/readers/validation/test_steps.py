@@ -1,5 +1,7 @@
 """The steps and neighbors that all checks share, against brute force."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -28,7 +30,7 @@ def test_shuffled_rows_are_paired_along_their_tracks(seed):
     expected = []
     for number in range(4):
         rows = sorted(np.flatnonzero(track == number), key=time.__getitem__)
-        expected += zip(rows, rows[1:], strict=False)
+        expected += pairwise(rows)
     assert list(zip(*successive_pairs(track, time), strict=True)) == expected
 
 

@@ -2,8 +2,10 @@
 
 python benchmarks/trex_folder.py [--keep FOLDER]     needs 2.7 GB in TMPDIR, or in FOLDER
 
-The files have the fields, types and size of TRex's export of 1,126 sunbleak in 20,014 frames (Walter and
-Couzin, doi:10.17617/3.4y). As there, a quarter of the positions are missing, in many short gaps.
+The files imitate TRex's export of 1,126 sunbleak in 20,014 frames (Walter and Couzin, doi:10.17617/3.4y).
+They have the same fields, types and size. As in that recording, 30% of the positions are missing, the
+unbroken runs last 22 frames on average, each file begins when its fish is first seen, and the camera's clock
+jitters and loses a few frames. TRex computed no posture there, so those fields hold only infinities.
 """
 
 import argparse
@@ -18,10 +20,36 @@ from harness import FIT_GAMMA, hardware, print_table, run_process
 from model import simulate
 
 FPS, SIDE = 40, 120.0
-SEEN_FRAMES, LOST_FRAMES = 22, 7.5  # the mean lengths of unbroken runs and of gaps
-UNUSED_FIELDS = """ACCELERATION#pcentroid ACCELERATION#wcentroid ANGLE ANGULAR_A#centroid ANGULAR_V#centroid
-    AX AY BORDER_DISTANCE#pcentroid MIDLINE_OFFSET SPEED#wcentroid SPEED#smooth#wcentroid SPEED#pcentroid
-    SPEED VX VY X Y midline_length midline_x midline_y normalized_midline num_pixels segment_length"""
+SEEN_FRAMES, LOST_FRAMES = 22, 9.7  # These are the mean lengths of unbroken runs and of gaps.
+CLOCK_JITTER = 5e-5  # This is the standard deviation of a timestamp, in seconds.
+DROPPED_FRAMES = 3
+EMPTY_FIELDS = [
+    "ACCELERATION#pcentroid",
+    "ANGLE",
+    "AX",
+    "AY",
+    "BORDER_DISTANCE#pcentroid",
+    "MIDLINE_OFFSET",
+    "SPEED#pcentroid",
+    "SPEED",
+    "VX",
+    "VY",
+    "X",
+    "Y",
+    "midline_length",
+    "midline_x",
+    "midline_y",
+    "normalized_midline",
+    "num_pixels",
+    "segment_length",
+]
+MOTION_FIELDS = [
+    "ACCELERATION#wcentroid",
+    "ANGULAR_A#centroid",
+    "ANGULAR_V#centroid",
+    "SPEED#wcentroid",
+    "SPEED#smooth#wcentroid",
+]
 FLOOR = """
 import pathlib, sys, numpy
 for path in sorted(pathlib.Path(sys.argv[1]).glob("*.npz")):
@@ -42,21 +70,41 @@ def school(individuals, frames):
     return np.array(axes)[..., :frames]
 
 
+def camera_times(frames, random):
+    """The time of each frame in seconds. The frame numbers do not count the frames that were dropped."""
+    intervals = np.full(frames, 1 / FPS)
+    intervals[random.choice(frames, DROPPED_FRAMES)] *= 2
+    return intervals.cumsum() + random.normal(0, CLOCK_JITTER, frames)
+
+
+def unbroken_runs(frames, random):
+    """The first and last frame of each run in which one fish is seen."""
+    lengths = random.geometric((1 / LOST_FRAMES, 1 / SEEN_FRAMES), (frames, 2))
+    runs = lengths.cumsum().reshape(-1, 2) - (0, 1)
+    return runs[runs[:, 0] < frames].clip(max=frames - 1)
+
+
 def write_files(folder, individuals, frames):
-    random, positions = np.random.default_rng(0), school(individuals, frames)
-    frame = np.arange(frames, dtype=np.float32)
+    random = np.random.default_rng(0)
+    positions, times = school(individuals, frames), camera_times(frames, random)
     for number in range(individuals):
-        lengths = random.geometric((1 / SEEN_FRAMES, 1 / LOST_FRAMES), (frames, 2)).ravel()
-        changes = lengths.cumsum()
-        missing = np.searchsorted(changes, frame, side="right") % 2 == 1
-        x, y = np.where(missing, np.float32(np.inf), positions[:, number])
-        fields = dict.fromkeys(UNUSED_FIELDS.split(), np.where(missing, np.float32(np.inf), np.float32(1)))
-        fields |= {"X": x, "Y": y, "X#wcentroid": x, "Y#wcentroid": y, "frame": frame, "time": frame / FPS}
-        fields |= {"timestamp": frame / FPS * 1e6, "missing": missing.astype(np.float32)}
-        segments = np.column_stack((changes - lengths, changes - 1))[::2].astype(np.int32)
-        np.savez(
-            folder / f"school_fish{number}.npz", **fields, frame_segments=segments[segments[:, 0] < frames]
-        )
+        runs = unbroken_runs(frames, random)
+        frame = np.arange(runs[0, 0], runs[-1, 1] + 1)
+        latest_run = np.searchsorted(runs[:, 0], frame, side="right") - 1
+        missing = frame > runs[latest_run, 1]
+        x, y = np.where(missing, np.inf, positions[:, number, frame])
+        fields = {
+            **dict.fromkeys(EMPTY_FIELDS, np.full(len(frame), np.inf)),
+            **dict.fromkeys(MOTION_FIELDS, np.where(missing, np.inf, 1)),
+            "X#wcentroid": x,
+            "Y#wcentroid": y,
+            "frame": frame,
+            "missing": missing,
+            "time": times[frame],
+            "timestamp": np.round(times[frame] * 1e6),
+        }
+        arrays = {name: values.astype(np.float32) for name, values in fields.items()}
+        np.savez(folder / f"school_fish{number}.npz", **arrays, frame_segments=runs.astype(np.int32))
 
 
 def compare(folder, repeats):

@@ -1,5 +1,10 @@
-"""From chunks of rows, in any order, to a checked recording in memory or on disk."""
+"""Collect chunks of rows, which may come in any order, into a sorted and checked recording.
 
+A row is the position of one individual in one frame. A recording that is too large for memory is "spilled":
+it is kept in a temporary file, as `on_disk` describes.
+"""
+
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -7,18 +12,20 @@ from itertools import chain
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from fishdata.array_types import Floats, Ints
+from fishdata.array_types import Bools, Floats, Ints
 from fishdata.compute.threads import in_background
 from fishdata.errors import InputError
 
 from .container import MEASURED_COLUMNS, Recording, TrackInfo, Tracks, all_finite, present, source_name
-from .id_table import IdTable
 from .on_disk import SpilledTracks, temporary_runs
-from .row_columns import Columns, Ranks, join_columns, sorted_tracks
+from .row_columns import Columns, IdRanks, join_columns, sorted_tracks
 
-MAX_ROWS_IN_MEMORY = 4_000_000  # about 130 MB of columns, and as much again to sort them
-RUN_ROWS = 1_000_000  # sorted and written to disk at a time
+# So many rows take about 130 MB, and sorting them takes as much again.
+MAX_ROWS_IN_MEMORY = 4_000_000
+# A spilled recording is sorted and written to disk in runs of so many rows.
+RUN_ROWS = 1_000_000
 NO_POSITION = "no position"
 
 
@@ -45,36 +52,37 @@ class Rows:
 
 def assemble(chunks: Iterable[Rows], info: TrackInfo) -> Tracks:
     """Sort the rows that have a finite position. ``info`` is read only after the last chunk."""
-    intake = _Intake(info)
-    return intake.tracks(list(intake.accept(chunks)))
+    collector = _RowCollector(info)
+    return collector.tracks(list(collector.accept(chunks)))
 
 
 @contextmanager
 def assemble_or_spill(chunks: Iterable[Rows], info: TrackInfo) -> Iterator[Recording]:
-    """Like `assemble`, but a large recording stays in a temporary file until the block ends."""
-    intake = _Intake(info)
-    parts = intake.accept(chunks)
-    held = _gather(parts, MAX_ROWS_IN_MEMORY + 1)
-    if intake.rows <= MAX_ROWS_IN_MEMORY:
-        yield intake.tracks(held)
+    """Do as `assemble` does, but keep a large recording in a temporary file until the block ends."""
+    collector = _RowCollector(info)
+    parts = collector.accept(chunks)
+    first_parts = _next_parts(parts, MAX_ROWS_IN_MEMORY + 1)
+    if collector.rows <= MAX_ROWS_IN_MEMORY:
+        yield collector.tracks(first_parts)
         return
     with temporary_runs() as runs:
-        parts = chain(_drain(held), parts)
-        run = _gather(parts, RUN_ROWS)
-        while run:  # one run is sorted and written while the next is read
-            with in_background(runs.append, join_columns(run)):
-                run = _gather(parts, RUN_ROWS)
+        parts = chain(_drain(first_parts), parts)
+        run = _next_parts(parts, RUN_ROWS)
+        while run:
+            # One run is sorted and written while the next one is read.
+            with in_background(runs.append, run):
+                run = _next_parts(parts, RUN_ROWS)
         frames, counts = runs.rows_per_frame()
-        yield SpilledTracks(intake.info(), frames, np.append(0, counts.cumsum()), runs, intake.ranks())
+        yield SpilledTracks(collector.info(), frames, np.append(0, counts.cumsum()), runs, collector.ranks())
 
 
-class _Intake:
-    """Drops rows without a position, and replaces ids by codes."""
+class _RowCollector:
+    """Drops the rows without a position, counts them, and replaces ids and arenas by integer codes."""
 
     def __init__(self, info: TrackInfo) -> None:
         self._info = info
-        self._particles, self._arenas = IdTable(), IdTable()
-        self._names: list[str] | None = None
+        self._particles, self._arenas = _IdEncoder(), _IdEncoder()
+        self._column_names: set[str] = set()
         self._missing = 0
         self.rows = 0
 
@@ -85,60 +93,112 @@ class _Intake:
             self._missing += len(found) - count
             self.rows += count
             if count:
+                # Unlike a mask, a slice copies nothing.
                 yield self._columns(chunk, slice(None) if count == len(found) else found)
 
-    def _columns(self, chunk: Rows, keep: Any) -> Columns:
+    def _columns(self, chunk: Rows, keep: Bools | slice) -> Columns:
         columns: Columns = {
             "frame": np.asarray(chunk.frame, np.int64)[keep],
             "particle": self._particles.encode(chunk.particle, keep),
         }
         for name in MEASURED_COLUMNS:
-            if getattr(chunk, name) is not None:
-                columns[name] = np.asarray(getattr(chunk, name), np.float64)[keep]
+            if (values := getattr(chunk, name)) is not None:
+                columns[name] = np.asarray(values, np.float64)[keep]
         if chunk.arena is not None:
             columns["arena"] = self._arenas.encode(chunk.arena, keep)
-        self._names = self._names or list(columns)
-        if odd := set(self._names) ^ set(columns):
+        self._column_names = self._column_names or set(columns)
+        if unshared := self._column_names ^ set(columns):
             raise InputError(
-                f"{source_name(self._info)}: only some parts of it have {', '.join(sorted(odd))}. "
+                f"{source_name(self._info)}: only some parts of it have {', '.join(sorted(unshared))}. "
                 "Give parts with the same columns."
             )
         return columns
 
     def info(self) -> TrackInfo:
-        dropped = dict(self._info.dropped)
-        if self._missing:
-            dropped[NO_POSITION] = dropped.get(NO_POSITION, 0) + self._missing
-        return replace(self._info, dropped=dropped)
+        dropped = Counter(self._info.dropped) + Counter({NO_POSITION: self._missing})
+        return replace(self._info, dropped=dict(dropped))
 
-    def ranks(self) -> Ranks:
-        arenas, places = self._arenas.ranked()
-        # Numbered arenas keep their numbers; named ones count from 0 in the order of their names.
-        return Ranks(*self._particles.ranked(), arenas[places] if arenas.dtype.kind == "i" else places)
+    def ranks(self) -> IdRanks:
+        ids, particle_ranks = self._particles.ranked()
+        arenas, arena_ranks = self._arenas.ranked()
+        # Numbered arenas keep their numbers. Named ones count from 0 in the order of their names.
+        return IdRanks(ids, particle_ranks, arenas[arena_ranks] if arenas.dtype.kind == "i" else arena_ranks)
 
     def tracks(self, parts: list[Columns]) -> Tracks:
-        """Tracks of all the rows. This empties ``parts``, to free their memory."""
+        """Return the tracks of all the rows. This empties ``parts``, to free their memory."""
         if not parts:
             raise InputError(
                 f"{source_name(self._info)}: reading found no row with a finite position. Check that the "
-                "tracker exported positions, and the options that choose columns and frames."
+                "tracker exported positions, and check the options that choose columns and frames."
             )
         columns = join_columns(list(_drain(parts)))
         return sorted_tracks(columns, self.ranks(), self.info())
 
 
-def _gather(parts: Iterator[Columns], rows: int) -> list[Columns]:
-    """The next parts, until they hold ``rows`` rows or there are no more."""
-    gathered = []
+def _next_parts(parts: Iterator[Columns], rows: int) -> list[Columns]:
+    """Take parts until they hold ``rows`` rows, or until there are no more."""
+    taken = []
     for part in parts:
-        gathered.append(part)
+        taken.append(part)
         rows -= len(part["frame"])
         if rows <= 0:
             break
-    return gathered
+    return taken
 
 
 def _drain(parts: list[Columns]) -> Iterator[Columns]:
+    """Yield the parts in order, and remove each from the list so that its memory can be freed."""
     parts.reverse()
     while parts:
         yield parts.pop()
+
+
+class _IdEncoder:
+    """Gives each id a code when it is first seen, because its rank is known only once all have been seen."""
+
+    def __init__(self) -> None:
+        self._codes: dict[Any, int] = {}
+
+    def encode(self, ids: Any, keep: Bools | slice) -> Ints:
+        """Return the codes of ``ids[keep]``, where ``ids`` is as in `Rows.particle`."""
+        labels, index = _factorize(ids)
+        index = index[keep]
+        used = np.flatnonzero(np.bincount(index, minlength=len(labels)))
+        codes = np.zeros(len(labels), np.int32)
+        codes[used] = [self._codes.setdefault(label, len(self._codes)) for label in labels[used].tolist()]
+        return codes[index]
+
+    def ranked(self) -> tuple[NDArray[Any], Ints]:
+        """Return the ids in ascending order, and the rank of each code's id among them."""
+        labels = [int(label) if _is_whole(label) else label for label in self._codes]
+        if all(isinstance(label, int) and abs(label) < 2**63 for label in labels):
+            return np.unique(np.array(labels, np.int64), return_inverse=True)
+        if all(isinstance(label, float) or _is_whole(label) for label in labels):
+            return np.unique(np.array(labels, np.float64), return_inverse=True)
+        texts = [str(label) for label in labels]
+        # Shorter names come first, so that fish2 precedes fish10.
+        ordered = sorted(set(texts), key=lambda text: (len(text), text))
+        rank_of = {text: rank for rank, text in enumerate(ordered)}
+        return np.array(ordered, object), np.array([rank_of[text] for text in texts], np.int64)
+
+
+def _is_whole(label: Any) -> bool:
+    """Tell whether this is a whole number that a float holds exactly."""
+    return isinstance(label, int | float) and abs(label) <= 2**53 and label == int(label)
+
+
+def _factorize(ids: Any) -> tuple[NDArray[Any], Ints]:
+    """Return labels, of which some may be unused, and the index of each row's label."""
+    if hasattr(ids, "codes") and hasattr(ids, "names"):
+        return np.array(ids.names, object), ids.codes
+    ids = np.asarray(ids)
+    if ids.dtype.kind == "i" and len(ids):
+        lowest, highest = int(ids.min()), int(ids.max())
+        if highest - lowest < len(ids):  # Integers in a narrow range need no sorting.
+            return lowest + np.arange(highest - lowest + 1), ids.astype(np.int64, copy=False) - lowest
+    if ids.dtype.kind == "O":  # Numbers and text may be mixed here, and those cannot be sorted together.
+        seen: dict[Any, int] = {}
+        index = np.fromiter((seen.setdefault(label, len(seen)) for label in ids), np.int64, len(ids))
+        labels = (label.item() if isinstance(label, np.generic) else label for label in seen)
+        return np.fromiter(labels, object, len(seen)), index
+    return np.unique(ids, return_inverse=True)

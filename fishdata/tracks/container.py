@@ -1,4 +1,8 @@
-"""The one container of trajectories, for recordings and simulations alike."""
+"""The container of trajectories, for recordings and simulations alike.
+
+`Tracks` holds a row for each individual in each frame, in memory. `Recording` is what it has in common with
+trajectories that are kept on disk. An arena is a tank or trial whose individuals never meet those of another.
+"""
 
 from __future__ import annotations
 
@@ -26,7 +30,28 @@ _ROWS_SHOWN = 5
 
 @dataclass(frozen=True)
 class TrackInfo:
-    """What is known about a recording besides its positions. Lengths are in ``unit``."""
+    """What is known about a recording besides its positions. Lengths are in ``unit``.
+
+    Attributes
+    ----------
+    fps, unit, scale, box, body_length
+        The frame rate, the unit of length, the units per pixel, the side of a periodic box, and the length
+        of an animal. ``origins`` tells where each of these came from.
+    format, files, columns
+        How the recording was read. ``columns`` gives the file's own name for each role, such as x or id.
+    dropped, notices
+        The number of rows that reading left out for each reason, and its warnings.
+    flow
+        The velocity of the medium, to which speeds and headings are relative.
+    axis_scales
+        The scale of each axis, if they differ. ``scale`` is then that of x.
+    zero_frame
+        The frame at time 0, from which a window in seconds is counted.
+    time_rounding
+        The unit, in frames, to which the times of an otherwise even clock were rounded.
+    time_span
+        The time from the first value of `Tracks.time` to the last.
+    """
 
     name: str = "tracks"
     fps: float | None = None
@@ -34,17 +59,17 @@ class TrackInfo:
     scale: float | None = None
     box: float | None = None
     body_length: float | None = None
-    origins: dict[str, str] = field(default_factory=dict)  # for each of the five above, who said so
+    origins: dict[str, str] = field(default_factory=dict)
     format: str = "array"
     files: tuple[str, ...] = ()
-    columns: dict[str, str] = field(default_factory=dict)  # role -> the file's own name for it
-    dropped: dict[str, int] = field(default_factory=dict)  # reason -> rows left out while reading
+    columns: dict[str, str] = field(default_factory=dict)
+    dropped: dict[str, int] = field(default_factory=dict)
     notices: tuple[Notice, ...] = ()
-    flow: tuple[float, ...] | None = None  # the medium's velocity; speeds and headings are relative to it
-    axis_scales: tuple[float, ...] | None = None  # if the axes have different scales; ``scale`` is that of x
-    zero_frame: int = 0  # the frame at time 0, from which a window in seconds is counted
-    time_rounding: float = 0.0  # the unit, in frames, to which an otherwise even clock's times were rounded
-    time_span: float | None = None  # from the first of `Tracks.time` to the last
+    flow: tuple[float, ...] | None = None
+    axis_scales: tuple[float, ...] | None = None
+    zero_frame: int = 0
+    time_rounding: float = 0.0
+    time_span: float | None = None
 
 
 class Recording(Protocol):
@@ -66,7 +91,7 @@ class Recording(Protocol):
 
     @property
     def frame_starts(self) -> Ints:
-        """Rows before each of ``frames``, and lastly the number of rows."""
+        """The index of the first row of each of ``frames``, followed by the number of rows."""
 
     def window(self, start: int, stop: int) -> Tracks:
         """The rows with ``start <= frame < stop``."""
@@ -147,30 +172,40 @@ class Tracks:
 
     @cached_property
     def frame_starts(self) -> Ints:
-        if len(self) == 0:
-            return np.zeros(1, np.int64)
-        return np.concatenate(([0], np.flatnonzero(self.frame[1:] != self.frame[:-1]) + 1, [len(self)]))
+        return group_starts(self.frame)
 
     @cached_property
     def frames(self) -> Ints:
         return self.frame[self.frame_starts[:-1]]
 
     def window(self, start: int, stop: int) -> Tracks:
-        """The rows with ``start <= frame < stop``."""
+        """The rows with ``start <= frame < stop``.
+
+        Parameters
+        ----------
+        start
+            The first frame to keep, in the input's own numbering.
+        stop
+            The frame after the last one to keep.
+        """
         first, last = np.searchsorted(self.frame, (start, stop))
         return self.take(slice(first, last))
 
     def take(self, rows: slice | Bools | Ints) -> Tracks:
-        """Some of the rows, which must stay in order."""
-        columns = {name: getattr(self, name) for name in ROW_COLUMNS}
-        return replace(self, **{name: column[rows] for name, column in columns.items() if column is not None})
+        """Some of the rows.
+
+        Parameters
+        ----------
+        rows
+            A slice, a mask, or indices in ascending order.
+        """
+        return replace(self, **{name: column[rows] for name, column in _row_columns(self).items()})
 
     def to_dataframe(self) -> pd.DataFrame:
         """A table of ``frame, particle, x, y`` and any further columns, with the input's own ids."""
         import pandas as pd
 
-        columns = {name: getattr(self, name) for name in ROW_COLUMNS} | {"particle": self.ids[self.particle]}
-        return pd.DataFrame({name: column for name, column in columns.items() if column is not None})
+        return pd.DataFrame(_row_columns(self) | {"particle": self.ids[self.particle]})
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -187,33 +222,46 @@ class Tracks:
             f"{len(self.frames):,} frames",
             f"{len(self):,} positions in {self.unit} ({self.dimensions}-D)",
             f"{self.fps:g} fps" if self.fps else "frame rate unknown",
-            *([f"periodic box of side {self.box:g}"] if self.box else []),
         ]
+        if self.box:
+            facts.append(f"periodic box of side {self.box:g}")
         doubts = "".join(f"<li>{escape(notice.message)}</li>" for notice in self.info.notices)
         return (
             f"<p><b>Tracks: {escape(self.info.name)}</b><br>{escape(', '.join(facts))}</p>"
             + self.take(slice(_ROWS_SHOWN)).to_dataframe().to_html(index=False, border=0)
-            + "<p><small>The first rows. <code>to_dataframe()</code> gives all.</small></p>"
+            + "<p><small>These are the first rows. <code>to_dataframe()</code> gives all.</small></p>"
             + (doubts and f"<p>Warnings</p><ul>{doubts}</ul>")
         )
 
 
+def _row_columns(tracks: Tracks) -> dict[str, Any]:
+    """Return the columns that these tracks have, by name."""
+    return {name: column for name in ROW_COLUMNS if (column := getattr(tracks, name)) is not None}
+
+
+def group_starts(ascending: Ints) -> Ints:
+    """Return the index at which each distinct value first stands, followed by the number of values."""
+    is_start = np.ones(len(ascending) + 1, bool)
+    is_start[1:-1] = ascending[1:] != ascending[:-1]
+    return np.flatnonzero(is_start)
+
+
 def present(*columns: Floats | None) -> tuple[Floats, ...]:
-    """Those of the columns that exist."""
+    """Return those of the columns that are not None."""
     return tuple(column for column in columns if column is not None)
 
 
 def with_coordinates(tracks: Tracks, coordinates: Iterable[Floats]) -> Tracks:
-    """The same rows at other positions."""
+    """Return the same rows at other positions."""
     columns: dict[str, Any] = dict(zip(AXES, coordinates, strict=False))
     return replace(tracks, **columns)
 
 
 def check_tracks(tracks: Tracks) -> None:
-    """Refuse tracks that break the type's promises, as ones built or edited by hand can."""
-    columns = [column for name in ROW_COLUMNS if (column := getattr(tracks, name)) is not None]
+    """Refuse tracks that break the type's promises, as those that a user has built or edited can."""
+    columns = _row_columns(tracks).values()
     if not all(isinstance(column, np.ndarray) and column.shape == (len(tracks),) for column in columns):
-        fault = "its columns are not arrays of one length"
+        fault = "their columns are not arrays of one length"
     elif tracks.frame.dtype.kind != "i" or tracks.particle.dtype.kind != "i":
         fault = "frame and particle are not integers"
     elif ((tracks.particle < 0) | (tracks.particle >= len(tracks.ids))).any():
@@ -221,23 +269,23 @@ def check_tracks(tracks: Tracks) -> None:
     elif not all(np.isfinite(column).all() for column in tracks.coordinates):
         fault = "some positions are not finite"
     elif tracks.z is not None and tracks.heading is not None:
-        fault = "one angle is no heading in three dimensions"
+        fault = "they have a heading, which is one angle and so cannot give a direction in three dimensions"
     elif tracks.z is not None and tracks.velocities and len(tracks.velocities) != tracks.dimensions:
         fault = "velocities in three dimensions need vx, vy and vz"
     elif not in_order(tracks.frame, tracks.particle).all():
-        fault = "its rows repeat, or are not sorted by frame and individual"
+        fault = "their rows repeat, or are not sorted by frame and individual"
     else:
         return
     raise InputError(f"These Tracks cannot be measured: {fault}. Make them from a table with read_tracks.")
 
 
 def in_order(frame: Ints, particle: Ints) -> Bools:
-    """For each row but the first, whether it comes strictly after the one before."""
+    """Tell for each row but the first whether it comes strictly after the one before."""
     return (frame[1:] > frame[:-1]) | ((frame[1:] == frame[:-1]) & (particle[1:] > particle[:-1]))
 
 
 def tracks_from_positions(positions: Floats, info: TrackInfo, *, first_frame: int = 0) -> Tracks:
-    """Tracks from a (frames, individuals, 2 or 3) array, in which NaN marks what is missing."""
+    """Make tracks from a (frames, individuals, 2 or 3) array, in which NaN marks what is missing."""
     axes = np.asarray(positions, np.float64).transpose(2, 0, 1)
     found = all_finite(axes)
     frame, particle = np.nonzero(found)
@@ -246,10 +294,10 @@ def tracks_from_positions(positions: Floats, info: TrackInfo, *, first_frame: in
 
 
 def all_finite(coordinates: Iterable[Floats]) -> Bools:
-    """Where every coordinate is known."""
+    """Tell where every coordinate is known."""
     return reduce(np.logical_and, map(np.isfinite, coordinates))
 
 
 def source_name(info: TrackInfo) -> str:
-    """What to call a recording in a message."""
+    """Return what to call a recording in a message."""
     return info.files[0] if len(info.files) == 1 else info.name

@@ -1,16 +1,18 @@
-"""Recordings too large for memory: sorted runs of rows in one temporary file.
+"""Keep a recording that is too large for memory in one temporary file.
 
-A window of frames is merged from the matching stretch of each run, so any row order costs one write and
-one read. The file has no name, and so vanishes with the process however that ends.
+The method is an external merge sort (Knuth, The Art of Computer Programming, volume 3, section 5.4). The rows
+are written in runs, each of which is sorted by frame. A window of frames is merged from the matching stretch
+of every run, so rows in any order cost one write and one read. The file has no name, and so it vanishes with
+the process, however that ends.
 """
 
 import errno
 import tempfile
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,23 +20,26 @@ from numpy.typing import NDArray
 from fishdata.array_types import Ints
 from fishdata.errors import InputError
 
-from .container import TrackInfo, Tracks
-from .row_columns import Columns, Ranks, join_columns, sorted_tracks, stable_order, take_rows
+from .container import TrackInfo, Tracks, group_starts
+from .row_columns import Columns, IdRanks, join_columns, sorted_tracks, stable_order, take_rows
 
-INDEX_STRIDE = 512  # only every so many rows' frame numbers stay in memory
+# The frame number of one row in so many stays in memory, as an index into its run.
+INDEX_STRIDE = 512
+# Trying a narrower type on so many values is enough to see that it does not suit most columns.
+_VALUES_TRIED_FIRST = 64
 
 
 @dataclass(frozen=True)
-class _Run:
-    """Rows sorted by frame, stored a column after another."""
+class _SortedRun:
+    """Rows that are sorted by frame, and stored one column after another."""
 
-    offsets: dict[str, int]
+    columns: dict[str, tuple[int, np.dtype[Any]]]  # Each column has an offset in the file and a type there.
     rows: int
-    indexed_frames: Ints  # of every `INDEX_STRIDE`-th row
+    indexed_frames: Ints
     last_frame: int
 
     def rows_around(self, start: int, stop: int) -> tuple[int, int]:
-        """A stretch of rows that holds all of ``start <= frame < stop``, and a few more."""
+        """Return a stretch of rows that holds all with ``start <= frame < stop``, and a few more."""
         before, after = self.indexed_frames.searchsorted((start, stop)).tolist()
         return max(before - 1, 0) * INDEX_STRIDE, min(after * INDEX_STRIDE, self.rows)
 
@@ -42,76 +47,90 @@ class _Run:
 class RunFile:
     """Takes rows in any order, and gives back those of a range of frames."""
 
-    def __init__(self, file: IO[bytes]) -> None:
-        self._file: Any = file
-        self._lock = threading.Lock()
-        self._runs: list[_Run] = []
-        self._types: dict[str, np.dtype[Any]] = {}
-        self._tallies: list[tuple[Ints, Ints]] = []
+    def __init__(self, file: Any) -> None:
+        self._file = file
+        self._lock = threading.Lock()  # Threads that read windows share the file's position.
+        self._runs: list[_SortedRun] = []
+        self._no_rows: Columns = {}  # These empty columns have the names and types that were given.
+        self._frame_counts: list[tuple[Ints, Ints]] = []
 
-    def append(self, columns: Columns) -> None:
+    def append(self, parts: Sequence[Columns]) -> None:
+        """Sort these rows by frame, and write them as one run."""
+        self._no_rows = {name: np.empty(0, column.dtype) for name, column in parts[0].items()}
+        columns = {name: _narrowed(column) for name, column in join_columns(parts).items()}
+        if (columns["frame"][1:] < columns["frame"][:-1]).any():
+            columns = take_rows(columns, stable_order(columns["frame"]))
         frame = columns["frame"]
-        if (frame[1:] < frame[:-1]).any():
-            columns = take_rows(columns, stable_order(frame))
-            frame = columns["frame"]
-        offsets = {name: self._write(column) for name, column in columns.items()}
-        self._types = {name: column.dtype for name, column in columns.items()}
-        self._runs.append(_Run(offsets, len(frame), frame[::INDEX_STRIDE].copy(), int(frame[-1])))
-        firsts = _firsts(frame)
-        self._tallies.append((frame[firsts], np.diff(firsts, append=len(frame))))
-        # Merging whenever the tallies have doubled keeps both their memory and the work linear.
-        if sum(len(frames) for frames, _ in self._tallies) > 2 * len(self._tallies[0][0]):
+        stored = {name: (self._write(column), column.dtype) for name, column in columns.items()}
+        self._runs.append(_SortedRun(stored, len(frame), frame[::INDEX_STRIDE].copy(), int(frame[-1])))
+        starts = group_starts(frame)
+        self._frame_counts.append((frame[starts[:-1]].astype(np.int64), np.diff(starts)))
+        # Merging the counts whenever they have doubled keeps both their memory and the work linear.
+        if sum(len(frames) for frames, _ in self._frame_counts) > 2 * len(self._frame_counts[0][0]):
             self.rows_per_frame()
 
     def rows_per_frame(self) -> tuple[Ints, Ints]:
-        """The frame numbers so far, ascending, and the number of rows in each."""
-        frames, counts = map(np.concatenate, zip(*self._tallies, strict=True))
+        """Return the frame numbers so far in ascending order, and the number of rows in each."""
+        frames, counts = map(np.concatenate, zip(*self._frame_counts, strict=True))
         order = np.argsort(frames, kind="stable")
-        firsts = _firsts(frames[order])
-        self._tallies = [(frames[order[firsts]], np.add.reduceat(counts[order], firsts))]
-        return self._tallies[0]
+        starts = group_starts(frames[order])[:-1]
+        self._frame_counts = [(frames[order[starts]], np.add.reduceat(counts[order], starts))]
+        return self._frame_counts[0]
 
     def read(self, start: int, stop: int) -> Columns:
-        """The rows with ``start <= frame < stop``, a run after another."""
-        runs = [run for run in self._runs if run.indexed_frames[0] < stop and start <= run.last_frame]
+        """Return the rows with ``start <= frame < stop``, one run after another."""
+        runs = [run for run in self._runs if int(run.indexed_frames[0]) < stop and start <= run.last_frame]
         parts = [self._read_run(run, start, stop) for run in runs if start < stop]
-        return join_columns(parts or [{name: np.empty(0, dtype) for name, dtype in self._types.items()}])
+        # Joining the parts to the empty columns widens them to their original types.
+        return join_columns([self._no_rows, *parts])
 
-    def _read_run(self, run: _Run, start: int, stop: int) -> Columns:
+    def _read_run(self, run: _SortedRun, start: int, stop: int) -> Columns:
         low, high = run.rows_around(start, stop)
-        frame = self._read(run, "frame", low, high)
-        first, last = frame.searchsorted((start, stop)).tolist()
-        others = {
-            name: self._read(run, name, low + first, low + last) for name in run.offsets if name != "frame"
-        }
-        return {"frame": frame[first:last], **others}
+        first, last = low + self._read(run, "frame", low, high).searchsorted((start, stop))
+        return {name: self._read(run, name, first, last) for name in run.columns}
 
-    def _read(self, run: _Run, name: str, first: int, last: int) -> NDArray[Any]:
-        column = np.empty(last - first, self._types[name])
+    def _read(self, run: _SortedRun, name: str, first: int, last: int) -> NDArray[Any]:
+        offset, dtype = run.columns[name]
+        column = np.empty(last - first, dtype)
         with self._lock:
-            self._file.seek(run.offsets[name] + first * column.itemsize)
+            self._file.seek(offset + first * column.itemsize)
             if self._file.readinto(column) != column.nbytes:
                 raise OSError(errno.EIO, "the temporary copy of the recording was cut short")
         return column
 
     def _write(self, column: NDArray[Any]) -> int:
+        """Append a column to the file, and return its offset."""
         offset = self._file.tell()
         remaining = np.ascontiguousarray(column).data.cast("B")
         with _explain_failure():
-            while remaining:
+            while remaining:  # An unbuffered file may take fewer bytes than it is given.
                 remaining = remaining[self._file.write(remaining) :]
         return offset
 
 
+def _narrowed(column: NDArray[Any]) -> NDArray[Any]:
+    """Return the column in 32 bits if that loses nothing, which halves the bytes to sort, write and read.
+
+    Frame numbers nearly always fit, and so do the positions of a tracker that works in single precision.
+    """
+    narrow_type = np.float32 if column.dtype.kind == "f" else np.int32
+    with np.errstate(over="ignore"):  # This runs on its own thread, where NumPy would warn.
+        for values in (column[:_VALUES_TRIED_FIRST], column):
+            narrow = values.astype(narrow_type, copy=False)
+            if not np.array_equal(narrow, values):
+                return column
+    return narrow
+
+
 @dataclass(frozen=True, eq=False)
 class SpilledTracks:
-    """A `Recording` on disk. Two rows for one (frame, id) are refused when their window is read."""
+    """A `Recording` on disk. Two rows of one individual in one frame are refused when they are read."""
 
     info: TrackInfo
     frames: Ints
     frame_starts: Ints
     runs: RunFile
-    ranks: Ranks
+    ranks: IdRanks
 
     @property
     def ids(self) -> NDArray[Any]:
@@ -122,12 +141,13 @@ class SpilledTracks:
         return self.window(0, 0).dimensions
 
     def window(self, start: int, stop: int) -> Tracks:
-        """The rows with ``start <= frame < stop``."""
+        """Return the rows with ``start <= frame < stop``."""
         return sorted_tracks(self.runs.read(start, stop), self.ranks, self.info)
 
 
 @contextmanager
 def temporary_runs() -> Iterator[RunFile]:
+    """Provide an empty `RunFile`, which is deleted when the block ends."""
     with _explain_failure():
         file = tempfile.TemporaryFile(buffering=0, prefix="fit-gamma-")  # noqa: SIM115
     with file:
@@ -142,10 +162,6 @@ def _explain_failure() -> Iterator[None]:
         cause = "the disk is full" if error.errno in (errno.ENOSPC, errno.EDQUOT) else error.strerror
         raise InputError(
             f"{tempfile.tempdir or 'temporary folder'}: cannot keep a working copy of this large recording: "
-            f"{cause}. It takes about 30 bytes a row. Free some space, or set TMPDIR to a folder with room."
+            f"{cause}. The copy takes about 30 bytes a row. Free some space, or set TMPDIR to a folder "
+            "that has room."
         ) from error
-
-
-def _firsts(ascending: Ints) -> Ints:
-    """Where each distinct value first stands."""
-    return np.flatnonzero(np.concatenate(([True], ascending[1:] != ascending[:-1])))

@@ -1,4 +1,7 @@
-"""Put columns of rows into the order that `Tracks` promises."""
+"""Join and sort the columns of a table of rows.
+
+`Tracks` promises rows that are sorted by frame and then by individual, with no individual twice in a frame.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,6 +16,7 @@ from fishdata.errors import InputError
 from .container import TrackInfo, Tracks, in_order, source_name
 
 Columns = dict[str, NDArray[Any]]
+"""Arrays of one length, by name."""
 
 
 class RepeatedRowsError(InputError):
@@ -28,8 +32,11 @@ class RepeatedRowsError(InputError):
 
 
 @dataclass(frozen=True, eq=False)
-class Ranks:
-    """What the codes in the ``particle`` and ``arena`` columns stand for, once every row has been seen."""
+class IdRanks:
+    """What the codes in the ``particle`` and ``arena`` columns stand for, once every row has been seen.
+
+    ``particle[code]`` is the index of an individual in ``ids``, and ``arena[code]`` is an arena's number.
+    """
 
     ids: NDArray[Any]
     particle: Ints
@@ -37,7 +44,7 @@ class Ranks:
 
 
 def join_columns(parts: Sequence[Columns]) -> Columns:
-    """The rows of all parts, which have the same columns."""
+    """Concatenate the rows of parts that have the same columns."""
     if len(parts) == 1:
         return parts[0]
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
@@ -48,14 +55,15 @@ def take_rows(columns: Columns, rows: Ints) -> Columns:
 
 
 def stable_order(numbers: Ints) -> Ints:
-    """NumPy sorts 16-bit numbers by radix, several times faster than longer ones."""
+    """Return the indices that sort these integers, and that keep equal ones in their order."""
+    # NumPy sorts 16-bit numbers by radix, which is several times faster than its sort of longer ones.
     lowest = int(numbers.min()) if len(numbers) else 0
     is_narrow = int(numbers.max(initial=lowest)) - lowest < 2**16
     return np.argsort((numbers - lowest).astype(np.uint16) if is_narrow else numbers, kind="stable")
 
 
-def sorted_tracks(columns: Columns, ranks: Ranks, info: TrackInfo) -> Tracks:
-    """Tracks from rows in any order. Two rows for one individual in one frame are refused."""
+def sorted_tracks(columns: Columns, ranks: IdRanks, info: TrackInfo) -> Tracks:
+    """Make tracks from rows in any order. Two rows for one individual in one frame are refused."""
     columns = columns | {"particle": ranks.particle[columns["particle"]]}
     if "arena" in columns:
         columns["arena"] = ranks.arena[columns["arena"]]
@@ -66,10 +74,12 @@ def sorted_tracks(columns: Columns, ranks: Ranks, info: TrackInfo) -> Tracks:
 
 
 def _order(frame: Ints, particle: Ints, n_ids: int) -> Ints:
+    """Return the indices that sort the rows by frame and then by individual."""
     first = int(frame.min())
-    if (int(frame.max()) - first + 1) * n_ids >= 2**63:
+    if (int(frame.max()) - first + 1) * n_ids >= 2**63:  # A single key would overflow.
         return np.lexsort((particle, frame))
-    return np.argsort((frame - first) * n_ids + particle, kind="stable")  # merges sorted stretches quickly
+    # The stable sort is fast on stretches that are already sorted.
+    return np.argsort((frame - first) * n_ids + particle, kind="stable")
 
 
 def _refuse_repeats(columns: Columns, ids: NDArray[Any], info: TrackInfo) -> None:

@@ -1,4 +1,8 @@
-"""What it takes to repeat a result."""
+"""The provenance of a result: the inputs, versions and options that it takes to repeat it.
+
+An input is identified by the SHA-256 digest of its whole file, as `sha256sum` prints it. Hashing gigabytes
+takes seconds, so it runs on a thread beside the other work.
+"""
 
 import hashlib
 import platform
@@ -15,27 +19,36 @@ from typing import Any
 
 from fishdata.brief_repr import brief_repr
 from fishdata.storage.atomic import PathLike
+from fishdata.storage.authorship import file_digest
 from fishdata.tracks.container import Recording, Tracks
 
 _LIBRARIES = ("fit-gamma", "numpy", "numba", "scipy", "pandas", "pyarrow", "statsmodels")
-_CHUNK_BYTES = 2**22
 
-_State = tuple[Path, int, int]
-_hashed_ahead: ContextVar[dict[_State, str]] = ContextVar("hashed_ahead")
+# A digest is reused only while the file's path, size and time of modification are the same.
+_FileState = tuple[Path, int, int]
+_hashed_ahead: ContextVar[dict[_FileState, str]] = ContextVar("hashed_ahead")
 
 
 @dataclass(frozen=True)
-class Source:
-    path: str  # empty for data that came from memory, whose positions are hashed instead
+class InputDigest:
+    """The digest of one input file. For data from memory, the path is empty and the positions are hashed."""
+
+    path: str
     sha256: str
 
 
 @dataclass(frozen=True)
 class Provenance:
-    inputs: list[Source]
+    """What it takes to repeat a result.
+
+    ``options`` holds the keywords of `fit_gamma`, and those of `compare` if it ran. ``command`` is the
+    command line that repeats the result, and is None for a call from Python.
+    """
+
+    inputs: list[InputDigest]
     versions: dict[str, str]
-    options: dict[str, Any]  # keywords of `fit_gamma`, and of `compare` if it ran
-    command: str | None = None  # the command line that repeats the result; None for a call from Python
+    options: dict[str, Any]
+    command: str | None = None
 
     __repr__ = brief_repr
 
@@ -45,71 +58,62 @@ def library_versions() -> dict[str, str]:
 
 
 @contextmanager
-def hashing(recording: Recording) -> Iterator[Future[list[Source]]]:
-    """Hash the inputs on a thread while the block runs, and give up as soon as the block is left."""
-    left = Event()
+def hashing(recording: Recording) -> Iterator[Future[list[InputDigest]]]:
+    """Hash the recording's inputs on a thread while the block runs, and give up when the block is left."""
+    stop, known = Event(), _hashed_ahead.get({})
 
-    known = _hashed_ahead.get({})
-
-    def hash_file(path: str) -> Source:
-        return Source(path, known.get(_state(Path(path))) or _digest(Path(path), left))
-
-    def hash_all() -> list[Source]:
+    def hash_inputs() -> list[InputDigest]:
         files = recording.info.files
-        # Tracks in memory outlive their files.
+        # Tracks in memory may never have had files, or may have outlived them.
         if isinstance(recording, Tracks) and not (files and all(Path(file).is_file() for file in files)):
             return [_hash_positions(recording)]
-        return [hash_file(file) for file in files]
+        return [InputDigest(file, known.get(_state(Path(file))) or file_digest(file, stop)) for file in files]
 
     with ThreadPoolExecutor(1) as pool:
         try:
-            yield pool.submit(hash_all)
+            yield pool.submit(hash_inputs)
         finally:
-            left.set()
+            stop.set()
 
 
 @contextmanager
 def hashing_ahead(paths: Iterable[PathLike]) -> Iterator[Callable[[], None]]:
-    """Hash a folder's files of the commonest kind for `hashing`, until the yielded function is called.
+    """Begin to hash the files in these folders, until the yielded function is called.
 
-    Many small files are opened on one thread, which leaves another free for this.
+    A folder of many files is opened on one thread, which leaves a core free. Which files hold the tracks is
+    not known yet, so those with the commonest suffix are taken. Within the block, `hashing` uses the digests.
     """
-    stop, known = Event(), dict[_State, str]()
+    stop = Event()
+    known: dict[_FileState, str] = {}
 
-    def hash_all() -> None:
+    def hash_likely_inputs() -> None:
         files = [file for path in paths for file in Path(path).glob("*") if file.is_file()]
-        commonest = Counter(file.suffix for file in files).most_common(1)
-        for file in (file for file in files if file.suffix == commonest[0][0]):
-            state, digest = _state(file), _digest(file, stop)
-            if stop.is_set():
-                return
-            known[state] = digest
+        suffixes = Counter(file.suffix for file in files)
+        commonest = max(suffixes, key=suffixes.__getitem__, default=None)
+        for file in files:
+            if file.suffix == commonest:
+                state, digest = _state(file), file_digest(file, stop)
+                if stop.is_set():  # The digest may then cover only a part of the file.
+                    return
+                known[state] = digest
 
     token = _hashed_ahead.set(known)
     with ThreadPoolExecutor(1) as pool:
         try:
-            pool.submit(hash_all)  # if it fails, `hashing` does the work
+            pool.submit(hash_likely_inputs)  # An error is ignored here, since `hashing` will meet it again.
             yield stop.set
         finally:
             stop.set()
             _hashed_ahead.reset(token)
 
 
-def _state(file: Path) -> _State:
+def _state(file: Path) -> _FileState:
     status = file.stat()
     return file, status.st_size, status.st_mtime_ns
 
 
-def _digest(path: Path, stop: Event) -> str:
-    digest = hashlib.sha256()
-    with path.open("rb") as file:
-        while not stop.is_set() and (chunk := file.read(_CHUNK_BYTES)):
-            digest.update(chunk)
-    return digest.hexdigest()
-
-
-def _hash_positions(tracks: Tracks) -> Source:
+def _hash_positions(tracks: Tracks) -> InputDigest:
     digest = hashlib.sha256()
     for column in (tracks.frame, tracks.particle, *tracks.coordinates):
         digest.update(column.astype("<f8").data)
-    return Source("", digest.hexdigest())
+    return InputDigest("", digest.hexdigest())

@@ -1,4 +1,9 @@
-"""Find the files of one recording in a list, a folder or a workbook."""
+"""Find the parts of one recording among listed files, in a folder, or among the sheets of a workbook.
+
+A tracker's folder holds much else, such as settings and statistics. So a file that cannot be read is left out,
+with a warning. But if it is named like the files that were read, it stops the reading: to leave out one fish
+would silently change everybody's neighbors.
+"""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -14,26 +19,44 @@ from fishdata.readers.filetypes.detect import file_sources
 from fishdata.readers.filetypes.source import Source, explain_damage, listing
 from fishdata.readers.options import ReadOptions
 from fishdata.readers.trackers.generic_xy_matrices import pair_up
+from fishdata.readers.trackers.idtracker import TRAJECTORY_FOLDER
 from fishdata.readers.trackers.registry import detect_format, read_source
 from fishdata.storage.replacement import was_set_aside
 
 from .file_per_frame import join_frames
 from .join_parts import Part, different_recordings
-from .same_recording import SUFFIXES, best_forms, recording_key
+from .same_recording import SUFFIXES, best_versions, recording_key
 
+Selection = tuple[list[Part], list[str]]
+"""The parts to read, and the names of the files that hold the same tracks in a worse form."""
+
+# Files and folders with these names are never opened.
 _NOT_TRACKS = re.compile(
-    r"^[.~]|^readme|^licen[sc]e|^(session|.*attributes.*|result)\.json$|id_probabilities|^areas\.|^list_of_|"
-    r"_(posture|recognition|visual_field|tracklet_images|statistics|vi_probs)[_.]|_(meta|full|assemblies)\.pickle$|"
-    r"^(Stats|Instant_Speed|Instant_Accel|Dist(ribution)?_\w+|Exploration|FrozenEvents|Transitions)(_\d+)?\.txt$|"
-    r"^(identification_images|segmentation_data|preprocessing|accumulation.*|Detailed_data|.*_fit)$",
-    re.IGNORECASE,
+    r"""
+    ^[.~] | ^readme | ^licen[sc]e
+    # fit-gamma's own output:
+    | ^result\.json$ | _fit$
+    # idtracker.ai:
+    | ^(session|.*attributes.*)\.json$ | id_probabilities | ^areas\. | ^list_of_ | ^accumulation
+    | ^(identification_images|segmentation_data|preprocessing)$
+    # TRex:
+    | _(posture|recognition|visual_field|tracklet_images|statistics|vi_probs)[_.]
+    # DeepLabCut:
+    | _(meta|full|assemblies)\.pickle$
+    # ToxTrac:
+    | ^(Stats|Instant_Speed|Instant_Accel|Dist(ribution)?_\w+|Exploration|FrozenEvents|Transitions)(_\d+)?\.txt$
+    # AnimalTA:
+    | ^Detailed_data$
+    """,
+    re.IGNORECASE | re.VERBOSE,
 )
-# What CellProfiler writes beside its objects. Tracks may have such a name too, so these are tried.
-_EXTRAS = re.compile(r".*(Image|Experiment|Object relationships)\.(csv|txt)")
+# CellProfiler writes these beside its objects. Tracks may have such a name too, so they are tried, but their
+# failure is not reported.
+_CELLPROFILER_EXTRAS = re.compile(r".*(Image|Experiment|Object relationships)\.(csv|txt)")
 _EXPORTS = re.compile(f"({'|'.join(map(re.escape, SUFFIXES))})$", re.IGNORECASE)
-# Searched for only where there is no export, since one beside a project is the user's own choice.
+# Project files are searched for only if there is no export, since an export is the user's own choice of tracks.
 _PROJECTS = re.compile(r"\.(slp|xml|mdf|lammpstrj|dump|rd[as]|rdata)(\.\d+)?(\.gz)?$|^dump\.", re.IGNORECASE)
-_DEPTH = 3  # levels of folders to search, as in project/video/data
+_DEPTH = 3  # So many levels of folders are searched, as in project/video/data.
 
 
 def read_part(source: Source) -> Part:
@@ -42,129 +65,146 @@ def read_part(source: Source) -> Part:
 
 
 @dataclass(frozen=True)
-class Opener:
+class PartFinder:
+    """Opens files with the user's options. Those that must stay open are closed by ``files``."""
+
     options: ReadOptions
     progress: Progress
     files: ExitStack
 
-    def listed(self, paths: Sequence[Path]) -> tuple[list[Part], list[str]]:
-        """Every file that the user names must be readable, but a workbook may have sheets of notes."""
+    def among_listed(self, paths: Sequence[Path]) -> Selection:
+        """Every file that the user names must be readable, but a lone workbook may have sheets of notes."""
         sources: list[Source] = []
         parts = []
         for path in paths:
             if path.is_dir():
-                parts += self.folder(path)[0]
+                parts += self.in_folder(path)[0]
             else:
                 sources += self._open(path)
         if len(paths) == 1 and len(sources) != 1:
-            return self._readable(paths[0], sources, {}), []
-        parts += map(read_part, _as_parts(sources))
-        return best_forms(parts)
+            return _readable_sheets(paths[0], sources), []
+        parts += map(read_part, _joined(sources))
+        return best_versions(parts)
 
-    def folder(self, folder: Path) -> tuple[list[Part], list[str]]:
-        """The shallowest level that holds tracks, and below it a session's folders of trajectories."""
-        failure = None
-        for names in (_EXPORTS, _PROJECTS):
+    def in_folder(self, folder: Path) -> Selection:
+        """Take the files of the shallowest level of the folder that holds any tracks."""
+        first_failure = None
+        for wanted in (_EXPORTS, _PROJECTS):
             for files in _levels(folder):
-                try:
-                    return self._recording_among(folder, [path for path in files if names.search(path.name)])
-                except _NoTracksError as error:
-                    failure = failure or error.cause
-        raise failure or InputError(
+                parts, failures = self._read_files([path for path in files if wanted.search(path.name)])
+                if parts:
+                    return self._one_recording(folder, parts)
+                first_failure = first_failure or _likeliest_cause(failures)
+        raise first_failure or InputError(
             f"{folder}: no file of tracks was found in this folder. Give the file itself."
         )
 
-    def _recording_among(self, folder: Path, paths: Sequence[Path]) -> tuple[list[Part], list[str]]:
+    def _open(self, path: Path) -> list[Source]:
+        return file_sources(path, self.options, self.progress, self.files)
+
+    def _read_files(self, paths: Sequence[Path]) -> tuple[list[Part], dict[str, InputError]]:
         sources: list[Source] = []
-        failures: dict[str, InputError] = {}
+        failures = {}
         for path in paths:
             try:
                 sources += self._open(path)
             except InputError as error:
                 failures[path.name] = error
-        parts, passed_over = best_forms(self._readable(folder, sources, failures))
-        if len({recording_key(part) for part in parts}) > 1 and not self.options.consecutive:
-            raise different_recordings(str(folder), parts, "their names differ")
-        folders = {(p.reading.individual or p.source.name, (p.source.path or folder).parent) for p in parts}
-        if len(dict(folders)) < len(folders) and not self.options.consecutive:
-            raise different_recordings(str(folder), parts, "several folders hold the same individual")
+        return _readable_parts(sources, failures, is_strict=True), failures
+
+    def _one_recording(self, folder: Path, parts: list[Part]) -> Selection:
+        parts, passed_over = best_versions(parts)
+        if not self.options.consecutive:
+            if len(set(map(recording_key, parts))) > 1:
+                raise different_recordings(str(folder), parts, "their names differ")
+            homes = {(part.reading.individual or part.source.name, part.path.parent) for part in parts}
+            if len({individual for individual, _ in homes}) < len(homes):
+                raise different_recordings(str(folder), parts, "several folders hold the same individual")
         return parts, passed_over
 
-    def _open(self, path: Path) -> list[Source]:
-        return file_sources(path, self.options, self.progress, self.files)
 
-    def _readable(
-        self, holder: Path, sources: Sequence[Source], failures: dict[str, InputError]
-    ) -> list[Part]:
-        parts, notes = [], []
-        for source in _as_parts(sources):
-            try:
-                parts.append(read_part(source))
-            except InputError as error:
-                failures[Path(source.where).name] = error
-                notes += [Path(source.where).name] * _has_no_numbers(source)
-        suspects = {name: error for name, error in failures.items() if not _EXTRAS.fullmatch(name)}
-        if not parts:
-            cause = next(iter((suspects or failures).values()), None)
-            if holder.is_dir():
-                raise _NoTracksError(cause)
-            raise cause or InputError(f"{holder}: every sheet is empty. Export the tracks again.")
-        # Leaving out one fish's damaged file would silently change everybody's neighbors.
-        patterns = {_pattern(Path(part.source.where).name) for part in parts}
-        for name, failure in failures.items():
-            if _pattern(name) in patterns and (holder.is_dir() or sources[0].bundle):
-                raise failure
-        if skipped := [name for name in suspects if name not in notes]:
-            message = f"No tracks could be read from {listing(skipped, 6)}, which was left out."
-            notice = Notice("files-skipped", f"{message} Give such a file alone to see why.")
-            parts[0] = replace(parts[0], reading=parts[0].reading.with_notices(notice))
-        return parts
+def _readable_sheets(path: Path, sources: Sequence[Source]) -> list[Part]:
+    """Read the sheets of a workbook, or the groups of a file of arrays."""
+    failures: dict[str, InputError] = {}
+    # A workbook's Sheet2 may well hold notes, although it is named like the Sheet1 that holds the tracks.
+    parts = _readable_parts(sources, failures, is_strict=any(source.bundle for source in sources))
+    if not parts:
+        raise _likeliest_cause(failures) or InputError(
+            f"{path}: every sheet is empty. Export the tracks again."
+        )
+    return parts
 
 
-def _as_parts(sources: Sequence[Source]) -> list[Source]:
+def _readable_parts(
+    sources: Sequence[Source], failures: dict[str, InputError], *, is_strict: bool
+) -> list[Part]:
+    """Read the sources that hold tracks, and add the errors of the others to ``failures``, by name.
+
+    With ``is_strict``, a failure is raised if its name differs only in numbers from that of a part.
+    """
+    parts, notes = [], set()
+    for source in _joined(sources):
+        try:
+            parts.append(read_part(source))
+        except InputError as error:
+            failures[source.file_name] = error
+            if _holds_only_notes(source):
+                notes.add(source.file_name)
+    patterns = {_without_numbers(part.source.file_name) for part in parts}
+    for name, failure in failures.items():
+        if is_strict and _without_numbers(name) in patterns:
+            raise failure
+    skipped = [name for name in failures if name not in notes and not _CELLPROFILER_EXTRAS.fullmatch(name)]
+    if parts and skipped:
+        message = (
+            f"No tracks could be read from {listing(skipped, 6)}, which was left out. To see why, give such "
+            "a file alone."
+        )
+        parts[0] = replace(parts[0], reading=parts[0].reading.with_notices(Notice("files-skipped", message)))
+    return parts
+
+
+def _likeliest_cause(failures: dict[str, InputError]) -> InputError | None:
+    """Return the error of the first file that was likely meant to hold tracks."""
+    names = sorted(failures, key=lambda name: bool(_CELLPROFILER_EXTRAS.fullmatch(name)))
+    return failures[names[0]] if names else None
+
+
+def _joined(sources: Sequence[Source]) -> list[Source]:
+    """Join the sources that can only be read together: files of one frame each, and matrices of x and y."""
     sources = pair_up(join_frames(sources))
     return [replace(source, is_part=len(sources) > 1) for source in sources]
 
 
-class _NoTracksError(Exception):
-    def __init__(self, cause: InputError | None) -> None:
-        self.cause = cause
+def _holds_only_notes(source: Source) -> bool:
+    """Tell whether this is JSON or text without numbers, which nobody would expect to be read."""
+    has_no_numbers = isinstance(source.table, TextTable) and not source.table.dialect.sample
+    return source.document is not None or has_no_numbers
 
 
-def _has_no_numbers(source: Source) -> bool:
-    """Notes and settings, which nobody would expect to be read."""
-    return source.document is not None or (
-        isinstance(source.table, TextTable) and not source.table.dialect.sample
-    )
+def _without_numbers(name: str) -> str:
+    return re.sub(r"\d+", "#", name)
 
 
 def _levels(folder: Path) -> Iterator[list[Path]]:
-    """The files at each depth."""
-    level = [folder]
+    """Yield the files at each depth. Those in idtracker.ai's folders of trajectories count one level up too."""
+    folders = [folder]
     for _ in range(_DEPTH):
-        entries = [entry for parent in level for entry in _entries(parent)]
-        level = [entry for entry in entries if entry.is_dir()]
-        exports = [entry for entry in level if re.fullmatch(r"trajectories.*|.*_csv", entry.name)]
-        entries += [entry for parent in exports for entry in _entries(parent)]
-        yield [entry for entry in entries if entry.is_file()]
+        entries = [entry for parent in folders for entry in _entries(parent)]
+        folders = list(filter(Path.is_dir, entries))
+        for inner in folders:
+            if TRAJECTORY_FOLDER.fullmatch(inner.name):
+                entries += _entries(inner)
+        yield list(filter(Path.is_file, entries))
 
 
 def _entries(folder: Path) -> list[Path]:
+    """Return the files and folders that may hold tracks."""
     with explain_damage(str(folder)):
-        return sorted(
-            (
-                entry
-                for entry in folder.iterdir()
-                if not (_NOT_TRACKS.search(entry.name) or was_set_aside(entry))
-            ),
-            key=_natural,
-        )
+        entries = [entry for entry in folder.iterdir() if not _NOT_TRACKS.search(entry.name)]
+        return sorted((entry for entry in entries if not was_set_aside(entry)), key=_natural_order)
 
 
-def _natural(path: Path) -> list[str]:
-    """part2 before part10."""
-    return [piece.zfill(20) if piece.isdecimal() else piece for piece in re.split(r"(\d+)", str(path))]
-
-
-def _pattern(name: str) -> str:
-    return re.sub(r"\d+", "#", name)
+def _natural_order(path: Path) -> list[str]:
+    """Return a key by which part2 comes before part10."""
+    return [piece.zfill(20) if piece.isdecimal() else piece for piece in re.split(r"(\d+)", path.name)]

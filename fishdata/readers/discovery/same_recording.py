@@ -1,16 +1,20 @@
-"""Which files hold the same tracks in different forms, and which belong to the same recording."""
+"""Tell from their names which files hold the same tracks, and which belong to the same recording.
+
+A tracker often saves the same tracks several times, for example as HDF5 and as CSV, or before and after the
+user's corrections. Only the best of these versions may be read, or every animal would be its own neighbor.
+"""
 
 import re
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
-from fishdata.readers.columns.raw_rows import Form
 from fishdata.readers.filetypes.source import stem
+from fishdata.readers.trackers.format import FileRole
 
 from .join_parts import Part
 
-# Best first: binary files keep every digit, and often the frame rate.
+# These are the suffixes of exported tracks, the best first. Binary files keep every digit, and often the rate.
 SUFFIXES = (
     *(".h5", ".hdf5", ".hdf", ".npz", ".npy", ".nc", ".parquet", ".pq", ".feather", ".mat", ".db", ".sqlite"),
     *(".pickle", ".pkl", ".csv", ".tsv", ".txt", ".dat", ".json", ".xlsx", ".gz", ".bz2", ".xz"),
@@ -18,38 +22,44 @@ SUFFIXES = (
 _NUMBERED_TRIAL = re.compile(
     r"(trial|video|vid|tank|arena|well|exp|session|rep|run|day)[\W_]*\d+$", re.IGNORECASE
 )
+_LAST_NUMBER = re.compile(r"\d+(?=\D*$)")
+_ENDING_NUMBER_OR_WORD = re.compile(r"(\d+|(?<=[\W_])[^\W_]+|^[^\W_]+)$")
 
 
-def _form(part: Part) -> Form:
-    path = part.source.path or Path()
-    if part.source.where != str(path):  # a sheet
-        return Form(part.source.where, recording=str(path))
-    return part.format.form(path) if part.format.form else Form(str(path.parent / stem(path)))
-
-
-def best_forms(parts: Sequence[Part]) -> tuple[list[Part], list[str]]:
-    """One file of each content, and the names of the others."""
-
-    def rank(part: Part) -> tuple[int, int, bool]:
-        suffix = part.source.path.suffix.lower() if part.source.path else ""
-        place = SUFFIXES.index(suffix) if suffix in SUFFIXES else len(SUFFIXES)
-        return _form(part).rank, place, "tidy" in part.source.name
-
-    forms = defaultdict(list)
+def best_versions(parts: Sequence[Part]) -> tuple[list[Part], list[str]]:
+    """Return the best file of each content, and the names of the others."""
+    versions = defaultdict(list)
     for part in parts:
-        forms[_form(part).content].append(part)
-    best = [min(group, key=rank) for group in forms.values()]
+        versions[_file_role(part).content].append(part)
+    best = [min(alike, key=_preference) for alike in versions.values()]
     chosen = {part.source.where for part in best}
-    return best, [Path(part.source.where).name for part in parts if part.source.where not in chosen]
+    return best, [part.source.file_name for part in parts if part.source.where not in chosen]
 
 
-def recording_key(part: Part) -> str:
-    """What the files of one recording share: their folder, and their name but for its last number."""
-    path = part.source.path or Path()
-    if recording := _form(part).recording:
+def _preference(part: Part) -> tuple[int, int, bool]:
+    """The lowest is best. The tracker's own ranking comes first, then the type, and then wide before tidy."""
+    suffix = part.path.suffix.lower()
+    suffix_rank = SUFFIXES.index(suffix) if suffix in SUFFIXES else len(SUFFIXES)
+    return _file_role(part).rank, suffix_rank, "tidy" in part.source.name
+
+
+def _file_role(part: Part) -> FileRole:
+    if part.source.sheet is not None:  # The sheets of one file all differ, and belong together.
+        return FileRole(part.path / part.source.sheet, recording=part.path)
+    return part.format.file_role(part.path.parent / stem(part.path))
+
+
+def recording_key(part: Part) -> str | Path:
+    """Return a value that is equal for the files of one recording.
+
+    Unless the format knows better, that is the folder and the name without whatever tells the parts apart:
+    the last number, or in a file of one individual also a final word, which may be the animal's name.
+    """
+    if recording := _file_role(part).recording:
         return recording
     name = part.source.name
-    if part.reading.identity == "single" and _NUMBERED_TRIAL.search(name):
-        return f"{path.parent}/{name}"  # one animal in each of several trials
-    last = r"(\d+|(?<=[\W_])[^\W_]+|^[^\W_]+)$" if part.reading.identity == "single" else r"\d+(?=\D*$)"
-    return f"{path.parent}/{re.sub(last, '#', name, count=1)}"
+    if part.reading.identity != "single":
+        name = _LAST_NUMBER.sub("#", name, count=1)
+    elif not _NUMBERED_TRIAL.search(name):  # Files such as trial1 and trial2 hold animals that never met.
+        name = _ENDING_NUMBER_OR_WORD.sub("#", name, count=1)
+    return part.path.parent / name

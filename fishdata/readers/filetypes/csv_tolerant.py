@@ -1,4 +1,8 @@
-"""The slow parser, for blocks with comments, repeated headers, ragged rows or unusual numbers."""
+"""The slow parser of text tables, for blocks with comments, repeated headers, short rows or unusual numbers.
+
+It skips lines that are clearly not data. A line that may be damaged data stops the reading, because skipping
+it or guessing at it could silently lose or shift a position.
+"""
 
 import re
 
@@ -6,17 +10,18 @@ import numpy as np
 
 from .csv_dialect import CsvDialect
 from .csv_header import Row, is_comment, split_line, trimmed
-from .csv_values import AmbiguousNumberError, is_missing, is_number, parse_number, parse_time, why_unreadable
+from .csv_values import AmbiguousNumberError, is_number, is_text, parse_number, parse_time, why_unreadable
 from .labels import labels_of
 from .table import LABEL_KINDS, Batch, Kind, Kinds
 from .text_encoding import decode
 
-SUMMARY = re.compile(rb"\b(grand total|totals?|sum|mean|average)\b:?", re.IGNORECASE)
-WHOLE = re.compile(r"-?[0-8]?\d{1,18}", re.ASCII)
+TOTALS = re.compile(rb"\b(grand total|totals?|sum|mean|average)\b:?", re.IGNORECASE)
+# Any whole number of up to 18 digits fits in 64 bits, and so does one of 19 that begins below 9.
+INT64 = re.compile(r"-?[0-8]?\d{1,18}", re.ASCII)
 
 
 class BadLineError(Exception):
-    """A line that cannot be read; ``line`` counts from 1 within its block."""
+    """A line that cannot be read. ``line`` counts from 1 within its block."""
 
     def __init__(self, line: int, problem: str) -> None:
         super().__init__(problem)
@@ -24,21 +29,22 @@ class BadLineError(Exception):
 
 
 def parse_block(block: bytes, dialect: CsvDialect, kinds: Kinds) -> tuple[Batch, bool]:
-    """The columns, and whether the file's last line was cut short."""
+    """Return the columns, and whether the file's last line was cut short."""
     lines = block.splitlines()
-    rows: dict[int, Row] = {}
+    ends_within_line = not block.endswith((b"\n", b"\r"))
+    rows: dict[int, Row] = {}  # The keys are the numbers of the lines.
     cut_short = False
     for number, line in enumerate(map(decode, lines), 1):
+        row = split_line(line, dialect.delimiter)
         if is_comment(line) and kinds.get(0) in LABEL_KINDS:
-            _refuse_marked_id(number, split_line(line, dialect.delimiter), dialect)
+            _refuse_marked_id(number, row, dialect)
         if not line.strip() or is_comment(line):
             continue
         if line.count('"') % 2 and f'{dialect.delimiter}"' in dialect.delimiter + line:
             raise BadLineError(number, "a quote is not closed on its line. Remove it, or the line break.")
-        row = split_line(line, dialect.delimiter)
         if _is_prose(row, dialect):
             _refuse_other_header(number, row, dialect)
-        elif len(row) < dialect.width and number == len(lines) and _is_cut(block, row, dialect):
+        elif number == len(lines) and ends_within_line and len(row) < dialect.least_width:
             cut_short = True
         else:
             _check_width(number, row, dialect)
@@ -47,28 +53,24 @@ def parse_block(block: bytes, dialect: CsvDialect, kinds: Kinds) -> tuple[Batch,
 
 
 def _is_prose(row: Row, dialect: CsvDialect) -> bool:
-    """A repeated header, a row of totals, text with no number, or a short remark."""
+    """Tell whether this is a repeated header, a row of totals, text with no number, or a short remark."""
     if row in dialect.header.rows:
         return True
-    if dialect.sample and any(
-        SUMMARY.fullmatch(c.encode()) and c not in dialect.sample[0] for c in row if c[:1].isalpha()
-    ):
+    # A word such as "mean" is an ordinary value if the first row of data has it too.
+    totals = (cell for cell in row if cell[:1].isalpha() and TOTALS.fullmatch(cell.encode()))
+    if dialect.sample and any(cell not in dialect.sample[0] for cell in totals):
         return True
     if not any(map(is_number, row)):
-        return not all(map(is_missing, row))
-    starts_with_text = not is_number(row[0]) and not is_missing(row[0])
-    return (
-        starts_with_text and len(trimmed(row)) <= 2 < dialect.least_width and is_number(dialect.sample[0][0])
-    )
+        return any(map(is_text, row))
+    # A remark such as "Frames lost, 12" has text where the rows of data begin with a number.
+    is_short = len(trimmed(row)) <= 2 < dialect.least_width
+    return is_short and is_text(row[0]) and is_number(dialect.sample[0][0])
 
 
 def _refuse_marked_id(number: int, row: Row, dialect: CsvDialect) -> None:
     """With ids in the first column, skipping "#3,0,1.5,2.5" as a comment could lose an individual."""
-    if (
-        len(row) >= dialect.least_width
-        and re.fullmatch(r"[#%/]+\w\S*", row[0])
-        and any(map(is_number, row[1:]))
-    ):
+    looks_like_data = len(row) >= dialect.least_width and any(map(is_number, row[1:]))
+    if looks_like_data and re.fullmatch(r"[#%/]+\w\S*", row[0]):
         raise BadLineError(
             number,
             f"{row[0][:40]!r} could be an id or the start of a comment. Rename the id, or put a space after "
@@ -77,14 +79,14 @@ def _refuse_marked_id(number: int, row: Row, dialect: CsvDialect) -> None:
 
 
 def _refuse_other_header(number: int, row: Row, dialect: CsvDialect) -> None:
-    names, found = [name.lower() for name in dialect.header.names], [cell.lower() for cell in trimmed(row)]
+    """Files that were pasted together may have their columns in different orders."""
+    names = [name.lower() for name in dialect.header.names]
+    found = [cell.lower() for cell in trimmed(row)]
     is_header = row not in dialect.header.rows and len(set(found) & set(names) - {""}) >= 2
     if is_header and found != names[-len(found) :]:
-        raise BadLineError(number, "a second header has other columns than the first. Save the parts apart.")
-
-
-def _is_cut(block: bytes, row: Row, dialect: CsvDialect) -> bool:
-    return not block.endswith((b"\n", b"\r")) and len(row) < dialect.least_width
+        raise BadLineError(
+            number, "a second header has other columns than the first. Save each part in its own file."
+        )
 
 
 def _check_width(number: int, row: Row, dialect: CsvDialect) -> None:
@@ -92,7 +94,8 @@ def _check_width(number: int, row: Row, dialect: CsvDialect) -> None:
     expected = len(dialect.header.names)
     if len(trimmed(row)) > expected or (len(row) < dialect.least_width and any(row)):
         raise BadLineError(
-            number, f"{len(row)} cells, where the other rows have {expected}. Correct or remove this line."
+            number,
+            f"{len(row)} cells were found, where the other rows have {expected}. Correct or remove this line.",
         )
 
 
@@ -100,7 +103,7 @@ def _parse_column(rows: dict[int, Row], place: int, kind: Kind, dialect: CsvDial
     cells = [row[place] for row in rows.values()]
     if kind in LABEL_KINDS:
         return labels_of(cells, names=kind == "name")
-    if kind == "whole" and all(map(WHOLE.fullmatch, cells)):  # floats would round the largest
+    if kind == "whole" and all(map(INT64.fullmatch, cells)):  # Floats would round the largest of these.
         return np.array([*map(int, cells)], np.int64)
     parse = parse_time if kind == "time" else parse_number
     values = np.empty(len(rows))

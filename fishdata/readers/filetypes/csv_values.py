@@ -1,18 +1,26 @@
-"""What the text of one cell means: a number, a time, a label, or nothing."""
+"""Parse the text of one cell as a number, a time or a label.
+
+A number is called grouped if marks separate its thousands, as in 1,234.5 or 1.234,5 or 1'234.
+"""
 
 import math
 import re
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import lru_cache
 
+# Trackers, statistics programs and spreadsheets write these for a missing value, in any letter case.
 MISSING = frozenset(
     {"", "-", "--", ".", "?", "na", "n/a", "<na>", "nan", "-nan", "-nan(ind)", "nat", "null", "none", "ø"}
     | {"#n/a", "#nv", "#num!", "#value!", "#div/0!", "–", "—", "missing", "\\n"}
 )
 _INFINITE = re.compile(r"[+-]?(inf|infinity|∞)", re.IGNORECASE)
 _PLAIN = re.compile(r"[+-]?(\d+(\.\d*|,\d+)?|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+# The groups of this pattern are the mark between thousands, further thousands, and the decimals.
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,'’ \xa0\u202f])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?", re.ASCII)
+# A label with a leading zero, such as 02, is not a whole number: it differs from 2.
 _WHOLE = re.compile(r"([+-]?(0|[1-9]\d{0,17}))([.,]0*)?", re.ASCII)
+_SCIENTIFIC = re.compile(r"[+-]?\d([.,]\d+)?[eE]\+\d\d", re.ASCII)  # numpy.savetxt writes ids in this way.
 _CLOCK = re.compile(r"(?:(\d+) days? )?(?:(\d+):)?(\d+):(\d\d(?:[.,]\d+)?)", re.ASCII)
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d)[-/.](\d\d)[ T]([\d:.,]+)(?: ?(?:UTC|GMT))?", re.ASCII)
 _TIME_OR_DATE = re.compile(r"\d:\d\d|\d[-/.]\w+[-/.]\d\d", re.ASCII)
@@ -22,8 +30,8 @@ _TIME_OR_DATE = re.compile(r"\d:\d\d|\d[-/.]\w+[-/.]\d\d", re.ASCII)
 class NumberStyle:
     """How a file writes numbers. It matters only for cells such as 1,234, which can be read two ways."""
 
-    decimal: str | None = None  # None while the file has given no sign of it
-    grouped: bool = False  # whether the other mark is known to separate thousands
+    decimal: str | None = None  # This is None if the file has given no sign of its decimal mark.
+    grouped: bool = False  # This tells whether the other mark is known to separate thousands.
 
 
 class AmbiguousNumberError(ValueError):
@@ -38,9 +46,14 @@ def is_missing(cell: str) -> bool:
     return cell.lower() in MISSING or bool(_INFINITE.fullmatch(cell))
 
 
+@lru_cache(4096)  # Finding the dialect asks about the same cells several times.
 def is_number(cell: str) -> bool:
     cell = cell.replace("−", "-")
     return bool(_PLAIN.fullmatch(cell) or _GROUPED.fullmatch(cell))
+
+
+def is_text(cell: str) -> bool:
+    return not is_number(cell) and not is_missing(cell)
 
 
 def could_be_grouped(cell: str) -> bool:
@@ -48,12 +61,12 @@ def could_be_grouped(cell: str) -> bool:
 
 
 def parse_number(cell: str, style: NumberStyle) -> float:
-    """The nearest float, or NaN for a missing value. Raises ValueError for anything else."""
+    """Return the nearest float, or NaN for a missing value. Raise ValueError for anything else."""
     cell = cell.replace("−", "-")
-    grouped = _GROUPED.fullmatch(cell)
-    if grouped:
-        mark = grouped[1]
-        if grouped[3] or mark not in ".," or (style.grouped and mark != style.decimal):
+    if grouped := _GROUPED.fullmatch(cell):
+        mark, _, decimals = grouped.groups()
+        separates_thousands = decimals or mark not in ".," or (style.grouped and mark != style.decimal)
+        if separates_thousands:
             return float(cell.replace(mark, "").replace(",", "."))
         if mark != (style.decimal or "."):
             raise AmbiguousNumberError(cell)
@@ -65,18 +78,18 @@ def parse_number(cell: str, style: NumberStyle) -> float:
 
 
 def parse_time(cell: str, style: NumberStyle) -> float:
-    """A number, or seconds from a clock reading (01:02:03.4) or an ISO date and time."""
+    """Return a number as it is, and a clock reading (01:02:03.4) or an ISO date and time in seconds."""
     if ":" not in cell:
         return parse_number(cell, style)
     if clock := _CLOCK.fullmatch(cell):
-        days, hours, minutes = (float(part or 0) for part in clock.groups()[:3])
-        return ((days * 24 + hours) * 60 + minutes) * 60 + float(clock[4].replace(",", "."))
+        days, hours, minutes, seconds = (float(part.replace(",", ".")) for part in clock.groups("0"))
+        return ((days * 24 + hours) * 60 + minutes) * 60 + seconds
     moment = datetime.fromisoformat(_YEAR_FIRST.sub(r"\1-\2-\3 \4", cell))
     return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
 
 
 def why_unreadable(cell: str, *, is_time: bool) -> str:
-    """The rest of a sentence about a cell that could not be parsed, and the remedy."""
+    """Complete a message that begins with a cell that could not be parsed, with the cause and the remedy."""
     if is_time and _TIME_OR_DATE.search(cell):
         return (
             "is a date or time in a form that fit-gamma does not read. Save the times year first and with a "
@@ -89,11 +102,14 @@ def why_unreadable(cell: str, *, is_time: bool) -> str:
 
 
 def parse_label(cell: str) -> int | str:
-    """A whole number however it is written (3, 3.0, 3e0), else the text; empty if it is missing."""
+    """Return a whole number as an integer, however it is written, and other labels as text.
+
+    A missing label is empty text.
+    """
     cell = cell.strip()
     if whole := _WHOLE.fullmatch(cell):
         return int(whole[1])
-    if re.fullmatch(r"[+-]?\d([.,]\d+)?[eE]\+\d\d", cell, re.ASCII):  # as numpy.savetxt writes them
+    if _SCIENTIFIC.fullmatch(cell):
         value = float(cell.replace(",", "."))
         if value.is_integer() and abs(value) < 2**53:
             return int(value)

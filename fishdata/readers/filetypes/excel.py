@@ -1,4 +1,4 @@
-"""Excel workbooks. A sheet becomes text, so that titles and headers are found as in any other table."""
+"""Read Excel workbooks. A sheet is turned into text, so that its header is found as in any text table."""
 
 import csv
 import io
@@ -7,6 +7,7 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from datetime import timedelta
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,8 @@ from fishdata.errors import InputError
 
 from .limits import MAX_DOCUMENT_BYTES, import_extra
 
-_MAX_ROWS = 1 << 20  # Excel's own limit
+_MAX_ROWS = 1 << 20  # This is Excel's own limit.
+_BYTES_PER_CELL = 8
 
 
 def sheet_names(path: Path) -> list[str]:
@@ -23,17 +25,16 @@ def sheet_names(path: Path) -> list[str]:
 
 
 def sheet_as_text(path: Path, name: str) -> bytes:
-    text = io.StringIO()
-    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
+    """Return the sheet as UTF-8 text, with tabs between the cells."""
     with _open(path) as book:
         sheet = book[name]
-        sheet.reset_dimensions()  # some programs record them wrongly, which would cut the sheet short
-        rows = [
-            [_cell_text(cell) for cell in row] for _, row in zip(range(_MAX_ROWS), sheet.values, strict=False)
-        ]
+        sheet.reset_dimensions()  # Some programs record them wrongly, which would cut the sheet short.
+        rows = [list(map(_cell_text, row)) for row in islice(sheet.values, _MAX_ROWS)]
     width = max(map(len, rows), default=0)
-    if width * len(rows) > MAX_DOCUMENT_BYTES // 8:
+    if width * len(rows) > MAX_DOCUMENT_BYTES // _BYTES_PER_CELL:
         raise InputError(f"{path}: sheet {name!r} is too large to read as a workbook. Save it as CSV.")
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
     writer.writerows(row + [""] * (width - len(row)) for row in rows)
     return text.getvalue().encode()
 
@@ -44,10 +45,10 @@ def _open(path: Path) -> Iterator[Any]:
     with zipfile.ZipFile(path) as archive:
         if sum(member.file_size for member in archive.infolist()) > MAX_DOCUMENT_BYTES:
             raise InputError(
-                f"{path}: over the limit of {MAX_DOCUMENT_BYTES >> 30} GB, unpacked. Save it as CSV."
+                f"{path}: over the limit of {MAX_DOCUMENT_BYTES >> 30} GB when unpacked. Save it as CSV."
             )
     with path.open("rb") as file, warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about styles and extensions, which do not affect the values
+        warnings.simplefilter("ignore")  # openpyxl warns of styles, which do not affect the values.
         with closing(openpyxl.load_workbook(file, read_only=True, data_only=True)) as book:
             yield book
 

@@ -1,8 +1,13 @@
-"""HDF5 files as bundles, through h5py, which unlike PyTables never unpickles anything."""
+"""Open HDF5 files as bundles of arrays. These include netCDF-4 files and MAT-files of version 7.3.
+
+They are read with h5py, because PyTables would unpickle their attributes and so could run code. Links to other
+files are never followed.
+"""
 
 import json
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,95 +17,103 @@ from fishdata.errors import InputError
 
 from .limits import import_extra, require_plausible_size
 from .matlab import matlab_bundle
-from .named_arrays import SOLE_ARRAY, Bundle, DerivedArray
+from .named_arrays import SOLE_ARRAY, Bundle, LazyArray
 from .netcdf import variables_bundle
+from .text_encoding import as_string
 
 
 def open_hdf5(path: Path) -> Any:
     h5py = import_extra("h5py", "hdf5", str(path))
-    with suppress(OSError):  # raised if this process already has the file open with a lock
-        return h5py.File(path, "r", locking=False)  # network drives often have no locks
+    # Network drives often have no locks. Opening without one fails if this process already has one.
+    with suppress(OSError):
+        return h5py.File(path, "r", locking=False)
     return h5py.File(path, "r")
 
 
 def members(group: Any) -> dict[str, Any]:
-    """The groups and datasets that are stored in ``group`` itself. Links could lead to other files."""
+    """Return the groups and datasets that are stored in ``group`` itself, and not merely linked to."""
     import h5py
 
-    names = [name for name in group if isinstance(group.get(name, getlink=True), h5py.HardLink)]
-    return {name: group[name] for name in names}
+    return {name: group[name] for name in group if isinstance(group.get(name, getlink=True), h5py.HardLink)}
 
 
 def datasets(group: Any) -> dict[str, Any]:
-    found = {name: item for name, item in members(group).items() if getattr(item, "shape", None) is not None}
-    return {name: _readable(dataset) for name, dataset in found.items()}
+    """Return the datasets of a group, after checking that they can all be read."""
+    return {name: _checked(item) for name, item in members(group).items() if _is_dataset(item)}
 
 
-def _readable(dataset: Any) -> Any:
+def _is_dataset(item: Any) -> bool:
+    return getattr(item, "shape", None) is not None
+
+
+def _checked(dataset: Any) -> Any:
+    """Return the dataset, unless it lies in other files, needs a missing filter, or is implausibly large."""
     import h5py
 
-    where, storage = dataset.file.filename, dataset.id.get_create_plist()
+    path, storage = Path(dataset.file.filename), dataset.id.get_create_plist()
     if dataset.is_virtual or dataset.external:
-        raise InputError(f"{where}: the data of {dataset.name!r} lie in other files. Save them in this one.")
+        raise InputError(f"{path}: the data of {dataset.name!r} lie in other files. Save them in this one.")
     for code, *_, name in map(storage.get_filter, range(storage.get_nfilters())):
         if not h5py.h5z.filter_avail(code):
             raise InputError(
-                f"{where}: its compression ({name.decode(errors='replace')[:20] or code}) is not supported. "
-                'The file is sound; save it with gzip (complib="zlib" in pandas), or as Parquet.'
+                f"{path}: its compression ({as_string(name)[:20] or code}) is not supported, though the file "
+                'is not damaged. Save it with gzip (complib="zlib" in pandas), or as Parquet.'
             )
-    require_plausible_size(where, dataset.shape, dataset.dtype.itemsize, Path(where).stat().st_size)
+    require_plausible_size(path, dataset.shape, dataset.dtype)
     return dataset
 
 
-def _checked_on_use(dataset: Any) -> DerivedArray:
-    """So that a dataset which nobody needs refuses no file."""
-    return DerivedArray(dataset.shape, dataset.dtype, lambda index: _readable(dataset)[index])
+def hdf5_bundle(file: Any) -> Bundle:
+    visited: dict[str, Any] = {}
+    file.visititems(visited.__setitem__)  # This follows only hard links, and visits each object once.
+    # MATLAB keeps the contents of cells under "#refs#". They are reached through the cells instead.
+    items = members(file) | {name: item for name, item in visited.items() if not name.startswith("#")}
+    arrays = {name: item for name, item in items.items() if _is_dataset(item)}
+    top_level = [dataset for name, dataset in arrays.items() if "/" not in name]
+    if file.userblock_size and all("MATLAB_class" in dataset.attrs for dataset in top_level):
+        return matlab_bundle(dict(found for item in arrays.items() for found in _matlab_arrays(*item)))
+    attributes = _attributes(file)
+    for group in items.keys() - arrays.keys():
+        attributes |= {f"{group}/{key}": value for key, value in _attributes(items[group]).items()}
+    variables = {name: (_lazy(item), _attributes(item), _axis_names(item)) for name, item in arrays.items()}
+    return variables_bundle(variables, attributes)
 
 
-def attributes(item: Any) -> dict[str, Any]:
+def _lazy(dataset: Any) -> LazyArray:
+    return LazyArray(dataset.shape, dataset.dtype, partial(_checked, dataset))
+
+
+def _attributes(item: Any) -> dict[str, Any]:
     found = {}
     for name in item.attrs:
-        with suppress(OSError, TypeError):  # a type that NumPy lacks, in an attribute that we do not need
+        with suppress(OSError, TypeError):  # No attribute that we need has a type that NumPy lacks.
             found[name] = item.attrs[name]
     return found
 
 
-def hdf5_bundle(file: Any) -> Bundle:
-    items = {}
-    file.visititems(lambda name, item: items.update({name: item}))  # each object once, by hard links only
-    items = members(file) | {name: item for name, item in items.items() if not name.startswith("#")}
-    arrays = {name: item for name, item in items.items() if getattr(item, "shape", None) is not None}
-    if file.userblock_size and all(
-        "MATLAB_class" in item.attrs for name, item in arrays.items() if "/" not in name
-    ):
-        return matlab_bundle(dict(item for name in arrays for item in _matlab_arrays(name, arrays[name])))
-    found = attributes(file)
-    for name in items.keys() - arrays.keys():
-        found |= {f"{name}/{key}": value for key, value in attributes(items[name]).items()}
-    return variables_bundle(
-        {n: (_checked_on_use(a), attributes(a), _dimensions(a)) for n, a in arrays.items()}, found
-    )
+def _axis_names(dataset: Any) -> tuple[str, ...]:
+    """Return the names of the axes, as sleap-io or netCDF records them."""
+    if "dims" in dataset.attrs:
+        names = dataset.attrs["dims"]
+        with suppress(ValueError, TypeError):  # Other programs keep other things under this name.
+            return tuple(json.loads(names) if isinstance(names, str | bytes) else names)
+    # In netCDF, each axis refers to the dataset of its coordinates, and takes that dataset's name.
+    axes = dataset.attrs.get("DIMENSION_LIST", ())
+    return tuple(dataset.file[axis[0]].name.rpartition("/")[2] if len(axis) else "" for axis in axes)
 
 
 def _matlab_arrays(name: str, dataset: Any) -> Iterator[tuple[str, Any]]:
-    """Axes are stored in reverse. Cells, and the fields of an array of structures, refer to their values."""
-    kind = dataset.attrs.get("MATLAB_class")
+    """Yield the numeric arrays in a MATLAB variable, under the paths that `matlab` would give them."""
+    matlab_class = dataset.attrs.get("MATLAB_class")
     if dataset.dtype != object:
-        if kind != b"char" and not dataset.attrs.keys() & {"MATLAB_empty", "MATLAB_object_decode"}:
-            yield name, _readable(dataset)[...].T
+        if matlab_class != b"char" and not dataset.attrs.keys() & {"MATLAB_empty", "MATLAB_object_decode"}:
+            yield name, _checked(dataset)[...].T  # MATLAB stores the axes in reverse order.
         return
-    parent, _, field = name.rpartition("/")
-    for number, reference in enumerate(_readable(dataset)[...].ravel(), 1):
-        if getattr(item := dataset.file[reference], "dtype", object) != np.dtype(object):
-            path = f"{name}/{number}/{SOLE_ARRAY}" if kind else f"{parent}/{number}/{field}"
+    # A cell array holds references to its values. So does a field of an array of structures, and only that
+    # has no class.
+    structures, _, field = name.rpartition("/")
+    for number, reference in enumerate(_checked(dataset)[...].ravel(), 1):
+        item = dataset.file[reference]
+        if getattr(item, "dtype", object) != np.dtype(object):
+            path = f"{name}/{number}/{SOLE_ARRAY}" if matlab_class else f"{structures}/{number}/{field}"
             yield from _matlab_arrays(path, item)
-
-
-def _dimensions(dataset: Any) -> tuple[str, ...]:
-    """The names of the axes, as sleap-io or netCDF records them."""
-    if "dims" in dataset.attrs:
-        names = dataset.attrs["dims"]
-        with suppress(ValueError, TypeError):  # other programs use this name too
-            return tuple(json.loads(names) if isinstance(names, str | bytes) else names)
-    scales = dataset.attrs.get("DIMENSION_LIST", ())
-    return tuple(dataset.file[axis[0]].name.rpartition("/")[2] if len(axis) else "" for axis in scales)

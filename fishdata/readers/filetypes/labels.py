@@ -1,4 +1,8 @@
-"""Columns of ids and arenas, which are whole numbers or text."""
+"""Columns of labels, which name the individual or the arena of each row.
+
+A column is an array of integers if all its labels are whole numbers, with `NO_LABEL` for a missing one.
+Otherwise it is a `TextLabels`.
+"""
 
 from __future__ import annotations
 
@@ -12,13 +16,17 @@ from numpy.typing import NDArray
 from fishdata.array_types import Bools, Ints
 
 from .csv_values import parse_label
+from .text_encoding import as_string
 
 NO_LABEL = np.iinfo(np.int64).min
 
 
 @dataclass(frozen=True)
 class TextLabels:
-    """Text held once per distinct value, so that no Python runs per row. An empty name is a missing label."""
+    """A column of text, in which the label of a row is ``names[codes[row]]``. An empty name is a missing label.
+
+    Holding each distinct text once means that no Python code runs for each row.
+    """
 
     codes: Ints
     names: Sequence[str]
@@ -37,7 +45,7 @@ Labels = Ints | TextLabels
 
 
 def coded_labels(codes: Ints, values: Iterable[Any], *, names: bool = False) -> Labels:
-    """The labels ``values[codes]``; whole numbers if they all are. ``names`` keeps words such as NA."""
+    """Return the labels ``values[codes]``. With ``names``, a word such as NA is a name and is not missing."""
     parsed = [_parsed(value, names) for value in values]
     if all(isinstance(value, int) or not value for value in parsed):
         return np.array([NO_LABEL if value == "" else value for value in parsed], np.int64)[codes]
@@ -45,7 +53,7 @@ def coded_labels(codes: Ints, values: Iterable[Any], *, names: bool = False) -> 
 
 
 def labels_of(values: NDArray[Any] | Sequence[Any], *, names: bool = False) -> Labels:
-    """Labels from numbers or text of any type."""
+    """Return the labels of numbers or text of any type. ``names`` is as in `coded_labels`."""
     if isinstance(values, np.ndarray) and values.dtype.kind in "iu":
         if values.dtype != np.uint64 or values.max(initial=0) < 2**63:
             return values.astype(np.int64, copy=False)
@@ -68,6 +76,7 @@ def as_text(labels: Labels) -> TextLabels:
 
 
 def distinct(labels: Labels) -> list[str]:
+    """Return each label that occurs, once and as text."""
     text = as_text(labels)
     return list(dict.fromkeys(text.names[code] for code in np.unique(text.codes)))
 
@@ -82,14 +91,17 @@ def is_unlabeled(labels: Labels) -> Bools:
 
 
 def joined(first: Labels, second: Labels) -> TextLabels:
-    """``first/second`` for every row."""
+    """Return the label ``first/second`` for every row."""
     left, right = as_text(first), as_text(second)
-    width = len(right.names)
-    pairs, codes = np.unique(left.codes.astype(np.int64) * width + right.codes, return_inverse=True)
-    return TextLabels(codes, [f"{left.names[p // width]}/{right.names[p % width]}" for p in pairs.tolist()])
+    # Each pair of codes is made into one number, from which both can be recovered.
+    base = len(right.names)
+    pairs, codes = np.unique(left.codes.astype(np.int64) * base + right.codes, return_inverse=True)
+    names = [f"{left.names[pair // base]}/{right.names[pair % base]}" for pair in pairs.tolist()]
+    return TextLabels(codes, names)
 
 
 def concatenated(columns: Sequence[Labels]) -> Labels:
+    """Join columns end to end. The result is text if any of them is."""
     numbers = [column for column in columns if isinstance(column, np.ndarray)]
     if len(numbers) == len(columns):
         return np.concatenate(numbers)
@@ -102,5 +114,5 @@ def concatenated(columns: Sequence[Labels]) -> Labels:
 
 
 def _parsed(value: Any, names: bool) -> int | str:
-    text = (value.decode(errors="replace") if isinstance(value, bytes) else str(value)).strip()
+    text = as_string(value).strip()
     return text if names and isinstance(value, str | bytes) and text.isalpha() else parse_label(text)

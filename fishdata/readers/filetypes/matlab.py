@@ -1,4 +1,8 @@
-"""The numeric arrays of a MAT-file up to version 7, after MathWorks' "MAT-File Format".
+"""Read the numeric arrays of a MAT-file up to version 7, as MathWorks' "MAT-File Format" describes it.
+
+After its header, the file is a series of data elements, each with a type and a size. A variable is an element
+of the matrix type, which holds further elements: its flags, its shape, its name, and then its values. In a
+cell array or structure, those values are matrices again.
 
 `scipy.io.loadmat` is avoided because a single damaged byte can make it crash the interpreter.
 """
@@ -17,64 +21,93 @@ from .limits import MAX_DOCUMENT_BYTES, MAX_NESTING
 from .named_arrays import SOLE_ARRAY, Bundle
 
 _HEADER_BYTES = 128
+_TAG_BYTES = 8
+# These are the format's codes for the types of elements.
 _MATRIX, _COMPRESSED = 14, 15
-_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
+_NUMBER_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
+# These are its codes for the class of a matrix, which stands in the lowest byte of the flags.
 _CELL, _STRUCTURE, _NUMERIC_CLASSES = 1, 2, range(6, 16)
 _COMPLEX_FLAG = 0x800
 
 
 def open_mat(path: Path) -> Bundle:
     content = memoryview(path.read_bytes())
-    order = "<" if content[_HEADER_BYTES - 2 : _HEADER_BYTES] == b"IM" else ">"
+    byte_order = "<" if content[_HEADER_BYTES - 2 : _HEADER_BYTES] == b"IM" else ">"
     arrays: dict[str, Any] = {}
-    room = MAX_DOCUMENT_BYTES
-    for kind, data in _elements(content[_HEADER_BYTES:], order):
-        if kind == _COMPRESSED:
-            unpacked = zlib.decompressobj().decompress(data, room)
-            if (room := room - len(unpacked)) <= 0:
-                limit = MAX_DOCUMENT_BYTES >> 30
-                raise InputError(f"{path}: over the limit of {limit} GB, unpacked. Save it with -v7.3.")
-            kind, data = next(_elements(memoryview(unpacked), order))
-        if kind == _MATRIX:
-            arrays.update(_numeric_arrays(data, order))
+    bytes_left = MAX_DOCUMENT_BYTES
+    for element_type, data in _elements(content[_HEADER_BYTES:], byte_order):
+        if element_type == _COMPRESSED:
+            unpacked = zlib.decompressobj().decompress(data, bytes_left)
+            bytes_left -= len(unpacked)
+            if bytes_left <= 0:
+                raise InputError(
+                    f"{path}: over the limit of {MAX_DOCUMENT_BYTES >> 30} GB when unpacked. Save it in "
+                    "MATLAB with -v7.3."
+                )
+            element_type, data = next(_elements(memoryview(unpacked), byte_order))
+        if element_type == _MATRIX:
+            arrays.update(_numeric_arrays(data, byte_order))
     return matlab_bundle(arrays)
 
 
 def matlab_bundle(arrays: Mapping[str, Any]) -> Bundle:
-    """MATLAB has no vectors, only matrices with one row or column."""
-    return Bundle({name: a.ravel() if a.ndim == 2 and 1 in a.shape else a for name, a in arrays.items()})
+    """MATLAB has no vectors, so a matrix with one row or one column is made into one."""
+    return Bundle(
+        {
+            name: array.ravel() if array.ndim == 2 and 1 in array.shape else array
+            for name, array in arrays.items()
+        }
+    )
 
 
-def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
-    """Each has a tag with its type and size. Up to four bytes may be packed into the tag itself."""
-    while len(data) >= 8:
-        kind, size = np.frombuffer(data, f"{order}u4", 2).tolist()
-        kind, start, size = (kind & 0xFFFF, 4, kind >> 16) if kind >> 16 else (kind, 8, size)
+def _elements(data: memoryview, byte_order: str) -> Iterator[tuple[int, memoryview]]:
+    """Yield the type and the content of each element."""
+    while len(data) >= _TAG_BYTES:
+        element_type, size = np.frombuffer(data, f"{byte_order}u4", 2).tolist()
+        start = _TAG_BYTES
+        if (
+            element_type >> 16
+        ):  # A small element has its size and type in one word, and its content in the next.
+            size, element_type = divmod(element_type, 1 << 16)
+            start = _TAG_BYTES // 2
         end = start + size
-        if not kind or end > len(data):
+        if not element_type or end > len(data):
             raise ValueError("a variable is incomplete")
-        yield kind, data[start:end]
-        data = data[end if kind == _COMPRESSED else end + -end % 8 :]
+        yield element_type, data[start:end]
+        padding = 0 if element_type == _COMPRESSED else -end % _TAG_BYTES
+        data = data[end + padding :]
 
 
-def _numeric_arrays(data: memoryview, order: str, path: str = "") -> Iterator[tuple[str, Any]]:
-    """Those of a variable, or of the part of one at ``path``. Text, objects and complex numbers have none."""
-    elements = _elements(data, order)
-    fields = (np.frombuffer(field, order + _TYPES.get(kind, "u1")) for kind, field in elements)
-    flags = int(next(fields)[0]) if len(data) else 0
-    kind = flags & 0xFF
-    holds_numbers = kind in (_CELL, _STRUCTURE, *_NUMERIC_CLASSES) and not flags & _COMPLEX_FLAG
-    if not holds_numbers or path.count("/") > MAX_NESTING:
+def _numeric_arrays(data: memoryview, byte_order: str, path: str = "") -> Iterator[tuple[str, Any]]:
+    """Yield the path and values of each array in a matrix element. Text, objects and complex numbers are skipped.
+
+    A matrix inside another has no name of its own, and is given ``path``. So the field x of the second
+    structure in ``trx`` is called ``trx/2/x``.
+    """
+    elements = _elements(data, byte_order)
+
+    def next_values() -> Any:
+        element_type, content = next(elements)
+        return np.frombuffer(content, byte_order + _NUMBER_TYPES.get(element_type, "u1"))
+
+    flags = int(next_values()[0]) if len(data) else 0
+    matrix_class = flags & 0xFF
+    may_hold_numbers = matrix_class in (_CELL, _STRUCTURE, *_NUMERIC_CLASSES) and not flags & _COMPLEX_FLAG
+    if not may_hold_numbers or path.count("/") > MAX_NESTING:
         return
-    shape, name = next(fields).tolist(), next(fields).tobytes().decode("latin-1") or path
-    if kind in _NUMERIC_CLASSES:
-        yield from [(name, next(fields).reshape(shape, order="F"))] if name else ()
+    shape = next_values().tolist()
+    name = next_values().tobytes().decode("latin-1") or path
+    if matrix_class in _NUMERIC_CLASSES:
+        if name:  # The variable without a name holds MATLAB's own data.
+            yield name, next_values().reshape(shape, order="F")
         return
-    names = [SOLE_ARRAY]
-    if kind == _STRUCTURE:
-        width = int(next(fields)[0])
-        names = [field.partition(b"\0")[0].decode("latin-1") for field in next(fields).view(f"S{width}")]
+    fields = [SOLE_ARRAY]  # Each cell is treated as a structure with one field.
+    if matrix_class == _STRUCTURE:
+        name_length = int(next_values()[0])
+        fields = [
+            field.partition(b"\0")[0].decode("latin-1") for field in next_values().view(f"S{name_length}")
+        ]
     for place, (_, inner) in enumerate(elements):
-        number, field = divmod(place, len(names))
-        element = name if math.prod(shape) == 1 else f"{name}/{number + 1}"
-        yield from _numeric_arrays(inner, order, f"{element}/{names[field]}")
+        index, field = divmod(place, len(fields))
+        owner = name if math.prod(shape) == 1 else f"{name}/{index + 1}"
+        yield from _numeric_arrays(inner, byte_order, f"{owner}/{fields[field]}")

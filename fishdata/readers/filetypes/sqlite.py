@@ -1,10 +1,11 @@
-"""Tables of an SQLite file, which is opened read-only."""
+"""Read the tables of an SQLite file, which is opened read-only."""
 
 import os
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, suppress
 from pathlib import Path, PurePath
+from typing import Any
 from urllib.parse import quote
 
 import numpy as np
@@ -16,35 +17,54 @@ _MOST_SETTINGS = 200
 
 
 def table_columns(path: Path) -> dict[str, list[str]]:
-    """Of stored tables only: a view or a virtual table is a program."""
+    """Return the names of the columns of each table.
+
+    Views, virtual tables and computed columns are left out, because reading them would run the file's code.
+    """
     query = (
         "SELECT name FROM sqlite_master WHERE type = 'table' AND rootpage > 0 AND name NOT LIKE 'sqlite_%'"
     )
-    with _connect(path) as database:  # table_info leaves out computed columns
-        names = [name for (name,) in database.execute(query)]
-        return {n: [row[1] for row in database.execute(f"PRAGMA table_info({_quoted(n)})")] for n in names}
+    with _connect(path) as database:
+        return {
+            table: [column for _, column, *_ in database.execute(f"PRAGMA table_info({_quoted(table)})")]
+            for (table,) in database.execute(query).fetchall()
+        }
 
 
 class DatabaseTable(Table):
-    def __init__(self, where: str, path: Path, name: str, tables: dict[str, list[str]]) -> None:
+    """The table called ``name``. ``tables`` is what `table_columns` returns."""
+
+    def __init__(self, path: Path, name: str, tables: dict[str, list[str]]) -> None:
         self._path, self._name = path, name
-        super().__init__(where, Header(tables[name]))
-        # Settings stand in a table of keys and values, or of one row. The tracks can be read without them.
+        super().__init__(str(path), Header(tables[name]))
+        # Other tables may hold settings, such as the frame rate. The tracks can be read without them.
         with _connect(path) as database, suppress(sqlite3.Error):
             for other, columns in tables.items():
-                query = f"SELECT {', '.join(map(_quoted, columns))} FROM {_quoted(other)}"
-                rows = database.execute(query).fetchmany(_MOST_SETTINGS) if other != name else []
-                pairs = rows if len(columns) == 2 else []
-                pairs += zip(columns, rows[0], strict=True) if len(rows) == 1 else []
-                self.header.metadata |= {str(key).encode(): str(value).encode() for key, value in pairs}
+                if other != name:
+                    rows = _select(database, other, columns).fetchmany(_MOST_SETTINGS)
+                    self.header.metadata |= _settings(columns, rows)
 
     def read(self, kinds: Kinds) -> Iterator[Batch]:
         names = [self.header.names[place] for place in kinds]
         with _connect(self._path) as database:
-            cursor = database.execute(f"SELECT {', '.join(map(_quoted, names))} FROM {_quoted(self._name)}")
+            cursor = _select(database, self._name, names)
             while rows := cursor.fetchmany(_BATCH_ROWS):
-                columns = zip(kinds, zip(*rows, strict=True), strict=True)
-                yield {p: convert_column(np.array(own), kinds[p], self.where_is(p)) for p, own in columns}
+                yield {
+                    place: convert_column(np.array(cells), kinds[place], self.where_is(place))
+                    for place, *cells in zip(kinds, *rows, strict=True)
+                }
+
+
+def _select(database: sqlite3.Connection, table: str, columns: list[str]) -> sqlite3.Cursor:
+    return database.execute(f"SELECT {', '.join(map(_quoted, columns))} FROM {_quoted(table)}")
+
+
+def _settings(columns: list[str], rows: list[Any]) -> dict[str, str]:
+    """Return the settings in a table that has two columns, for keys and values, or that has a single row."""
+    pairs = list(rows) if len(columns) == 2 else []
+    if len(rows) == 1:
+        pairs += zip(columns, rows[0], strict=True)
+    return {str(key): str(value) for key, value in pairs}
 
 
 def _connect(path: Path) -> "closing[sqlite3.Connection]":
@@ -54,7 +74,7 @@ def _connect(path: Path) -> "closing[sqlite3.Connection]":
 
 
 def file_uri(path: PurePath) -> str:
-    """SQLite refuses a host in a URI, so the server of a Windows share must stand in the path."""
+    """Return the file's URI. SQLite refuses a host there, so the server of a Windows share joins the path."""
     name = path.as_posix().replace("//?/UNC/", "//", 1).removeprefix("//?/")
     return "file://" + quote(os.fsencode(name if name.startswith("/") else f"/{name}"), safe="/:")
 

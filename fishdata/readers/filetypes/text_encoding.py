@@ -1,4 +1,7 @@
-"""The one place where bytes become text: compression, byte-order marks, encodings and line ends."""
+"""Turn the bytes of a text file into UTF-8, whatever its compression, encoding and line ends.
+
+Text stays in bytes for as long as possible, because the fast parser takes bytes.
+"""
 
 import bz2
 import codecs
@@ -19,13 +22,14 @@ _DECOMPRESSORS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"BZh": bz2.open,
     b"\xfd7zXZ\x00": lzma.open,
 }
-_MARKS = (  # UTF-32 first, because its little-endian mark begins with that of UTF-16
+# UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-FIRST_BLOCK_BYTES = 1 << 18  # small, so that a look at the first rows is cheap
+FIRST_BLOCK_BYTES = 1 << 18  # The first block is small, so that a look at the first rows is cheap.
 BLOCK_BYTES = 1 << 22
 
 
@@ -42,10 +46,10 @@ class Text:
         return len(self.content) if isinstance(self.content, bytes) else self.content.stat().st_size
 
     def blocks(self, on_read: Callable[[int], None] = lambda position: None) -> Iterator[bytes]:
-        """``on_read`` is told how many of the stored bytes have been consumed."""
+        """Yield the text in blocks. ``on_read`` is told how many of the stored bytes have been read so far."""
         with self._open() as stored:
-            read = self._utf8_reader(_decompressed(stored))
-            rest = b""
+            read = self._utf8_reader(stored)
+            rest = b""  # This is the start of a line that the next piece completes.
             piece = read(FIRST_BLOCK_BYTES).removeprefix(codecs.BOM_UTF8)
             while piece:
                 # A final \r may be half of \r\n, so it cannot end a block.
@@ -61,17 +65,17 @@ class Text:
                     )
                 piece = read(BLOCK_BYTES)
                 on_read(stored.tell())
-            if rest := rest.rstrip(b"\x1a"):  # the end-of-file mark of DOS
+            if rest := rest.rstrip(b"\x1a"):  # DOS programs end a file with this byte.
                 yield rest
 
     def head(self, size: int) -> bytes:
-        """The first bytes, whether or not they end a line."""
+        """Return the first bytes, whether or not they end a line."""
         with self._open() as stored:
-            return self._utf8_reader(_decompressed(stored))(size).removeprefix(codecs.BOM_UTF8)
+            return self._utf8_reader(stored)(size).removeprefix(codecs.BOM_UTF8)
 
     def whole(self, limit: int) -> str:
-        """All of the text, which may be ``limit`` bytes long."""
-        content = self.head(limit + 4)
+        """Return all of the text, and refuse it if it is longer than ``limit`` bytes."""
+        content = self.head(limit + len(codecs.BOM_UTF8) + 1)
         if len(content) > limit:
             raise InputError(
                 f"{self.where}: over the limit of {limit >> 20} MB for this format. Save it as CSV."
@@ -81,7 +85,9 @@ class Text:
     def _open(self) -> IO[bytes]:
         return io.BytesIO(self.content) if isinstance(self.content, bytes) else self.content.open("rb")
 
-    def _utf8_reader(self, stream: IO[bytes]) -> Callable[[int], bytes]:
+    def _utf8_reader(self, stored: IO[bytes]) -> Callable[[int], bytes]:
+        """Return a function that reads about so many bytes. Text of unknown encoding is left to `decode`."""
+        stream = _decompressed(stored)
         start = stream.read(512)
         stream.seek(0)
         encoding = self.encoding or _wide_encoding(start)
@@ -102,13 +108,18 @@ class Text:
 
 
 def decode(line: bytes) -> str:
-    """UTF-8, or else Windows-1252. Digits are alike in all code pages, so only names can come out wrong."""
+    """Decode UTF-8, or else Windows-1252. Digits are the same in all code pages, so only names can go wrong."""
     for encoding in ("utf-8", "cp1252"):
         try:
             return line.decode(encoding).removeprefix("\ufeff")
         except UnicodeDecodeError:
             continue
     return line.decode("latin-1")
+
+
+def as_string(value: Any) -> str:
+    """Return any value as text. Binary files often hold their text as bytes."""
+    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
 
 
 def _decompressed(stored: IO[bytes]) -> IO[bytes]:
@@ -119,11 +130,11 @@ def _decompressed(stored: IO[bytes]) -> IO[bytes]:
 
 
 def _wide_encoding(start: bytes) -> str | None:
-    """UTF-16 or UTF-32, from a byte-order mark or from the zero byte beside every digit."""
-    for mark, encoding in _MARKS:
+    """Recognize UTF-16 or UTF-32 by a byte-order mark, or UTF-16 by the zero byte beside every digit."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if start.startswith(mark):
             return encoding
-    even, odd = start[::2].count(0), start[1::2].count(0)
-    if max(even, odd) > len(start) / 3 and min(even, odd) < len(start) / 20:
-        return "utf-16-be" if even > odd else "utf-16-le"
+    even_zeros, odd_zeros = start[::2].count(0), start[1::2].count(0)
+    if max(even_zeros, odd_zeros) > len(start) / 3 and min(even_zeros, odd_zeros) < len(start) / 20:
+        return "utf-16-be" if even_zeros > odd_zeros else "utf-16-le"
     return None

@@ -1,4 +1,4 @@
-"""Files that we recognize and cannot read, and what to give instead."""
+"""Recognize files that fit-gamma cannot read, so that the error can say what to give instead."""
 
 import re
 
@@ -8,7 +8,8 @@ _AS_CSV = "Save the tracks as CSV with the columns frame, id, x and y"
 _TRACK_IT = "Track the animals first, and give the tracker's export"
 _WRITE_CSV = "Save the table with write.csv"
 _AS_DUMP = "Write a LAMMPS text dump with the columns id, x and y"
-# The start of the file after any gzip, bzip2 or xz is undone; what it is; the remedy.
+# Each entry has a pattern, what such a file is, and the remedy. The pattern is matched against the start of
+# the file, after any gzip, bzip2 or xz compression has been undone.
 _KNOWN = (
     (rb"RD[XAB]\d\n|[XB]\n\0\0\0[\x02\x03]|A\n[23]\n\d{6}\n", "an R data file", _WRITE_CSV),
     (rb"\xd0\xcf\x11\xe0", "an old or password-protected Excel file", "Save it as .xlsx or CSV"),
@@ -35,17 +36,18 @@ _KNOWN = (
     (rb"(?i:\s*<(!doctype html|html))", "a web page", "Download the raw file, not the page that shows it"),
 )
 _CONTROL = re.compile(rb"[\0-\x08\x0e-\x19\x1c\x1d]")
-_MOST_CONTROL_BYTES = 2  # a damaged text may have a stray one; in binary data every tenth byte is one
+# Damaged text may have a stray control character, whereas in binary data about every tenth byte is one.
+_MOST_CONTROL_BYTES = 2
 START_BYTES = 4096
 
 
 def refuse_unreadable(where: str, start: bytes) -> None:
-    """Return only if ``start``, the first `START_BYTES` of a file, may be text that holds tracks."""
+    """Raise an error unless ``start``, the first `START_BYTES` of a file, may be text that holds tracks."""
     for pattern, what, remedy in _KNOWN:
         if re.match(pattern, start, re.DOTALL):
             raise InputError(f"{where}: this is {what}, which fit-gamma cannot read. {remedy}.")
     if len(_CONTROL.findall(start)) > _MOST_CONTROL_BYTES:
         raise InputError(
             f"{where}: this is neither text nor a binary format that fit-gamma reads. Give the "
-            "tracker's export, unpacked; if it is text, name its encoding with --encoding."
+            "tracker's export, unpacked. If this is text, name its encoding with --encoding."
         )

@@ -1,4 +1,7 @@
-"""AnimalTA: the wide table for a fixed number of animals, and the long one for a variable number."""
+"""AnimalTA, which writes a wide table for a fixed number of animals, and a long one for a variable number.
+
+The wide table has columns such as X_Arena0_Ind1, and the long one has the columns Arena, Ind, X and Y.
+"""
 
 import re
 from collections import defaultdict
@@ -10,11 +13,13 @@ import numpy as np
 from fishdata.readers.columns.column_plan import Body, Plan, Point
 from fishdata.readers.columns.from_table import table_reading
 from fishdata.readers.columns.lookup import Columns
-from fishdata.readers.columns.raw_rows import PIXELS, Form, Format, Reading
-from fishdata.readers.filetypes.source import Source, stem
+from fishdata.readers.columns.raw_rows import PIXELS, Reading
+from fishdata.readers.filetypes.source import Source
 
+from .format import FileRole, Format
 from .generic_long import long_plan, long_reading
 
+# The groups are the arena, the individual, and perhaps a body part.
 _STEM = re.compile(r"Arena[\W_]?(\d+)[\W_]?(.+?)(?:[\W_](Head|Tail|part[01]))?", re.IGNORECASE)
 
 
@@ -33,10 +38,14 @@ def read(source: Source) -> Reading:
 
 
 def _frames_are_inexact(columns: Columns, plan: Plan, is_long: bool) -> bool:
-    """At a reduced rate, Frame is the video's frame over a ratio such as 1.9993; the wide table rounds it."""
+    """Tell whether the Frame column cannot be used, so that Time must serve instead.
+
+    When AnimalTA tracks at a reduced rate, it divides the video's frame by a ratio such as 1.9993. The long
+    table then has fractions. The wide table rounds them, and so repeats a frame now and then.
+    """
     if plan.frame is None:
         return False
-    frames = columns.table.first_rows({plan.frame: "number"}, np.inf)[plan.frame]
+    frames = columns.table.first_values(plan.frame, "number", np.inf)
     return bool((frames % 1 > 0).any() if is_long else (np.diff(frames) == 0).any())
 
 
@@ -44,17 +53,20 @@ def _wide_plan(columns: Columns) -> Plan:
     points: dict[tuple[str, str], dict[str, Point]] = defaultdict(dict)
     for pair in columns.pairs:
         if named := _STEM.fullmatch(pair.stem):
-            points[named[1], named[2]][(named[3] or "").lower()] = Point(pair.x, pair.y)
+            arena, individual, part = named.groups("")
+            points[arena, individual][part.lower()] = Point(pair.x, pair.y)
     if not points:
         raise columns.source.refusal("there are no columns such as X_Arena0_Ind0 and Y_Arena0_Ind0")
     columns.refuse_unpaired()
     bodies = [Body(parts, name, arena) for (arena, name), parts in points.items()]
-    return Plan(bodies, *columns.clock(), default_part="" if all("" in b.points for b in bodies) else None)
+    all_have_center = all("" in parts for parts in points.values())
+    return Plan(bodies, *columns.clock(), default_part="" if all_have_center else None)
 
 
-def form(path: Path) -> Form:
-    name = stem(path)
-    return Form(re.sub(r"_(Coordinates|Corrected)$", "", name), 0 if name.endswith("_Corrected") else 1)
+def file_role(path: Path) -> FileRole:
+    """Corrected tracks are preferred. They lie in another folder than the raw ones, so only the name counts."""
+    video = re.sub(r"_(Coordinates|Corrected)$", "", path.name)
+    return FileRole(Path(video), not path.name.endswith("_Corrected"))
 
 
-FORMAT = Format("animalta", matches, read, form, unit=PIXELS)
+FORMAT = Format("animalta", matches, read, file_role, unit=PIXELS)

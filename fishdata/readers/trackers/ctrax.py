@@ -1,4 +1,8 @@
-"""Ctrax: the exported MAT-file, and the ``trx`` structures that FixErrors and JAABA make of it."""
+"""Ctrax's exported MAT-file, and the ``trx`` structures that FixErrors and JAABA make of it.
+
+Both are turned into a long table. Ctrax's CSV export is only recognized, so that it is not misread as a table
+of nothing but positions.
+"""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -8,14 +12,15 @@ import numpy as np
 
 from fishdata.errors import InputError
 from fishdata.readers.columns.lookup import Columns
-from fishdata.readers.columns.raw_rows import PIXELS, Format, Reading
+from fishdata.readers.columns.raw_rows import PIXELS, Reading
 from fishdata.readers.filetypes.named_arrays import Bundle
 from fishdata.readers.filetypes.source import Source
 from fishdata.readers.filetypes.table import ArrayTable
 
+from .format import Format
 from .generic_long import long_plan, long_reading
 
-_CSV_COLUMNS = 6  # for each fly
+_CSV_COLUMNS_PER_FLY = 6
 
 
 def matches(source: Source) -> bool:
@@ -23,27 +28,25 @@ def matches(source: Source) -> bool:
 
 
 def _is_csv_export(source: Source) -> bool:
-    """No header, and a whole id, a position, two axes and an angle for each fly."""
-    table = source.table
-    width = len(table.header.names) if table and not table.header.named and not source.options.roles else 0
-    if table is None or width <= _CSV_COLUMNS or width % _CSV_COLUMNS:
+    """Tell whether the table has no header, and for each fly an id, a position, two axes and an angle."""
+    width = source.unexplained_columns
+    if width <= _CSV_COLUMNS_PER_FLY or width % _CSV_COLUMNS_PER_FLY:
         return False
     with suppress(InputError):
-        rows = np.array([*table.first_rows(dict.fromkeys(range(width), "number")).values()])
-        ids, *_, angles = rows.reshape(-1, _CSV_COLUMNS, rows.shape[1]).swapaxes(0, 1)
+        rows = np.array(source.need_table().first_columns(range(width)))
+        ids, *_, angles = rows.reshape(-1, _CSV_COLUMNS_PER_FLY, rows.shape[1]).swapaxes(0, 1)
         return bool((ids % 1 == 0).all() and (angles % 1).any() and (np.abs(angles) <= 2 * np.pi).all())
     return False
 
 
 def _is_mat_export(source: Source) -> bool:
-    arrays = source.bundle.arrays if source.bundle else {}
-    names = {name for name, array in arrays.items() if len(array.shape) <= 1}
+    names = {name for name, array in source.arrays.items() if len(array.shape) <= 1}
     return {"ntargets", "identity", "x_pos", "y_pos"} <= names or {"x", "y", "firstframe"} <= names
 
 
 def read(source: Source) -> Reading:
     if _is_csv_export(source):
-        raise InputError(f"{source.where}: this looks like Ctrax's CSV. Use its File > Export as MAT-file.")
+        raise source.error("this looks like Ctrax's CSV. Use its File > Export as MAT-file.")
     bundle = source.need_bundle()
     if not _is_mat_export(source):
         raise source.refusal("there are no arrays ntargets, identity, x_pos and y_pos")
@@ -52,31 +55,35 @@ def read(source: Source) -> Reading:
     return long_reading(columns, replace(long_plan(columns), degrees=False))
 
 
-def _vectors(bundle: Bundle, names: dict[str, str]) -> dict[str, Any]:
-    return {role: np.ravel(bundle.arrays[name][...]) for role, name in names.items() if name in bundle.arrays}
+def _vectors(bundle: Bundle, *names: str) -> dict[str, Any]:
+    """Load those of the named arrays that exist."""
+    return {name: bundle.load(name).ravel() for name in names if name in bundle.arrays}
 
 
 def _exported(source: Source, bundle: Bundle) -> dict[str, Any]:
     """The positions run on from frame to frame, and ``ntargets`` tells how many each frame has."""
-    columns = _vectors(bundle, {"identity": "identity", "x_pos": "x_pos", "y_pos": "y_pos", "angle": "angle"})
-    counts = np.ravel(bundle.arrays["ntargets"][...]).astype(np.int64)
+    columns = _vectors(bundle, "identity", "x_pos", "y_pos", "angle")
+    counts = bundle.load("ntargets").ravel().astype(np.int64)
     if counts.sum() != len(columns["x_pos"]):
-        raise InputError(
-            f"{source.where}: ntargets counts {counts.sum():,} positions, and x_pos has "
+        raise source.error(
+            f"ntargets counts {counts.sum():,} positions, and x_pos has "
             f"{len(columns['x_pos']):,}. Export the file again."
         )
     columns["frame"] = np.repeat(np.arange(len(counts)) + int(bundle.number("startframe") or 0), counts)
-    times = _vectors(bundle, {"time": "timestamps"}).get("time", ())
+    times = _vectors(bundle, "timestamps").get("timestamps", ())
     return columns | ({"time (s)": np.repeat(times, counts)} if len(times) == len(counts) else {})
 
 
 def _one_fly(source: Source, bundle: Bundle) -> dict[str, Any]:
+    """Each ``trx`` structure holds one fly, in pixels and perhaps in millimeters too."""
     calibrated = {"x_mm", "y_mm"} <= bundle.arrays.keys() and bundle.number("pxpermm") != 1
     ending = "_mm" if calibrated and not source.options.scale else ""
-    columns = _vectors(bundle, {name + ending: name + ending for name in "xy"} | {"theta": f"theta{ending}"})
+    columns = _vectors(bundle, f"x{ending}", f"y{ending}")
+    if f"theta{ending}" in bundle.arrays:
+        columns["theta"] = bundle.load(f"theta{ending}").ravel()
     count = len(columns[f"x{ending}"])
     columns["frame"] = np.arange(count) + int(bundle.number("firstframe") or 0)
-    times = _vectors(bundle, {"time": "timestamps"}).get("time", ())
+    times = _vectors(bundle, "timestamps").get("timestamps", ())
     return columns | ({"time (s)": times} if len(times) == count and not bundle.number("fps") else {})
 
 

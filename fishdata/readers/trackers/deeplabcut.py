@@ -1,58 +1,70 @@
-"""DeepLabCut: CSV and HDF5 with levels for scorer, individual, body part and coordinate."""
+"""DeepLabCut's CSV and HDF5 files.
+
+Their header has several levels: the scorer (the network), the individual if there are several, the body part,
+and the coordinate, which is x, y, z or likelihood. Some users label several animals as the parts of one, as in
+A_head, A_tail, B_head and B_tail. The last functions of this module take such a body apart.
+"""
 
 import re
 from collections import defaultdict
 from contextlib import suppress
 from dataclasses import replace
-from itertools import accumulate
+from itertools import accumulate, combinations
 from pathlib import Path
+
+import numpy as np
 
 from fishdata.errors import InputError
 from fishdata.notices import Notice
+from fishdata.readers.column_names import BODY_WORDS, names_an_animal, words_of
 from fishdata.readers.columns.column_plan import Body, Plan, Point
 from fishdata.readers.columns.from_table import table_reading
-from fishdata.readers.columns.raw_rows import PIXELS, Form, Format, Reading, Stated, stated
+from fishdata.readers.columns.raw_rows import PIXELS, Reading, Stated, stated
 from fishdata.readers.filetypes.limits import MAX_SIDECAR_BYTES
 from fishdata.readers.filetypes.named_arrays import positive_number
 from fishdata.readers.filetypes.safe_pickle import load_plain
-from fishdata.readers.filetypes.source import Source, listing, stem
+from fishdata.readers.filetypes.source import Source, listing
 
-from .animals_as_parts import separate_animals
+from .format import FileRole, Format
 
-_SUFFIXES = re.compile(r"(_(el|bx|sk|tr|ctd))?(_filtered)?$")
-_LANDMARKS = "single"
-_SINGLE_LEVELS = 3  # These are scorer, bodyparts and coords. With several animals, individuals comes second.
+Animals = dict[str, dict[str, Point]]
+"""The columns of each body part of each animal."""
+
+# The groups are a file's base name, the method that linked its poses into tracks, and the mark of smoothing.
+_FILE_NAME = re.compile(r"(.*?)(_el|_bx|_sk|_tr|_ctd)?(_filtered)?$", re.DOTALL)
+_UNTRACKED_FILE = re.compile(r"DLC_.*_snapshot[_-](best-)?\d+(_filtered)?$")
+_COORDINATES = ("x", "y", "z", "likelihood")
+_LANDMARKS = "single"  # DeepLabCut puts points that belong to no animal under an individual of this name.
+_LEVELS_OF_ONE_ANIMAL = 3
+_SIDE_OF_BODY = re.compile(r"left|right|front|fore|hind|upper|lower|^[lrfh]{1,2}\d*$|^[lr]\W", re.IGNORECASE)
+_WORD_BOUNDARY = re.compile(r"[\W_]+|(?<=[a-z])(?=[A-Z\d])|(?<=\d)(?=[A-Za-z])")
+_BODY_LENGTHS_APART = 3  # The two halves of one animal never get this far from each other.
 
 
 def matches(source: Source) -> bool:
     levels = _levels(source)
-    coordinates = levels[-1] if len(levels) >= _SINGLE_LEVELS else []
-    if "y" not in coordinates:
+    if len(levels) < _LEVELS_OF_ONE_ANIMAL or "y" not in levels[-1]:
         return False
+    has_own_words = "likelihood" in levels[-1] or levels[-1][0] == "coords"
     has_scorer = any(cell.startswith(("DLC_", "DeepCut_")) for cell in levels[0])
-    return (
-        "likelihood" in coordinates or coordinates[0] == "coords" or has_scorer or _names_individuals(levels)
-    )
+    return has_own_words or has_scorer or _names_individuals(levels)
 
 
 def _levels(source: Source) -> list[list[str]]:
-    """The header rows, down to that of the coordinates."""
-    rows = source.table.header.rows if source.table else []
-    last = next((n for n, row in enumerate(rows) if "x" in (cell.lower() for cell in row)), None)
+    """Return up to four rows of the header, the last of which names the coordinates."""
+    rows = source.header.rows
+    last = next((index for index, row in enumerate(rows) if "x" in map(str.lower, row)), None)
     if last is None:
         return []
+    # A row with fewer than three filled cells is a title.
     above = [row for row in rows[:last] if sum(map(bool, row)) >= 3][-3:]
-    above = [list(accumulate(row, _merged_cell)) for row in above]
-    return [*above, [cell.lower() for cell in rows[last]]]
-
-
-def _merged_cell(earlier: str, cell: str) -> str:
-    """A spreadsheet saves a merged cell as its text, followed by empty cells."""
-    return cell or earlier
+    # A spreadsheet saves a merged cell as its text followed by empty cells, so those are filled in.
+    filled = [list(accumulate(row, lambda earlier, cell: cell or earlier)) for row in above]
+    return [*filled, [cell.lower() for cell in rows[last]]]
 
 
 def _names_individuals(levels: list[list[str]]) -> bool:
-    """Whether the body parts repeat, and the row above them tells their owners apart.
+    """Tell whether the body parts repeat, and the row above them tells their owners apart.
 
     This holds too for a table that has lost the names of its levels, or its row of scorers.
     """
@@ -62,66 +74,127 @@ def _names_individuals(levels: list[list[str]]) -> bool:
 
 def read(source: Source) -> Reading:
     levels = _levels(source)
-    if len(levels) < _SINGLE_LEVELS:
+    if len(levels) < _LEVELS_OF_ONE_ANIMAL:
         raise source.refusal("the header lacks the rows scorer, bodyparts and coords")
-    found: dict[str, dict[str, dict[str, int]]] = defaultdict(lambda: defaultdict(dict))
-    is_single = len(levels) == _SINGLE_LEVELS and not _names_individuals(levels)
-    individuals = ["0"] * len(levels[-1]) if is_single else levels[-3]
-    for place, (individual, part, coordinate) in enumerate(zip(individuals, *levels[-2:], strict=False)):
-        if coordinate in ("x", "y", "z", "likelihood"):
-            found[individual][part][coordinate] = place
-    landmarks = found.pop(_LANDMARKS) if _LANDMARKS in found and len(found) > 1 else {}
-    if not found or not all({"x", "y"} <= set(part) for parts in found.values() for part in parts.values()):
-        raise source.refusal("a body part lacks its x or y column")
-    bodies = [
-        Body(
-            {part: Point(c["x"], c["y"], c.get("z"), c.get("likelihood")) for part, c in parts.items()}, name
-        )
-        for name, parts in found.items()
-    ]
-    bodies = separate_animals(source, bodies[0]) if is_single else bodies
-    index = 0 if levels[-1][0] not in ("x", "y") else len(levels[-1]) - 1
-    has_index = levels[-1][index] not in ("x", "y", "z", "likelihood")
-    reading = table_reading(source, Plan(bodies, index if has_index else None, warn_of_confidence=True))
-    columns = reading.columns | {"x": "x", "y": "y"} | ({"frame": "the index"} if has_index else {})
-    columns |= {"confidence": "likelihood"} if "confidence" in columns else {}
-    if landmarks:
-        columns["left out"] = f"the landmarks of {_LANDMARKS!r}: {', '.join(landmarks)}"
-    unit = None if "z" in levels[-1] else PIXELS  # Triangulated points are in the calibration's unit.
-    reading = replace(reading, columns=columns, unit=unit, fps=_rate(source))
-    if is_single and len(bodies) > 1:
-        used = {point.x for body in bodies for point in body.points.values()}
-        if others := [part for part, places in found["0"].items() if places["x"] not in used]:
-            columns["left out"] = f"parts of no animal: {listing(others)}"
-        return replace(reading, columns=columns | {"id": "from the names of the body parts"})
-    if is_single:
-        return replace(reading, identity="single")
-    if len(bodies) > 1 and re.search(r"DLC_.*_snapshot[_-](best-)?\d+(_filtered)?$", source.name):
+    has_individuals = len(levels) > _LEVELS_OF_ONE_ANIMAL or _names_individuals(levels)
+    coordinates = levels[-1]
+    owners = levels[-3] if has_individuals else ["0"] * len(coordinates)
+    animals, notes = _animals(source, owners, levels[-2], coordinates), {}
+    if not has_individuals and (separate := _separate_animals(source, animals["0"])):
+        used = {point for points in separate.values() for point in points.values()}
+        if unused := [part for part, point in animals["0"].items() if point not in used]:
+            notes["left out"] = f"parts of no animal: {listing(unused)}"
+        animals, notes["id"] = separate, "from the names of the body parts"
+
+    # The index of frames is the first column of a CSV file, and follows the columns of a DataFrame.
+    index = len(coordinates) - 1 if coordinates[0] in ("x", "y") else 0
+    frame = None if coordinates[index] in _COORDINATES else index
+    if _LANDMARKS in animals and has_individuals and len(animals) > 1:
+        notes["left out"] = f"the landmarks of {_LANDMARKS!r}: {', '.join(animals.pop(_LANDMARKS))}"
+    bodies = [Body(points, name) for name, points in animals.items()]
+    reading = table_reading(source, Plan(bodies, frame, warn_of_confidence=True))
+    # The full names of the columns, with all their levels, are too long to show.
+    short_names = {"x": "x", "y": "y", "confidence": "likelihood"}
+    notes |= {role: name for role, name in short_names.items() if role in reading.columns}
+    if frame is not None:
+        notes["frame"] = "the index"
+    unit = None if "z" in coordinates else PIXELS  # Triangulated points are in the calibration's unit.
+    reading = replace(reading.with_columns(notes), unit=unit, fps=_rate(source))
+    if len(bodies) == 1:
+        return reading if has_individuals else replace(reading, identity="single")
+    if has_individuals and _UNTRACKED_FILE.search(source.name):
         message = (
-            "This file has no tracker suffix such as _el, so its columns may not follow one animal "
-            "each. Run DeepLabCut's tracking step, or relink the positions with --link."
+            "The name of this file has no suffix such as _el, which DeepLabCut adds when it links poses into "
+            "tracks. So its columns may not follow one animal each. Run DeepLabCut's tracking step, or "
+            "relink the positions with --link."
         )
-        reading = reading.with_notices(Notice("untracked-poses", message))
+        return reading.with_notices(Notice("untracked-poses", message))
     return reading
 
 
+def _animals(source: Source, owners: list[str], parts: list[str], coordinates: list[str]) -> Animals:
+    """Collect the columns of each point, from three levels of the header."""
+    places: dict[tuple[str, str], dict[str, int]] = defaultdict(dict)
+    for place, (owner, part, coordinate) in enumerate(zip(owners, parts, coordinates, strict=False)):
+        if coordinate in _COORDINATES:
+            places[owner, part][coordinate] = place
+    if not places or not all({"x", "y"} <= point.keys() for point in places.values()):
+        raise source.refusal("a body part lacks its x or y column")
+    animals: Animals = defaultdict(dict)
+    for (owner, part), point in places.items():
+        animals[owner][part] = Point(point["x"], point["y"], point.get("z"), point.get("likelihood"))
+    return animals
+
+
 def _rate(source: Source) -> Stated[float] | None:
+    """Return the frame rate in the pickle of metadata that DeepLabCut saves beside the poses."""
     if source.path is None:
         return None
-    path = source.path.with_name(f"{_SUFFIXES.sub('', source.name, count=1)}_meta.pickle")
-    with suppress(OSError, InputError, LookupError, TypeError):  # the tracks can be read without it
+    path = source.path.with_name(f"{file_role(Path(source.name)).content}_meta.pickle")
+    with suppress(OSError, InputError, LookupError, TypeError):  # The tracks can be read without it.
         if path.is_file() and path.stat().st_size < MAX_SIDECAR_BYTES:
             metadata = load_plain(path.read_bytes(), str(path), skip_objects=True)
             return stated(positive_number(metadata["data"]["fps"]), path.name)
     return None
 
 
-def form(path: Path) -> Form:
-    """Tracked before untracked, and unfiltered before filtered, since smoothing biases the fit."""
-    name = stem(path)
-    tracked = re.search(r"_(el|bx|sk|tr|ctd)(_filtered)?$", name)
-    rank = 2 * (not tracked) + name.endswith("_filtered")
-    return Form(str(path.parent / _SUFFIXES.sub("", name, count=1)), rank)
+def file_role(path: Path) -> FileRole:
+    """Prefer poses that were linked into tracks, and then unfiltered ones, since smoothing biases the fit."""
+    base, tracker, filtered = _FILE_NAME.findall(path.name)[0]
+    return FileRole(path.parent / base, 2 * (not tracker) + bool(filtered))
 
 
-FORMAT = Format("deeplabcut", matches, read, form)
+def _separate_animals(source: Source, points: dict[str, Point]) -> Animals | None:
+    """Return the animals that the names of one body's parts spell out, if they do."""
+    if {source.options.body_part, *(source.options.axis or ())} & points.keys():
+        return None  # The user has named one of the parts, and so means them as parts.
+    # Each part may be a whole animal, or the animal's name may be one or two words at either end of it.
+    whole = {name: {"": point} for name, point in points.items() if names_an_animal(name)}
+    splits = (_split_names(points, boundary, first) for boundary in (0, 1, -1, -2) for first in (True, False))
+    for animals in (whole, *splits):
+        covers_most_parts = len(animals) > 1 and 2 * sum(map(len, animals.values())) > len(points)
+        if covers_most_parts and (all(map(names_an_animal, animals)) or _move_apart(source, animals)):
+            return animals
+    return None
+
+
+def _split_names(points: dict[str, Point], boundary: int, is_animal_first: bool) -> Animals:
+    """Cut each name into an animal and a part, at the boundary between words that has this index.
+
+    An animal is left out unless it has most of the parts of the most complete one.
+    """
+    animals: Animals = defaultdict(dict)
+    for name, point in points.items():
+        cuts = list(_WORD_BOUNDARY.finditer(name))
+        if -len(cuts) <= boundary < len(cuts):
+            halves = name[: cuts[boundary].start()], name[cuts[boundary].end() :]
+            animal, part = halves if is_animal_first else halves[::-1]
+            animals[animal][part] = point
+    fullest = max(animals.values(), key=len, default={})
+    return {name: parts for name, parts in animals.items() if 2 * len(parts.keys() & fullest) > len(fullest)}
+
+
+def _move_apart(source: Source, animals: Animals) -> bool:
+    """Test names such as red and blue, or 1 and 2, which could also tell the parts of one body apart."""
+    if any(_SIDE_OF_BODY.search(name) or BODY_WORDS & set(words_of(name)) for name in animals):
+        return False
+    part_words = {word for points in animals.values() for part in points for word in words_of(part)}
+    if min(map(len, animals.values())) < 2 or not BODY_WORDS & (part_words - {"left", "right"}):
+        return False
+    places = [
+        place for points in animals.values() for point in points.values() for place in (point.x, point.y)
+    ]
+    rows = source.need_table().first_rows(dict.fromkeys(places, "number"))
+    centers, body_lengths = [], []
+    for points in animals.values():
+        # The pose has the shape (parts, frames). Its positions are complex numbers, so abs gives distances.
+        pose = np.ma.masked_invalid([rows[point.x] + 1j * rows[point.y] for point in points.values()])
+        centers.append(pose.mean(axis=0))
+        body_lengths.append(2 * np.ma.median(abs(pose - centers[-1]).max(axis=0)))
+    # Every pair of animals must be far apart in at least a quarter of the frames.
+    distances = (abs(one - other).compressed() for one, other in combinations(centers, 2))
+    far = _BODY_LENGTHS_APART * max(body_lengths)
+    return all(len(distance) and np.quantile(distance, 0.75) > far for distance in distances)
+
+
+FORMAT = Format("deeplabcut", matches, read, file_role)

@@ -1,17 +1,24 @@
-"""JABS pose files: one mouse (version 2), or several that change places in the arrays from frame to frame."""
+"""The pose files of JABS, the JAX Animal Behavior System.
+
+``points`` has the shape (frames, slots, keypoints, 2), with y before x. A mouse may change its slot from frame
+to frame, so another array tells who is in each slot. Version 2 holds one mouse, and has no axis of slots.
+"""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from fishdata.array_types import Ints
 from fishdata.readers.columns.from_array import AXES, Axes, dense_reading
-from fishdata.readers.columns.raw_rows import PIXELS, Format, Reading, Stated
+from fishdata.readers.columns.raw_rows import PIXELS, Reading
 from fishdata.readers.filetypes.labels import NO_LABEL
+from fishdata.readers.filetypes.named_arrays import Bundle
 from fishdata.readers.filetypes.source import Source
 
-_IDS = ("instance_embed_id", "instance_track_id")  # the lasting identities, and those of unbroken tracks
+from .format import Format
+from .stated_facts import in_centimeters
+
+_IDS = ("instance_embed_id", "instance_track_id")  # The first lasts, and the second ends with each gap.
 _KEYPOINTS = 12
 
 
@@ -20,8 +27,11 @@ def matches(source: Source) -> bool:
 
 
 def _prefix(source: Source) -> str | None:
-    """The group is still part of the names if the file has others, such as the arena's corners."""
-    arrays = source.bundle.arrays if source.bundle else {}
+    """Return what precedes the names of JABS's arrays, or None if this is not a JABS file.
+
+    Their group is still part of their names if the file has other groups, such as the arena's corners.
+    """
+    arrays = source.arrays
     for prefix in ("", "poseest/"):
         if {f"{prefix}points", f"{prefix}confidence"} <= arrays.keys():
             points = arrays[f"{prefix}points"]
@@ -34,12 +44,12 @@ def _prefix(source: Source) -> str | None:
 def read(source: Source) -> Reading:
     prefix = _prefix(source) or ""
     bundle = source.need_bundle(f"{prefix}points")
-    arrays: dict[str, Any] = {name.removeprefix(prefix): array for name, array in bundle.arrays.items()}
-    scores, y_first = arrays["confidence"][...], arrays["points"][...]
+    scores, y_first = bundle.load(f"{prefix}confidence"), bundle.load(f"{prefix}points")
     if y_first.ndim == 3:
         scores, y_first = scores[:, None], y_first[:, None]
+    # A point that was not found has a score of 0.
     points = np.where(scores[..., None] > 0, y_first[..., ::-1], np.float32("nan"))
-    ids = _ids(arrays, points.shape[:2])
+    ids = _ids(bundle, prefix, points.shape[:2])
     slots = dense_reading(
         source, Axes(points, AXES), label="poseest/points", confidence=Axes(scores, AXES[:-1])
     )
@@ -47,19 +57,18 @@ def read(source: Source) -> Reading:
     scale = bundle.number(f"{prefix}cm_per_pixel")
     if scale is None:
         return replace(reading, unit=PIXELS)
-    origin = "cm_per_pixel in the file"
     reading = reading.with_each_chunk(lambda chunk: replace(chunk, x=chunk.x * scale, y=chunk.y * scale))
-    return replace(reading, unit=Stated("cm", origin), applied_scale=Stated(scale, origin))
+    return in_centimeters(reading, scale)
 
 
-def _ids(arrays: dict[str, Any], shape: tuple[int, ...]) -> Ints:
-    """Who is in each slot of each frame. JABS itself reads only the slots that ``id_mask`` does not mark."""
-    name = next((name for name in _IDS if name in arrays), None)
-    ids = arrays[name][...].astype(np.int64) if name else np.indices(shape)[1]
-    if name == "instance_embed_id":  # among these, 0 is nobody
+def _ids(bundle: Bundle, prefix: str, shape: tuple[int, ...]) -> Ints:
+    """Return who is in each slot of each frame. As in JABS itself, slots that ``id_mask`` marks are empty."""
+    name = next((name for name in _IDS if prefix + name in bundle.arrays), None)
+    ids = bundle.load(prefix + name).astype(np.int64) if name else np.indices(shape)[1]
+    if name == "instance_embed_id":  # Among these ids, 0 stands for nobody.
         ids[ids == 0] = NO_LABEL
-        if "id_mask" in arrays:
-            ids[arrays["id_mask"][...].astype(bool)] = NO_LABEL
+        if f"{prefix}id_mask" in bundle.arrays:
+            ids[bundle.load(f"{prefix}id_mask").astype(bool)] = NO_LABEL
     return ids
 
 

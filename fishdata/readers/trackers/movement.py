@@ -1,4 +1,7 @@
-"""Datasets of the `movement` package, in memory or as netCDF."""
+"""Datasets of the `movement` package, in memory or as netCDF.
+
+The array ``position`` has the named axes time, space, individual and, for poses, keypoint.
+"""
 
 from dataclasses import replace
 
@@ -6,11 +9,13 @@ import numpy as np
 
 from fishdata.readers.column_names import canonical_unit
 from fishdata.readers.columns.from_array import Axes, dense_reading
-from fishdata.readers.columns.raw_rows import Format, Reading, stated
+from fishdata.readers.columns.raw_rows import Reading, stated
 from fishdata.readers.filetypes.named_arrays import Bundle
 from fishdata.readers.filetypes.source import Source
 
-_AXES = {"time": "frame", "individual": "id", "keypoint": "part"}  # plural before movement 0.17
+from .format import Format
+
+_AXES = {"time": "frame", "individual": "id", "keypoint": "part"}  # Before movement 0.17, two were plural.
 
 
 def matches(source: Source) -> bool:
@@ -23,10 +28,13 @@ def read(source: Source) -> Reading:
     space = bundle.texts("space")
     if space[:2] not in ([], ["x", "y"]):
         raise source.refusal(f"the space coordinates are {space[:3]}, not x and y")
-    times = np.asarray(bundle.arrays["time"][...]) if "time" in bundle.arrays else None
-    fps, unit = bundle.number("fps"), bundle.text("time_unit")
+    times = bundle.load("time") if "time" in bundle.arrays else None
+    fps = bundle.number("fps")
     length = bundle.unit("position") or bundle.text("space_unit")
-    in_seconds = times is not None and (unit == "seconds" or (times != np.rint(times)).any())
+    # The time axis holds seconds if movement knew the frame rate, and otherwise frame numbers.
+    in_seconds = times is not None and (
+        bundle.text("time_unit") == "seconds" or (times != np.rint(times)).any()
+    )
     reading = dense_reading(
         source,
         positions,
@@ -50,6 +58,7 @@ def _axes(bundle: Bundle, name: str) -> Axes:
 
 
 def _coordinates(bundle: Bundle, name: str) -> list[str]:
+    """Return the names of the individuals or keypoints."""
     return bundle.texts(name) or bundle.texts(f"{name}s")
 
 

@@ -1,11 +1,11 @@
-"""The formats, and which of them a source has."""
+"""The list of formats, the choice of one for a source, and the steps that follow every format's reader."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 
 from fishdata.errors import InputError
 from fishdata.readers.column_names import key
-from fishdata.readers.columns.raw_rows import Chunk, Format, Reading
+from fishdata.readers.columns.raw_rows import Chunk, Reading
 from fishdata.readers.filetypes.source import Source, explain_damage
 from fishdata.readers.grouping.poses import with_true_bodies
 
@@ -14,16 +14,14 @@ from . import (
     cellprofiler,
     ctrax,
     deeplabcut,
-    ethovision,
-    fasttrack,
     generic_array,
     generic_long,
     generic_wide,
     generic_xy_matrices,
     idtracker,
-    idtrackerai,
     jabs,
     lammps,
+    long_exports,
     mot,
     movement,
     mtrackj,
@@ -31,23 +29,42 @@ from . import (
     sleap,
     toxtrac,
     trackmate,
-    trackpy,
-    trackr,
-    tracktor,
     trex,
     zebrazoom,
 )
+from .format import Format
 from .stated_facts import with_stated_facts
 
-# The first that matches is taken, so the general layouts come last.
-_MODULES = (
-    generic_xy_matrices,
-    *(deeplabcut, sleap, movement, shiners, idtrackerai, idtracker, trex, trackmate, fasttrack, animalta),
-    *(lammps, mtrackj, cellprofiler, ctrax, jabs, ethovision, trackr, trackpy, tracktor, toxtrac, mot),
-    zebrazoom,
-    *(generic_array, generic_wide, generic_long),
+# The first format that matches is taken, so the general layouts come last.
+_IN_ORDER = (
+    generic_xy_matrices.FORMAT,
+    deeplabcut.FORMAT,
+    sleap.FORMAT,
+    movement.FORMAT,
+    shiners.FORMAT,
+    idtracker.IDTRACKER_AI,
+    idtracker.IDTRACKER,
+    trex.FORMAT,
+    trackmate.FORMAT,
+    long_exports.FASTTRACK,
+    animalta.FORMAT,
+    lammps.FORMAT,
+    mtrackj.FORMAT,
+    cellprofiler.FORMAT,
+    ctrax.FORMAT,
+    jabs.FORMAT,
+    long_exports.ETHOVISION,
+    long_exports.TRACKR,
+    long_exports.TRACKPY,
+    long_exports.TRACKTOR,
+    toxtrac.FORMAT,
+    mot.FORMAT,
+    zebrazoom.FORMAT,
+    generic_array.FORMAT,
+    generic_wide.FORMAT,
+    generic_long.FORMAT,
 )
-FORMATS: dict[str, Format] = {module.FORMAT.name: module.FORMAT for module in _MODULES}
+FORMATS = {entry.name: entry for entry in _IN_ORDER}
 
 
 def named_format(name: str) -> Format:
@@ -57,19 +74,23 @@ def named_format(name: str) -> Format:
 
 
 def detect_format(source: Source) -> Format:
+    """Return the format that the user named, or else the first that matches."""
     if source.options.format is not None:
         return named_format(source.options.format)
     with explain_damage(source.where):
-        found = next((candidate for candidate in FORMATS.values() if candidate.matches(source)), None)
-    if found is None:
-        raise InputError(
-            f"{source.where}: this JSON is not in a layout that fit-gamma reads. Save the tracks as CSV with "
-            "the columns frame, id, x and y."
-        )
-    return found
+        for candidate in _IN_ORDER:
+            if candidate.matches(source):
+                return candidate
+    # Any table or bundle of arrays matches one of the general layouts, so this can only be JSON.
+    raise source.error(
+        "this JSON is not in a layout that fit-gamma reads. Save the tracks as CSV with the columns frame, "
+        "id, x and y."
+    )
 
 
 def read_source(source: Source, chosen: Format) -> Reading:
+    """Read a source in the chosen format, with the frame rate and unit that it states anywhere."""
+
     def read_parts(parts: str) -> Reading:
         return chosen.read(replace(source, options=replace(source.options, body_part=parts)))
 
@@ -78,6 +99,7 @@ def read_source(source: Source, chosen: Format) -> Reading:
         reading = with_stated_facts(source, reading, chosen.unit)
 
     def chunks() -> Iterator[Chunk]:
+        # The rows are read later, and damage may show only then.
         with explain_damage(source.where):
             yield from reading.chunks()
 
@@ -94,12 +116,12 @@ def _refuse_unmet_options(source: Source, chosen: Format, reading: Reading) -> N
         (options.min_confidence is not None, "confidence", "--min-confidence", "scores", "confidence=NAME"),
         (options.arena is not None, "arena", "--arena", "an arena column", "arena=NAME"),
     )
-    for asked, role, option, what, example in needs:
-        if asked and role not in reading.columns:
+    for is_given, role, option, needed, example in needs:
+        if is_given and role not in reading.columns:
             remedy = f"Name the columns with --columns {example}, or leave" if source.table else "Leave"
-            raise InputError(f"{source.where}: {option} needs {what}, and none was found. {remedy} it out.")
-    names_arrays = options.roles.keys() <= {"x", "y", "z"} and chosen is generic_array.FORMAT
-    if options.roles and "positions" in reading.columns and source.partner is None and not names_arrays:
-        raise InputError(
-            f"{source.where}: this is an array, which has no columns to name. Leave out --columns."
-        )
+            raise source.error(f"{option} needs {needed}, and none was found. {remedy} out {option}.")
+    is_one_array = "positions" in reading.columns and source.partner is None
+    # In a file of several arrays, --columns may choose the matrices of x, y and z.
+    names_matrices = options.roles.keys() <= {"x", "y", "z"} and chosen is generic_array.FORMAT
+    if options.roles and is_one_array and not names_matrices:
+        raise source.error("this is an array, which has no columns to name. Leave out --columns.")

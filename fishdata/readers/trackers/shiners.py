@@ -1,16 +1,20 @@
-"""The golden shiner JSON of Katz et al. (doi:10.7267/zk51vq07c): parallel lists for each frame."""
+"""The JSON in which Katz et al. published their golden shiners (doi:10.7267/zk51vq07c).
+
+Each frame number maps to parallel lists: the positions px and py, the ids onfish, and the headings vx and vy.
+"""
 
 from collections.abc import Iterator
-from itertools import chain, islice
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
-from fishdata.errors import InputError
 from fishdata.readers.columns.pose import direction
-from fishdata.readers.columns.raw_rows import Chunk, Format, Reading
+from fishdata.readers.columns.raw_rows import Chunk, Reading
 from fishdata.readers.filetypes.labels import labels_of
 from fishdata.readers.filetypes.source import Source
+
+from .format import Format
 
 _FRAMES_PER_CHUNK = 500
 
@@ -26,7 +30,9 @@ def read(source: Source) -> Reading:
             'this is not JSON of the form {"1": {"px": [...], "py": [...], "onfish": [...]}}'
         )
     if source.options.wants_velocity:
-        raise InputError(f"{source.where}: vx and vy are unit headings here, without a speed. Use --heading.")
+        raise source.error(
+            "vx and vy give only a direction here, and no speed. Use --heading instead of --velocity."
+        )
     fields = ["px", "py", "onfish", *(("vx", "vy") if source.options.wants_heading else ())]
 
     def chunks() -> Iterator[Chunk]:
@@ -39,23 +45,23 @@ def read(source: Source) -> Reading:
 
 
 def _chunk(source: Source, frames: dict[str, Any], fields: list[str]) -> Chunk:
-    # MATLAB writes a list of one as a bare number.
-    lists = {
-        n: {f: v if isinstance(v := row.get(f, []), list) else [v] for f in fields}
-        for n, row in frames.items()
-    }
-    for number, row in lists.items():
-        if len({len(values) for values in row.values()}) > 1:
-            raise InputError(
-                f"{source.where}: in frame {number[:20]}, the lists {', '.join(fields)} differ in length. "
+    values: dict[str, list[Any]] = {field: [] for field in fields}
+    frame: list[float] = []
+    for number, lists in frames.items():
+        for field, column in values.items():
+            entry = lists.get(field, [])
+            column += (
+                entry if isinstance(entry, list) else [entry]
+            )  # MATLAB writes a list of one as a number.
+        frame += [float(number)] * (len(values["px"]) - len(frame))
+        if any(len(column) != len(frame) for column in values.values()):
+            raise source.error(
+                f"in frame {number[:20]}, the lists {', '.join(fields)} differ in length. "
                 "Correct or remove that frame."
             )
-
-    values = {field: list(chain.from_iterable(row[field] for row in lists.values())) for field in fields}
     ids = labels_of(values.pop("onfish"))
     x, y, *facing = (np.array(column, np.float64).reshape(-1) for column in values.values())
-    frame = np.repeat([float(number) for number in lists], [len(row["px"]) for row in lists.values()])
-    return Chunk(frame, x, y, ids, heading=direction(*facing) if facing else None)
+    return Chunk(np.array(frame), x, y, ids, heading=direction(*facing) if facing else None)
 
 
 FORMAT = Format("shiners", matches, read)

@@ -1,8 +1,14 @@
-"""TrackMate: the spots table with one to four header rows, and the session or its tracks as XML."""
+"""TrackMate, a plugin of Fiji: its table of spots, its session as XML, and its export of tracks as XML.
+
+A spot is one detection, and an edge links two spots. A track is a set of linked spots, and may divide or merge.
+The session lists Spot and Edge elements. The export lists a particle for each track, with its detections.
+"""
 
 from array import array
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
+from xml.parsers import expat
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,22 +18,23 @@ from fishdata.errors import InputError
 from fishdata.readers.columns.branching import branch_ids, follow_branches
 from fishdata.readers.columns.column_plan import Point
 from fishdata.readers.columns.lookup import Columns
-from fishdata.readers.columns.raw_rows import Format, Reading, Stated
+from fishdata.readers.columns.raw_rows import Reading, Stated
 from fishdata.readers.filetypes.labels import labels_of
 from fishdata.readers.filetypes.source import Source
 from fishdata.readers.filetypes.table import ArrayTable, Header
-from fishdata.readers.filetypes.text_encoding import Text
-from fishdata.readers.filetypes.xml_elements import elements
+from fishdata.readers.filetypes.text_encoding import Text, decode
 
+from .format import Format
 from .generic_long import long_plan, long_reading
 
+# These columns mark TrackMate's other tables, which are matched so that the error can say which to export.
 _OTHER_TABLES = {"spotsourceid": "edges", "numberspots": "tracks"}
 _POSITION = ("FRAME", "POSITION_X", "POSITION_Y", "POSITION_Z")
 
 
 def matches(source: Source) -> bool:
     if source.text is not None:
-        return source.text.head(256).lstrip().startswith(b"<")
+        return source.starts_with(b"<")
     is_spots = {"positionx", "positiony"} <= source.keys and bool({"positiont", "quality"} & source.keys)
     return is_spots or bool(_OTHER_TABLES.keys() & source.keys)
 
@@ -39,72 +46,96 @@ def read(source: Source) -> Reading:
     x, y = columns.named("POSITION_X"), columns.named("POSITION_Y")
     if x is None or y is None:
         kind = next((kind for name, kind in _OTHER_TABLES.items() if name in source.keys), "another")
-        raise InputError(f"{source.where}: this is TrackMate's {kind} table. Export the spots table instead.")
+        raise source.error(f"this is TrackMate's {kind} table. Export the spots table instead.")
     points = {"": Point(x, y, columns.named("POSITION_Z"), columns.role("confidence", "QUALITY"))}
-    plan = long_plan(columns, points=points, ids=("TRACK_ID",))  # ID numbers the spots
+    plan = long_plan(columns, points=points, ids=("TRACK_ID",))  # The column ID numbers the spots.
     reading = long_reading(columns, plan)
-    if reading.fps and reading.fps.value == 1:  # what TrackMate writes when the image has no frame interval
+    if reading.fps and reading.fps.value == 1:  # TrackMate writes this if the image has no frame interval.
         reading = replace(reading, fps=None)
-    if reading.unit is None and (unit := _unit_row(columns, x)):
+    if reading.unit is None and (unit := _unit_in_brackets(source, x)):
         reading = replace(reading, unit=Stated(unit, "the header"))
     return follow_branches(reading)
 
 
-def _unit_row(columns: Columns, place: int) -> str:
-    cells = (row[place] for row in columns.table.header.rows if place < len(row))
+def _unit_in_brackets(source: Source, place: int) -> str:
+    """Return whatever the header has in brackets under this column, since ImageJ accepts any word as a unit."""
+    cells = (row[place] for row in source.header.rows if place < len(row))
     return next((cell.strip("() ")[:20] for cell in cells if cell.startswith("(")), "")
 
 
 def _spots_table(text: Text) -> ArrayTable:
-    """The table that TrackMate would export: the spots and tracks that passed the user's filters."""
-    values = array("d")  # for each spot: _POSITION, its quality, and its own or its track's number
+    """Make the table that TrackMate would export, of the spots and tracks that passed the user's filters."""
+    # Each spot adds its `_POSITION`, its quality, and its own id in a session or that of its track in an export.
+    values = array("d")
     settings: dict[str, str] = {}
-    edges = array("d")  # for each link: its two spots and its track
-    shown: set[float] = set()
+    edges = array("d")  # Each edge adds its two spots and its track.
+    filtered_tracks: set[float] = set()
     track, seen = -1.0, set()
-    for name, given in elements(text):
+    for name, attributes in _xml_elements(text):
         seen.add(name)
-        if name == "Spot" and float(given.get("VISIBILITY", 1)):
-            values.extend(float(given.get(key, "nan")) for key in (*_POSITION, "QUALITY", "ID"))
+        if name == "Spot" and float(attributes.get("VISIBILITY", 1)):
+            values.extend(float(attributes.get(key, "nan")) for key in (*_POSITION, "QUALITY", "ID"))
         elif name == "detection":
-            values.extend((*(float(given.get(key, "nan")) for key in "txyz"), np.nan, track))
+            values.extend((*(float(attributes.get(key, "nan")) for key in "txyz"), np.nan, track))
         elif name in ("Track", "particle"):
-            track = float(given.get("TRACK_ID", track + 1))
+            track = float(attributes.get("TRACK_ID", track + 1))
         elif name == "Edge":
-            edges.extend((float(given["SPOT_SOURCE_ID"]), float(given["SPOT_TARGET_ID"]), track))
+            edges.extend((float(attributes["SPOT_SOURCE_ID"]), float(attributes["SPOT_TARGET_ID"]), track))
         elif name == "TrackID":
-            shown.add(float(given["TRACK_ID"]))
+            filtered_tracks.add(float(attributes["TRACK_ID"]))
         elif name in ("Tracks", "Model", "ImageData"):
-            settings |= {key.lower(): value for key, value in given.items()}
+            settings |= {key.lower(): value for key, value in attributes.items()}
     if not seen & {"TrackMate", "particle"}:
         raise InputError(f"{text.where}: this XML is not TrackMate's. Export the tracks as a table.")
     frame, x, y, z, quality, ids = np.array(values).reshape(-1, len(_POSITION) + 2).T
-    if "TrackMate" in seen:
+    is_session = "TrackMate" in seen
+    if is_session:
         links = np.array(edges).reshape(-1, 3)
-        links = links[np.isin(links[:, 2], list(shown)) | ("FilteredTracks" not in seen)]
+        if "FilteredTracks" in seen:
+            links = links[np.isin(links[:, 2], list(filtered_tracks))]
         ids = _linked_ids(ids, frame, np.nan_to_num(np.column_stack((x, y, z))), links)
     interval = float(settings.get("frameinterval") or settings.get("timeinterval") or 0)
     columns = dict(zip((*_POSITION, "TRACK_ID"), (frame, x, y, z, ids), strict=True))
-    columns |= {"POSITION_T": frame * interval} if interval > 0 else {}
-    columns |= {"QUALITY": quality} if "TrackMate" in seen else {}
+    if interval > 0:
+        columns["POSITION_T"] = frame * interval
+    if is_session:
+        columns["QUALITY"] = quality
     length = settings.get("spaceunits") or settings.get("spatialunits", "")
     units = {f"POSITION_{axis}": length for axis in "XYZ"} | {"POSITION_T": settings.get("timeunits", "")}
-    header = Header(
-        list(columns), units={p: units[name] for p, name in enumerate(columns) if units.get(name)}
-    )
+    header = Header.with_units(columns, map(units.get, columns))
     return ArrayTable(text.where, header, list(columns.values()).__getitem__)
 
 
+def _xml_elements(text: Text) -> Iterator[tuple[str, dict[str, str]]]:
+    """Yield the name and attributes of each element, without holding the whole document in memory."""
+
+    def refuse_entity(*declaration: Any) -> None:
+        # An entity could fetch another file, or expand to a vast size.
+        raise InputError(f"{text.where}: this XML declares entities, which are not read. Export it again.")
+
+    found: list[tuple[str, dict[str, str]]] = []
+    parser = expat.ParserCreate()
+    parser.StartElementHandler = lambda name, attributes: found.append((name, attributes))
+    parser.EntityDeclHandler = refuse_entity
+    for block in text.blocks():
+        parser.Parse(decode(block))
+        yield from found
+        found.clear()
+    parser.Parse("", True)
+    yield from found
+
+
 def _linked_ids(spots: Floats, frame: Floats, positions: Floats, links: Floats) -> NDArray[Any]:
-    """Each spot's track, or its branch of a track that divides or merges. Empty for a spot in no track."""
+    """Return each spot's track, or its branch if tracks divide or merge. A spot in no track has no id."""
     row_of = {spot: row for row, spot in enumerate(spots.tolist())}
+    # These are the rows of the two spots of each link. A spot that was filtered out has none, and gets -1.
     ends = np.array([row_of.get(spot, -1) for spot in links[:, :2].ravel().tolist()], np.int64).reshape(-1, 2)
     tracks = np.full(len(spots), np.nan)
     tracks[ends[ends >= 0]] = np.repeat(links[:, 2], 2)[ends.ravel() >= 0]
-    ends = ends[(ends >= 0).all(axis=1)]  # a spot that was filtered out has no row
+    ends = ends[(ends >= 0).all(axis=1)]
     # A link that the user drew may run backwards in time.
     before, after = np.take_along_axis(ends, np.argsort(frame[ends], axis=1), axis=1).T
-    if len(np.unique(before)) == len(np.unique(after)) == len(ends):
+    if len(np.unique(before)) == len(np.unique(after)) == len(ends):  # No track divides or merges.
         return tracks
     return np.asarray(branch_ids(labels_of(tracks), positions, before, after))
 

@@ -1,4 +1,7 @@
-"""ZebraZoom's results_*.txt: JSON with a list of wells, each a list of animals, each a list of bouts.
+"""ZebraZoom's results_*.txt, which is JSON with a list of wells.
+
+Each well is a list of animals, and each animal is a list of bouts, which are its spells of swimming. Nothing is
+stored between bouts.
 
 The layout is that of zebrazoom/code/createSuperStruct.py and extractParameters.py in ZebraZoom's source.
 """
@@ -9,9 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from fishdata.readers.columns.raw_rows import PIXELS, Chunk, Format, Reading, join_chunks, stated
+from fishdata.readers.columns.raw_rows import PIXELS, Chunk, Reading, join_chunks, stated
 from fishdata.readers.filetypes.named_arrays import positive_number
 from fishdata.readers.filetypes.source import Source
+
+from .format import Format
 
 _WELLS = "wellPoissMouv"
 
@@ -42,18 +47,19 @@ def read(source: Source) -> Reading:
 
 
 def _track(bouts: list[dict[str, Any]], corner: dict[str, float]) -> Chunk:
-    """One animal's positions in the video. The file has them from the corner of the well."""
+    """Return one animal's positions in the video. The file measures them from the corner of the well."""
     rows = join_chunks([_bout(bout) for bout in bouts])
+    # Successive bouts may overlap, so only the first row of each frame is kept.
     is_repeat = np.ones(len(rows), bool)
     is_repeat[np.unique(rows.frame, return_index=True)[1]] = False
-    rows = rows.without(is_repeat, None)  # successive bouts may overlap
+    rows = rows.without(is_repeat, None)
     return replace(rows, x=rows.x + corner.get("topLeftX", 0), y=rows.y + corner.get("topLeftY", 0))
 
 
 def _bout(bout: dict[str, Any]) -> Chunk:
     x, y = (np.array(bout[name], np.float64).reshape(-1) for name in ("HeadX", "HeadY"))
     rows = Chunk(int(bout["BoutStart"]) + np.arange(len(x)), x, y)
-    rows = rows.without((x == 0) & (y == 0), "no position")  # as ZebraZoom marks an animal that it lost
+    rows = rows.without((x == 0) & (y == 0), "no position")  # ZebraZoom marks a lost animal in this way.
     return rows.without(np.full(len(rows), bool(bout.get("flag"))), "in a bout that was flagged as false")
 
 

@@ -1,19 +1,31 @@
 import hashlib
 from types import SimpleNamespace
 
+from fishdata.storage.authorship import file_digest
 from fishdata.tracks.container import TrackInfo
 from fitting.results import provenance
 from tests.waiting import wait_until
 
 
-def test_a_digest_taken_ahead_serves_only_while_its_file_is_unchanged(tmp_path):
-    files = [tmp_path / name for name in ("a.npz", "b.npz", "notes.txt")]
+def test_a_digest_taken_ahead_serves_only_while_its_file_is_unchanged(tmp_path, monkeypatch):
+    hashed = []
+
+    def noted_digest(path, stop):
+        digest = file_digest(path, stop)
+        hashed.append(path)
+        return digest
+
+    monkeypatch.setattr(provenance, "file_digest", noted_digest)
+    files = [tmp_path / name for name in ("a.npz", "b.npz", "c.npz", "notes.txt")]
     for file in files:
-        file.write_text(file.name)
+        file.write_text(file.name, encoding="utf-8")
     recording = SimpleNamespace(info=TrackInfo(files=tuple(map(str, files))))
     with provenance.hashing_ahead([tmp_path]):
-        wait_until(lambda: len(provenance._hashed_ahead.get()) == 2)
-        files[0].write_text("changed since")
-        with provenance.hashing(recording) as sources:
-            digests = [source.sha256 for source in sources.result()]
+        wait_until(lambda: len(hashed) == 3)
+        changed, unchanged, _ = hashed
+        changed.write_text("changed since", encoding="utf-8")
+        with provenance.hashing(recording) as inputs:
+            digests = [entry.sha256 for entry in inputs.result()]
     assert digests == [hashlib.sha256(file.read_bytes()).hexdigest() for file in files]
+    assert str(changed) in hashed
+    assert str(unchanged) not in hashed

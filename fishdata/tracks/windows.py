@@ -29,7 +29,8 @@ def block_windows(
 ) -> list[Window]:
     """Return windows of about `BLOCK_ROWS` rows that cover ``start <= frame < stop``, with empty frames.
 
-    If the work on a window also reads ``overlap`` frames on either side, windows are made that long on average.
+    If the work on a window also reads ``overlap`` frames on either side, windows are made that long on
+    average.
     """
     whole = whole_window(recording)
     start, stop = whole[0] if start is None else start, whole[1] if stop is None else stop

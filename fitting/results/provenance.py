@@ -12,6 +12,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from threading import Event
@@ -27,6 +28,10 @@ _LIBRARIES = ("fit-gamma", "numpy", "numba", "scipy", "pandas", "pyarrow", "stat
 # A digest is reused only while the file's path, size and time of modification are the same.
 _FileState = tuple[Path, int, int]
 _hashed_ahead: ContextVar[dict[_FileState, str]] = ContextVar("hashed_ahead")
+
+
+# Looking up a version searches the installed packages, which would be slow for every recording of a batch.
+_version = cache(version)
 
 
 @dataclass(frozen=True)
@@ -54,7 +59,7 @@ class Provenance:
 
 
 def library_versions() -> dict[str, str]:
-    return {name: version(name) for name in _LIBRARIES} | {"python": platform.python_version()}
+    return {name: _version(name) for name in _LIBRARIES} | {"python": platform.python_version()}
 
 
 @contextmanager

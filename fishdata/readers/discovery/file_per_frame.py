@@ -68,7 +68,10 @@ def _series(prefix: str, numbers: Sequence[int], files: Sequence[Source]) -> Sou
 
 
 def _is_one_frame(source: Source, *, is_named_so: bool) -> bool:
-    """Tell whether a table has no clock, and each row is another individual. Without ids, its name decides."""
+    """Tell whether a table has no clock, and each row is another individual.
+
+    Without ids, its name decides.
+    """
     with suppress(InputError):  # The file's own reader will raise this error again.
         columns = Columns(source)
         if columns.clock() == (None, None) and (len(columns.positions) == 1 or columns.pair("x", "y")):

@@ -1,8 +1,8 @@
 """Find the parts of one recording among listed files, in a folder, or among the sheets of a workbook.
 
-A tracker's folder holds much else, such as settings and statistics. So a file that cannot be read is left out,
-with a warning. But if it is named like the files that were read, it stops the reading: to leave out one fish
-would silently change everybody's neighbors.
+A tracker's folder holds much else, such as settings and statistics. So a file that cannot be read is left
+out, with a warning. But if it is named like the files that were read, it stops the reading: to leave out one
+fish would silently change everybody's neighbors.
 """
 
 import re
@@ -44,7 +44,8 @@ _NOT_TRACKS = re.compile(
     # DeepLabCut:
     | _(meta|full|assemblies)\.pickle$
     # ToxTrac:
-    | ^(Stats|Instant_Speed|Instant_Accel|Dist(ribution)?_\w+|Exploration|FrozenEvents|Transitions)(_\d+)?\.txt$
+    | ^(Stats|Instant_Speed|Instant_Accel|Dist(ribution)?_\w+|Exploration|FrozenEvents|Transitions)
+      (_\d+)?\.txt$
     # AnimalTA:
     | ^Detailed_data$
     """,
@@ -54,7 +55,8 @@ _NOT_TRACKS = re.compile(
 # failure is not reported.
 _CELLPROFILER_EXTRAS = re.compile(r".*(Image|Experiment|Object relationships)\.(csv|txt)")
 _EXPORTS = re.compile(f"({'|'.join(map(re.escape, SUFFIXES))})$", re.IGNORECASE)
-# Project files are searched for only if there is no export, since an export is the user's own choice of tracks.
+# Project files are searched for only if there is no export, since an export is the user's own choice of
+# tracks.
 _PROJECTS = re.compile(r"\.(slp|xml|mdf|lammpstrj|dump|rd[as]|rdata)(\.\d+)?(\.gz)?$|^dump\.", re.IGNORECASE)
 _DEPTH = 3  # So many levels of folders are searched, as in project/video/data.
 
@@ -187,7 +189,10 @@ def _without_numbers(name: str) -> str:
 
 
 def _levels(folder: Path) -> Iterator[list[Path]]:
-    """Yield the files at each depth. Those in idtracker.ai's folders of trajectories count one level up too."""
+    """Yield the files at each depth.
+
+    Those in idtracker.ai's folders of trajectories count one level up too.
+    """
     folders = [folder]
     for _ in range(_DEPTH):
         entries = [entry for parent in folders for entry in _entries(parent)]

@@ -14,7 +14,8 @@ from fishdata.readers.trackers.format import FileRole
 
 from .join_parts import Part
 
-# These are the suffixes of exported tracks, the best first. Binary files keep every digit, and often the rate.
+# These are the suffixes of exported tracks, the best first. Binary files keep every digit, and often the
+# rate.
 SUFFIXES = (
     *(".h5", ".hdf5", ".hdf", ".npz", ".npy", ".nc", ".parquet", ".pq", ".feather", ".mat", ".db", ".sqlite"),
     *(".pickle", ".pkl", ".csv", ".tsv", ".txt", ".dat", ".json", ".xlsx", ".gz", ".bz2", ".xz"),

@@ -133,7 +133,7 @@ def _find_delimiter(lines: Sequence[str]) -> str:
 
 
 def _find_first_data_line(lines: Sequence[str], delimiter: str, typical: list[Row]) -> int:
-    """Return the index of the first line that has numbers where the typical rows do, or else ``len(lines)``."""
+    """Return the index of the first line that looks like the typical rows, or else ``len(lines)``."""
     if not typical:
         return len(lines)
     width = _usual_width(typical)

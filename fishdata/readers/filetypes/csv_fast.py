@@ -29,7 +29,8 @@ from .parquet import convert_arrow
 from .table import LABEL_KINDS, Batch, Kind, Kinds, Table
 from .text_encoding import BLOCK_BYTES, Text, decode
 
-# The dialect is judged by so many lines of numbers, or by fewer if the table is so wide that they fill a block.
+# The dialect is judged by so many lines of numbers, or by fewer if the table is so wide that they fill a
+# block.
 _SAMPLE_LINES, _LEAST_SAMPLE_LINES = 1000, 12
 _MAX_PREAMBLE_BYTES = 4 * MAX_LINE_BYTES
 _FEWEST_BLOCKS_FOR_PROGRESS = 4  # A smaller file is read before a bar could be seen.
@@ -149,7 +150,7 @@ class TextTable(Table):
 
 
 def _first_lines(text: Text) -> list[bytes]:
-    """Return enough lines to include some rows of numbers, however many comments or empty frames come first."""
+    """Return enough lines to include some rows of numbers, however many other lines come first."""
     lines: list[bytes] = []
     numeric_lines = size = 0
     for block in text.blocks():

@@ -114,7 +114,7 @@ def _is_units(row: Row) -> bool:
 
 
 def _names_in_comments(lines: Sequence[str], delimiter: str, width: int) -> Row | None:
-    """Find names in a comment such as ``# id frame x/m y/m``, whose delimiter need not be that of the data."""
+    """Find names in a comment such as ``# id frame x/m y/m``, which may have its own delimiter."""
     for line in reversed(lines):
         if comment := _COMMENT.match(line):
             text = re.sub(r"^(columns|fields)\s*:\s*", "", line[comment.end() :], flags=re.IGNORECASE)

@@ -95,7 +95,7 @@ def _check_width(number: int, row: Row, dialect: CsvDialect) -> None:
     if len(trimmed(row)) > expected or (len(row) < dialect.least_width and any(row)):
         raise BadLineError(
             number,
-            f"{len(row)} cells were found, where the other rows have {expected}. Correct or remove this line.",
+            f"{len(row)} cells stand here, but the other rows have {expected}. Correct or remove this line.",
         )
 
 

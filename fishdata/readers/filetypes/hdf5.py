@@ -1,7 +1,7 @@
 """Open HDF5 files as bundles of arrays. These include netCDF-4 files and MAT-files of version 7.3.
 
-They are read with h5py, because PyTables would unpickle their attributes and so could run code. Links to other
-files are never followed.
+They are read with h5py, because PyTables would unpickle their attributes and so could run code. Links to
+other files are never followed.
 """
 
 import json

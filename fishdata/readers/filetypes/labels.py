@@ -23,7 +23,9 @@ NO_LABEL = np.iinfo(np.int64).min
 
 @dataclass(frozen=True)
 class TextLabels:
-    """A column of text, in which the label of a row is ``names[codes[row]]``. An empty name is a missing label.
+    """A column of text, in which the label of a row is ``names[codes[row]]``.
+
+    An empty name is a missing label.
 
     Holding each distinct text once means that no Python code runs for each row.
     """

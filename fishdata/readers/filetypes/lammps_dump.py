@@ -71,7 +71,8 @@ def snapshots(text: Text) -> Iterator[Snapshot]:
         if "NUMBER OF ENTRIES" in items or "abc" in boundaries:
             kind = "a general triclinic box" if "abc" in boundaries else "bonds or pairs"
             raise InputError(
-                f"{text.where}: this LAMMPS dump holds {kind}. Write a custom dump with the columns id, x and y, in a plain box."
+                f"{text.where}: this LAMMPS dump holds {kind}. Write a custom dump with the columns id, x "
+                "and y, in a plain box."
             )
         if not title.startswith("ATOMS"):
             continue

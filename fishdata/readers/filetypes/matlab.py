@@ -79,7 +79,9 @@ def _elements(data: memoryview, byte_order: str) -> Iterator[tuple[int, memoryvi
 
 
 def _numeric_arrays(data: memoryview, byte_order: str, path: str = "") -> Iterator[tuple[str, Any]]:
-    """Yield the path and values of each array in a matrix element. Text, objects and complex numbers are skipped.
+    """Yield the path and values of each array in a matrix element.
+
+    Text, objects and complex numbers are skipped.
 
     A matrix inside another has no name of its own, and is given ``path``. So the field x of the second
     structure in ``trx`` is called ``trx/2/x``.

@@ -74,7 +74,10 @@ def stored_table(where: str, group: Any) -> Table:
 
 
 class _Records:
-    """The records of a "table" layout. The last rows read are kept, as every column asks for the same ones."""
+    """The records of a "table" layout.
+
+    The last rows read are kept, as every column asks for the same ones.
+    """
 
     def __init__(self, dataset: Any) -> None:
         self.dataset = dataset
@@ -170,7 +173,10 @@ def _values(dataset: Any) -> Any:
 
 
 def _time_type(kind: bytes) -> str | None:
-    """Return the NumPy type of dates or durations, which are stored as integers. Old files omit the unit, ns."""
+    """Return the NumPy type of dates or durations, which are stored as integers.
+
+    Old files omit the unit, ns.
+    """
     found = re.match(r"(datetime64|timedelta64)(?:\[(\w+))?", as_string(kind))
     return f"{found[1]}[{found[2] or 'ns'}]" if found else None
 

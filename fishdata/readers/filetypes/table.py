@@ -127,7 +127,7 @@ class Table(ABC):
 
 
 class ArrayTable(Table):
-    """A table whose ``column`` function returns an array for each place, or something that slices like one."""
+    """A table whose ``column`` function returns, for each place, something that slices like an array."""
 
     def __init__(self, where: str, header: Header, column: Callable[[int], Any]) -> None:
         super().__init__(where, header)

@@ -1,8 +1,8 @@
 """DeepLabCut's CSV and HDF5 files.
 
 Their header has several levels: the scorer (the network), the individual if there are several, the body part,
-and the coordinate, which is x, y, z or likelihood. Some users label several animals as the parts of one, as in
-A_head, A_tail, B_head and B_tail. The last functions of this module take such a body apart.
+and the coordinate, which is x, y, z or likelihood. Some users label several animals as the parts of one, as
+in A_head, A_tail, B_head and B_tail. The last functions of this module take such a body apart.
 """
 
 import re

@@ -1,7 +1,8 @@
 """Plain arrays of positions, in memory or in a NumPy, MATLAB or HDF5 file.
 
-The positions may be one array of shape (frames, individuals, 2 or 3), a matrix for each coordinate, or an array
-for each individual or each frame. Nothing names the axes, so the way the values move is used to check them.
+The positions may be one array of shape (frames, individuals, 2 or 3), a matrix for each coordinate, or an
+array for each individual or each frame. Nothing names the axes, so the way the values move is used to check
+them.
 """
 
 import re
@@ -68,7 +69,10 @@ def _read_numbered_arrays(source: Source, names: list[str]) -> Reading:
 
 
 def array_reading(source: Source, values: Any, label: str) -> Reading:
-    """Read one array, and warn if its values suggest another order of the axes. ``label`` names it for users."""
+    """Read one array, and warn if its values suggest another order of the axes.
+
+    ``label`` names it for users.
+    """
     shape = tuple(values.shape)
     axes = Axes(values, _axis_names(shape, source.options.dimensions))
     reading = _read_with_clock(source, axes, label)  # This also refuses an array that cannot hold positions.
@@ -105,7 +109,8 @@ def _axis_names(shape: tuple[int, ...], dimensions: int) -> tuple[str, ...]:
 def _notice_of_swap(axes: Axes) -> Notice:
     message = (
         f"Positions change far less along the second axis of the {tuple(axes.values.shape)} array than along "
-        "the first, so it was read as individuals × frames. Save it as frames × individuals to leave no doubt."
+        "the first, so it was read as individuals × frames. Save it as frames × individuals to leave no "
+        "doubt."
     )
     if axes.length("part") == 1:
         return Notice("axes-swapped", message, "note")

@@ -1,7 +1,7 @@
 """Any long table, which is one with a row for each individual in each frame.
 
-Many trackers write such a table, so their modules use the two steps here: `long_plan` chooses the columns, and
-`long_reading` reads by that plan, after the tracker's module has adjusted it.
+Many trackers write such a table, so their modules use the two steps here: `long_plan` chooses the columns,
+and `long_reading` reads by that plan, after the tracker's module has adjusted it.
 """
 
 from collections.abc import Sequence

@@ -199,7 +199,10 @@ def _read_named(columns: Columns) -> Reading:
 
 
 def wide_plan(columns: Columns, bodies: Sequence[Body]) -> Plan:
-    """Add the clock and the arenas. Without a frame or time column, the index of pandas may count the frames."""
+    """Add the clock and the arenas.
+
+    Without a frame or time column, the index of pandas may count the frames.
+    """
     columns.refuse_unpaired()
     frame, time = columns.clock()
     if frame is None and time is None and "frame" not in columns.given:

@@ -132,7 +132,7 @@ def _read_wide_table(source: Source, attributes: Bundle) -> Reading:
 
 
 def _table_attributes(source: Source) -> tuple[Bundle, str] | None:
-    """Return the attributes in a Parquet file's metadata or in a file beside the table, and where they stood."""
+    """Return the attributes in a Parquet file's metadata or beside the table, and where they stood."""
     if stored := source.header.metadata.get("idtrackerai_attributes"):
         return Bundle({}, dict(json.loads(stored))), "the file"
     names = [f"{source.name.removesuffix('.trajectories')}.attributes.json"]

@@ -1,7 +1,8 @@
 """The pose files of JABS, the JAX Animal Behavior System.
 
-``points`` has the shape (frames, slots, keypoints, 2), with y before x. A mouse may change its slot from frame
-to frame, so another array tells who is in each slot. Version 2 holds one mouse, and has no axis of slots.
+``points`` has the shape (frames, slots, keypoints, 2), with y before x. A mouse may change its slot from
+frame to frame, so another array tells who is in each slot. Version 2 holds one mouse, and has no axis of
+slots.
 """
 
 from dataclasses import replace

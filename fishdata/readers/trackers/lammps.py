@@ -81,7 +81,7 @@ class _Dump(Table):
                 else:
                     outlines.append(replace(snapshot, lines=b""))
         if not outlines:
-            raise source.error("this LAMMPS dump has no complete snapshot. Write it again.")
+            raise InputError(f"{self.where}: this LAMMPS dump has no complete snapshot. Write it again.")
         return outlines
 
     def read(self, kinds: Kinds) -> Iterator[Batch]:
@@ -166,7 +166,7 @@ def read(source: Source) -> Reading:
 
 
 def _with_box(reading: Reading, outlines: Sequence[Snapshot], source: Source) -> Reading:
-    """Add the box if it is a fixed periodic square or cube, which is the only kind that can be measured in."""
+    """Add the box if it is a fixed periodic square or cube. Measuring supports no other kind."""
     dimensions = source.options.dimensions
     bounds = np.array([outline.bounds for outline in outlines])
     periodic = outlines[0].periodic[:dimensions]

@@ -1,7 +1,7 @@
 """Trackers that export a plain long table, with a row for each individual in each frame.
 
-These are trackpy, trackR, Tracktor, FastTrack and EthoVision. `generic_long` reads their tables, so each needs
-only to be recognized, and to say which of its columns are the id, the heading and so on.
+These are trackpy, trackR, Tracktor, FastTrack and EthoVision. `generic_long` reads their tables, so each
+needs only to be recognized, and to say which of its columns are the id, the heading and so on.
 """
 
 from dataclasses import replace
@@ -36,7 +36,7 @@ def _read_trackpy(source: Source) -> Reading:
 
 
 def _count_index_copies(source: Source) -> int:
-    """Count how many of frame and particle stand both in the index and in a column, as trackpy leaves them."""
+    """Count how many of frame and particle stand both in the index and in a column."""
     keys = list(map(key, source.header.names + source.header.index_copies))
     if "particle" not in keys:
         return 0
@@ -84,7 +84,9 @@ def _read_fasttrack(source: Source) -> Reading:
     plan = long_plan(columns, points=points, ids=("id",))
     body = replace(plan.bodies[0], heading=columns.role("heading", "tBody"))
     plan = replace(plan, bodies=[body], default_part="body" if "body" in body.points else None, degrees=False)
-    return replace(long_reading(columns, plan), unit=PIXELS).with_each_chunk(_mirror_angles)
+    reading = replace(long_reading(columns, plan), unit=PIXELS)
+    # A heading from --body-axis comes from the positions, and so must not be mirrored.
+    return reading.with_each_chunk(_mirror_angles) if source.options.wants_heading else reading
 
 
 def _mirror_angles(chunk: Chunk) -> Chunk:

@@ -1,7 +1,8 @@
 """The text format of the MOT Challenge (multiple object tracking), which usually has no header.
 
-A row is a bounding box: frame, id, left, top, width, height and confidence. Detections end there, and have the
-id -1. Ground truth adds a class and a visibility. Results add three world coordinates, which are usually -1.
+A row is a bounding box: frame, id, left, top, width, height and confidence. Detections end there, and have
+the id -1. Ground truth adds a class and a visibility. Results add three world coordinates, which are usually
+-1.
 """
 
 import re

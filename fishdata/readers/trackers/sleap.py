@@ -1,7 +1,7 @@
 """SLEAP's projects (.slp), and its analysis files as HDF5 or CSV.
 
-In SLEAP's terms, a node is a body part, and an instance is the pose of one animal in one frame. An instance is
-either predicted, and then has a score, or placed by the user. A track links the instances of one animal.
+In SLEAP's terms, a node is a body part, and an instance is the pose of one animal in one frame. An instance
+is either predicted, and then has a score, or placed by the user. A track links the instances of one animal.
 """
 
 import json

@@ -1,7 +1,8 @@
 """TrackMate, a plugin of Fiji: its table of spots, its session as XML, and its export of tracks as XML.
 
-A spot is one detection, and an edge links two spots. A track is a set of linked spots, and may divide or merge.
-The session lists Spot and Edge elements. The export lists a particle for each track, with its detections.
+A spot is one detection, and an edge links two spots. A track is a set of linked spots, and may divide or
+merge. The session lists Spot and Edge elements. The export lists a particle for each track, with its
+detections.
 """
 
 from array import array
@@ -58,14 +59,15 @@ def read(source: Source) -> Reading:
 
 
 def _unit_in_brackets(source: Source, place: int) -> str:
-    """Return whatever the header has in brackets under this column, since ImageJ accepts any word as a unit."""
+    """Return whatever the header has in brackets under this column. ImageJ accepts any word as a unit."""
     cells = (row[place] for row in source.header.rows if place < len(row))
     return next((cell.strip("() ")[:20] for cell in cells if cell.startswith("(")), "")
 
 
 def _spots_table(text: Text) -> ArrayTable:
     """Make the table that TrackMate would export, of the spots and tracks that passed the user's filters."""
-    # Each spot adds its `_POSITION`, its quality, and its own id in a session or that of its track in an export.
+    # Each spot adds its `_POSITION`, its quality, and its own id in a session or that of its track in an
+    # export.
     values = array("d")
     settings: dict[str, str] = {}
     edges = array("d")  # Each edge adds its two spots and its track.

@@ -1,8 +1,8 @@
 """TRex, which writes an .npz or CSV file for each individual (see docs/formats.rst in mooch443/trex).
 
-The user chooses which fields are exported. A bare ``X`` is the head. A suffix names another point of the body:
-``X#wcentroid`` is the center weighted by intensity, ``X#centroid`` the plain center, and ``X#pcentroid`` the
-middle of the midline. ``#smooth`` marks a field that TRex has smoothed.
+The user chooses which fields are exported. A bare ``X`` is the head. A suffix names another point of the
+body: ``X#wcentroid`` is the center weighted by intensity, ``X#centroid`` the plain center, and
+``X#pcentroid`` the middle of the midline. ``#smooth`` marks a field that TRex has smoothed.
 """
 
 import re
@@ -59,7 +59,8 @@ def read(source: Source) -> Reading:
     points = _points(columns, places)
     velocity = columns.pair("vx", "vy") or next(iter(_pairs_by_part(places, "vx", "vy").values()), None)
     body = Body(points, velocity=velocity, heading=columns.role("heading", "ANGLE", "ANGLE#centroid"))
-    # A CSV file has an id column only if the user has joined several files. In an .npz file, id is one number.
+    # A CSV file has an id column only if the user has joined several files. In an .npz file, id is one
+    # number.
     ids = (
         columns.given.get("id")
         if source.bundle
@@ -110,7 +111,7 @@ def _points(columns: Columns, places: dict[str, int]) -> dict[str, Point]:
 
 
 def _with_rate(reading: Reading, bundle: Bundle) -> Reading:
-    """The times overrule the ``frame_rate`` setting, since they come from the video and it can be set freely."""
+    """The times come from the video, so they overrule ``frame_rate``, which the user can set freely."""
     timed, setting = reading.fps, stated(bundle.number("frame_rate"), "frame_rate in the file")
     if timed and setting and abs(timed.value / setting.value - 1) > SAME_RATE:
         setting = Stated(timed.value, f"{timed.origin}, although frame_rate says {setting.value:g}")

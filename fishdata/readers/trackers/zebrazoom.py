@@ -1,7 +1,7 @@
 """ZebraZoom's results_*.txt, which is JSON with a list of wells.
 
-Each well is a list of animals, and each animal is a list of bouts, which are its spells of swimming. Nothing is
-stored between bouts.
+Each well is a list of animals, and each animal is a list of bouts, which are its spells of swimming. Nothing
+is stored between bouts.
 
 The layout is that of zebrazoom/code/createSuperStruct.py and extractParameters.py in ZebraZoom's source.
 """

@@ -7,6 +7,8 @@ from types import SimpleNamespace
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from fishdata import InputError, Tracks
 from fishdata.compute import threads
@@ -95,9 +97,29 @@ def test_spilling_changes_nothing_in_any_row_order(table, small_memory, order):
         for window in [(-5, 500), (17, 18), (60, 61), (200, 300), (9, 9)]:
             expected = in_memory.window(*window).to_dataframe()
             pd.testing.assert_frame_equal(on_disk.window(*window).to_dataframe(), expected)
-        settings = choose_settings(on_disk, **options)
-        assert settings == choose_settings(in_memory, **options)
-        assert_identical(measure_window(on_disk, settings), measure_window(in_memory, settings))
+        chosen = choose_settings(on_disk, **options)
+        assert chosen == choose_settings(in_memory, **options)
+        assert_identical(measure_window(on_disk, chosen), measure_window(in_memory, chosen))
+
+
+FRAMES = st.integers(-5, 5) | st.integers(2**31 - 2, 2**31 + 2) | st.integers(-(2**60), 2**60)
+VALUES = st.floats(allow_nan=False, width=32) | st.floats()
+
+
+@settings(max_examples=40, derandomize=True, deadline=None)
+@given(st.lists(st.lists(st.tuples(FRAMES, VALUES), min_size=1, max_size=4), min_size=1, max_size=3), FRAMES)
+def test_runs_give_back_every_bit_whatever_precision_each_needs(runs, start):
+    # The same row fills the start of each run, so that only its end shows which precision it needs.
+    runs = [[(0, 1.0)] * 100 + rows for rows in runs]
+    with on_disk.temporary_runs() as file:
+        for rows in runs:
+            frame, x = map(np.array, zip(*rows, strict=True))
+            file.append([{"frame": frame, "x": x}])
+        found = file.read(start, 2**61)
+    expected = [row for rows in runs for row in sorted(rows, key=lambda row: row[0]) if row[0] >= start]
+    assert (found["frame"].dtype, found["x"].dtype) == (np.int64, np.float64)
+    assert found["frame"].tolist() == [frame for frame, _ in expected]
+    np.testing.assert_array_equal(found["x"], [x for _, x in expected])
 
 
 @pytest.mark.parametrize("rows", [100, 2000])

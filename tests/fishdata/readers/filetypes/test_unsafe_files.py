@@ -15,7 +15,7 @@ from scipy.io import savemat
 
 from fishdata import InputError, read_tracks
 from fishdata.readers.filetypes.safe_pickle import load_plain
-from tests.fishdata.readers.school import POSITIONS, long_table, wide_table, written
+from tests.fishdata.readers.school import POSITIONS, assert_holds, long_table, wide_table, written
 
 
 class MakesFolder:
@@ -102,6 +102,17 @@ def test_arrays_that_claim_more_than_their_file_holds(tmp_path):
     for name, message in (("t.npy", "too short"), ("t.h5", "over the limit")):
         with pytest.raises(InputError, match=message):
             read_tracks(tmp_path / name)
+
+
+@pytest.mark.parametrize("attributes", [{}, {"scale_factor": 0.1}])
+def test_a_vast_array_is_refused_when_it_is_needed_and_only_then(tmp_path, attributes):
+    with h5py.File(tmp_path / "t.h5", "w") as file:
+        file["positions"] = POSITIONS
+        file.create_dataset("video", (10**11, 99, 2), float, chunks=(9, 9, 2)).attrs.update(attributes)
+        file.create_dataset("time", (10**11,), float, chunks=(9,))
+    assert_holds(read_tracks(tmp_path / "t.h5"))
+    with pytest.raises(InputError, match=r"t\.h5.*limit"):
+        read_tracks(tmp_path / "t.h5", sheet="video")
 
 
 def test_hdf5_does_not_reach_into_other_files(tmp_path):

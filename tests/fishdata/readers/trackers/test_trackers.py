@@ -252,5 +252,5 @@ def test_golden_shiner_json(tmp_path):
     tracks = read_as("shiners", path, heading=True)
     assert_holds(tracks, GAPPY, first_frame=1)
     assert set(tracks.heading) == {np.pi / 2}
-    with pytest.raises(InputError, match="unit headings"):
+    with pytest.raises(InputError, match="heading"):
         read_tracks(path, velocity=True)

@@ -23,7 +23,7 @@ from fishdata.storage.atomic import PathLike
 from fishdata.storage.authorship import file_digest
 from fishdata.tracks.container import Recording, Tracks
 
-_LIBRARIES = ("fit-gamma", "numpy", "numba", "scipy", "pandas", "pyarrow", "statsmodels")
+_LIBRARIES = ("fit-gamma", "numpy", "numba", "scipy", "pandas", "pyarrow")
 
 # A digest is reused only while the file's path, size and time of modification are the same.
 _FileState = tuple[Path, int, int]

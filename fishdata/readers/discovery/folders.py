@@ -14,6 +14,7 @@ from pathlib import Path
 from fishdata.errors import InputError
 from fishdata.notices import Notice
 from fishdata.progress import Progress
+from fishdata.readers.column_names import name_pattern
 from fishdata.readers.filetypes.csv_fast import TextTable
 from fishdata.readers.filetypes.detect import file_sources
 from fishdata.readers.filetypes.source import Source, explain_damage, listing
@@ -152,9 +153,9 @@ def _readable_parts(
             failures[source.file_name] = error
             if _holds_only_notes(source):
                 notes.add(source.file_name)
-    patterns = {_without_numbers(part.source.file_name) for part in parts}
+    patterns = {name_pattern(part.source.file_name) for part in parts}
     for name, failure in failures.items():
-        if is_strict and _without_numbers(name) in patterns:
+        if is_strict and name_pattern(name) in patterns:
             raise failure
     skipped = [name for name in failures if name not in notes and not _CELLPROFILER_EXTRAS.fullmatch(name)]
     if parts and skipped:
@@ -182,10 +183,6 @@ def _holds_only_notes(source: Source) -> bool:
     """Tell whether this is JSON or text without numbers, which nobody would expect to be read."""
     has_no_numbers = isinstance(source.table, TextTable) and not source.table.dialect.sample
     return source.document is not None or has_no_numbers
-
-
-def _without_numbers(name: str) -> str:
-    return re.sub(r"\d+", "#", name)
 
 
 def _levels(folder: Path) -> Iterator[list[Path]]:

@@ -116,5 +116,5 @@ def concatenated(columns: Sequence[Labels]) -> Labels:
 
 
 def _parsed(value: Any, names: bool) -> int | str:
-    text = as_string(value).strip()
+    text = as_string(value).rstrip("\0").strip()  # Exports of fixed width pad their text with zero bytes.
     return text if names and isinstance(value, str | bytes) and text.isalpha() else parse_label(text)

@@ -58,9 +58,13 @@ def _levels(source: Source) -> list[list[str]]:
         return []
     # A row with fewer than three filled cells is a title.
     above = [row for row in rows[:last] if sum(map(bool, row)) >= 3][-3:]
-    # A spreadsheet saves a merged cell as its text followed by empty cells, so those are filled in.
-    filled = [list(accumulate(row, lambda earlier, cell: cell or earlier)) for row in above]
+    filled = [list(accumulate(row, _unmerged)) for row in above]
     return [*filled, [cell.lower() for cell in rows[last]]]
+
+
+def _unmerged(earlier: str, cell: str) -> str:
+    """A spreadsheet saves a merged cell as its text followed by empty cells, so those are filled in."""
+    return cell or earlier
 
 
 def _names_individuals(levels: list[list[str]]) -> bool:

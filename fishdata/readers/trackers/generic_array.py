@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from fishdata.notices import Notice
-from fishdata.readers.column_names import axis_twins, degrees_as_axes, role_columns
+from fishdata.readers.column_names import axis_twins, degrees_as_axes, name_pattern, role_columns
 from fishdata.readers.columns.frame_times import table_clock, with_clock, with_times_of_frames
 from fishdata.readers.columns.from_array import Axes, dense_reading
 from fishdata.readers.columns.raw_rows import Reading
@@ -172,7 +172,7 @@ def _coordinate_matrices(source: Source) -> list[str]:
 def _numbered_arrays(source: Source) -> list[str]:
     """Return arrays of one shape, with two or three columns, whose names differ only in a number."""
     names = [name for name, array in source.arrays.items() if array.shape[1:] in ((2,), (3,))]
-    kinds = {(re.sub(r"\d+", "#", name), source.arrays[name].shape) for name in names}
+    kinds = {(name_pattern(name), source.arrays[name].shape) for name in names}
     return names if len(names) > 1 and len(kinds) == 1 and not _has_other_positions(source) else []
 
 

@@ -25,15 +25,15 @@ from fishdata.readers.inference.clock import (
     without_repeated_times,
 )
 from fishdata.readers.inference.ids import odd_names, with_id
-from fishdata.readers.inference.motion import with_motion
 from fishdata.readers.inference.positions import (
     chosen_points,
     find_points,
     set_landmarks_aside,
     unused_degrees,
+    with_motion,
 )
 from fishdata.readers.refusal import Refusal
-from fishdata.readers.validation.doubts import DEGREES_AS_PLANE
+from fishdata.readers.validation.coordinates import DEGREES_AS_PLANE
 
 from .format import Format
 
@@ -80,7 +80,7 @@ def long_plan(columns: Columns, *, points: dict[str, Point] | None = None, ids: 
 def long_reading(columns: Columns, plan: Plan) -> Reading:
     """Read the table by this plan, with warnings about columns that may have been misunderstood."""
     source = columns.source
-    clock = plan.time if plan.frame is None else plan.frame
+    clock = plan.clock
     if clock is None and (plan.id is not None or not source.is_part):
         raise columns.missing("the frame or time", "frame=NAME")
     plan, notices = with_unnamed_clock(columns, plan)
@@ -97,9 +97,9 @@ def _without_ids(reading: Reading, columns: Columns, plan: Plan, clock: int | No
     """Decide whether a table without ids follows one animal, or holds detections that nothing links."""
     if clock is None or not (plan.labeled_frames or columns.repeats(clock, plan.arenas, slips=True)):
         return replace(reading, identity="single")
-    options = columns.source.options
+    options = columns.options
     if not (plan.labeled_frames or plan.arenas or options.link or options.wants_velocity):
-        times = columns.table.first_values(clock, "time")
+        times = columns.first_values(clock, "time")
         if len(np.unique(times)) > (1 - _FEW_REPEATS) * np.isfinite(times).sum():
             return without_repeated_times(replace(reading, identity="single"), columns, clock)
     return replace(reading, identity="none")
@@ -136,10 +136,10 @@ def _refuse_missing_roles(columns: Columns) -> None:
 def _with_part_rows(columns: Columns, plan: Plan) -> Plan:
     """If each body part has a row of its own, keep the rows of the chosen part or of the body's center."""
     place = columns.role("part")
-    parts = [] if place is None else distinct(columns.table.first_values(place, "label"))
+    parts = [] if place is None else distinct(columns.first_values(place, "label"))
     if place is None or len(parts) < 2:
         return plan
-    wanted = [columns.source.options.body_part.lower()] if columns.source.options.body_part else CENTERS
+    wanted = [columns.options.body_part.lower()] if columns.options.body_part else CENTERS
     part = next((name for name in parts if name.lower() in wanted), None)
     if part is None:
         raise Refusal(

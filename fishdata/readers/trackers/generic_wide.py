@@ -110,7 +110,7 @@ def _numbered(places: Ints) -> list[Body]:
 
 def _read_unnamed(columns: Columns) -> Reading:
     """Read a table without names, whose columns may run x1, y1, x2, y2 or x1, x2, y1, y2."""
-    source, dimensions = columns.source, columns.source.options.dimensions
+    source, dimensions = columns.source, columns.options.dimensions
     frame, time = headerless_clock(columns)
     not_positions = (frame, time, *columns.candidates("arena"))
     places = np.array([place for place in range(len(columns.names)) if place not in not_positions])
@@ -265,10 +265,10 @@ def _is_clock_and_positions(columns: Columns) -> bool:
     if width < 5:  # It takes a clock and two pairs.
         return False
     clocks = [place for place in headerless_clock(columns) if place is not None]
-    individuals, spare = divmod(width - len(clocks), columns.source.options.dimensions)
+    individuals, spare = divmod(width - len(clocks), columns.options.dimensions)
     if not clocks or individuals < 2 or spare:
         return False
-    ticks = columns.table.first_values(clocks[0], "time")
+    ticks = columns.first_values(clocks[0], "time")
     if not columns.repeats(clocks[0]):  # A row that is repeated by a rare slip is passed over.
         ticks = ticks[np.diff(ticks, prepend=np.nan) != 0]
     steps = np.diff(ticks[~np.isnan(ticks)])

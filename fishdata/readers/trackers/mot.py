@@ -16,7 +16,7 @@ from fishdata.array_types import Floats
 from fishdata.errors import InputError
 from fishdata.readers.columns.column_plan import Body, Plan, Point
 from fishdata.readers.columns.from_table import table_reading
-from fishdata.readers.columns.raw_rows import PIXELS, Reading, Stated
+from fishdata.readers.columns.raw_rows import IN_NO_TRACK, PIXELS, Reading, Stated
 from fishdata.readers.filetypes.labels import is_one_of
 from fishdata.readers.filetypes.source import Source
 from fishdata.readers.filetypes.table import Batch, Table
@@ -71,7 +71,7 @@ def read(source: Source) -> Reading:
     plan = Plan([Body({"": point})], _FRAME, extra={_WIDTH: "number", _HEIGHT: "number"}, adjust=adjust)
     linked = not is_one_of(table.first_values(_ID, "label"), "-1").all()
     if linked:
-        plan = replace(plan, id=_ID).excluding("in no track", _ID, "label", lambda ids: is_one_of(ids, "-1"))
+        plan = replace(plan, id=_ID).excluding(IN_NO_TRACK, _ID, "label", lambda ids: is_one_of(ids, "-1"))
     flags = set(values[_CONFIDENCE:].ravel().tolist())
     is_ground_truth = width == _TRUTH_COLUMNS or flags == {0, 1} or (flags == {1} and source.name == "gt")
     if is_ground_truth:

@@ -47,7 +47,7 @@ def read(source: Source) -> Reading:
             adjust=lambda batch: batch | {track: joined(batch[cluster], batch[track])},
         )
     if plan.frame is None and plan.time is not None:
-        times = columns.table.first_values(plan.time, "time")
+        times = columns.first_values(plan.time, "time")
         if len(times) > 1 and not times.any():  # MTrackJ writes (frame - 1) × the frame interval.
             raise source.error(
                 "t is 0 in every row, because the image had no frame interval. Set one in "

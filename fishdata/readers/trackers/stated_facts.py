@@ -121,7 +121,7 @@ def _unit_in_column(source: Source, reading: Reading) -> Stated[str] | None:
     """A column of units does not apply to degrees, nor to positions whose own name says pixels."""
     name, value = _constant_column(source, _UNIT_NAME)
     unit = canonical_unit(value)
-    has_own_unit = reading.geographic or re.search("px|pix", reading.columns.get("x", "").lower())
+    has_own_unit = reading.geographic or re.search("px|pix", reading.headers.get("x", "").lower())
     return Stated(unit, f"column {name!r}") if unit in METERS and not has_own_unit else None
 
 

@@ -102,7 +102,7 @@ def _points(columns: Columns, places: dict[str, int]) -> dict[str, Point]:
             "with X#wcentroid and Y#wcentroid in output_fields."
         )
     # The points of a pose are in pixels, unlike the positions, so they can serve only for a direction.
-    if columns.source.options.axis:
+    if columns.options.axis:
         for number in (name.removeprefix("posex") for name in places if name.startswith("posex")):
             if f"posey{number}" in places:
                 pairs[f"pose{number}"] = places[f"posex{number}"], places[f"posey{number}"]

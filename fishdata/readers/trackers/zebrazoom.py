@@ -15,6 +15,7 @@ import numpy as np
 from fishdata.readers.columns.raw_rows import PIXELS, Chunk, Reading, join_chunks, stated
 from fishdata.readers.filetypes.named_arrays import positive_number
 from fishdata.readers.filetypes.source import Source
+from fishdata.tracks.assembly import NO_POSITION
 
 from .format import Format
 
@@ -59,7 +60,7 @@ def _track(bouts: list[dict[str, Any]], corner: dict[str, float]) -> Chunk:
 def _bout(bout: dict[str, Any]) -> Chunk:
     x, y = (np.array(bout[name], np.float64).reshape(-1) for name in ("HeadX", "HeadY"))
     rows = Chunk(int(bout["BoutStart"]) + np.arange(len(x)), x, y)
-    rows = rows.without((x == 0) & (y == 0), "no position")  # ZebraZoom marks a lost animal in this way.
+    rows = rows.without((x == 0) & (y == 0), NO_POSITION)  # ZebraZoom marks a lost animal in this way.
     return rows.without(np.full(len(rows), bool(bout.get("flag"))), "in a bout that was flagged as false")
 
 

@@ -196,3 +196,11 @@ def test_an_id_that_looks_like_a_comment_is_refused_and_not_dropped(tmp_path):
     (tmp_path / "ids.csv").write_text("\n".join(["id,frame,x,y", *rows, ""]))
     with pytest.raises(InputError, match=r"line 4.*'#3' could be an id"):
         read_tracks(tmp_path / "ids.csv")
+
+
+def test_a_zero_byte_after_an_id_does_not_make_another_individual(tmp_path):
+    table = long_table(GAPPY)
+    content = (
+        table.assign(id="fish" + table.id.astype(str)).to_csv(index=False).replace("fish0", "fish0\0", 1)
+    )
+    assert_holds(read_tracks(written(tmp_path / "tracks.csv", content)), GAPPY)

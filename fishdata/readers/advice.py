@@ -162,7 +162,7 @@ def _remedy(alternatives: Sequence[Alternative], options: ReadOptions, problem: 
     elif alternatives[0].options.dimensions > options.dimensions:
         caveat = "One column may be z, which you should use only if the animals move in three dimensions. "
     flags = "; or ".join(_as_flags(other.options, options) for other in alternatives[:_MOST_ADVISED])
-    return f"{caveat}These options were tried on the first rows, and read them as tracks: {flags}"
+    return f"{caveat}Try these options, which read the first rows as tracks: {flags}"
 
 
 def _as_flags(changed: ReadOptions, options: ReadOptions) -> str:

@@ -118,6 +118,8 @@ def _wide_table(search: TrackSearch) -> Iterator[Proposal]:
     """Propose a row for each frame, with an x and a y column for each individual."""
     if not search.named_clock and search.clocks and search.sample.repeats(search.clocks[:1]):
         return  # Frames have several rows, so the table is long.
+    if not search.named_axes and search.columns.candidates("id"):
+        return  # The column that is named as the id would be read as a coordinate.
     if search.named_axes and len(search.columns.positions) < 2:
         # With one position in a row, the table can only be one animal's, without a clock.
         steps = [stacked(search.values[place][:, None], [0]) for place in search.named_axes]

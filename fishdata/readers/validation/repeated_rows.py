@@ -24,11 +24,7 @@ _MOST_REPEATS = 0.1  # If a larger share of the rows repeats, some column may te
 
 
 def refusal_of_repeats(error: RepeatedRowsError, reading: Reading, where: str) -> Refusal:
-    keys = [
-        f"{name} as the {role}"
-        for role, name in reading.columns.items()
-        if role in ("frame", "time", "id", "arena")
-    ]
+    keys = [name for role, name in reading.columns.items() if role in ("frame", "time", "id", "arena")]
     remedy = "If the rows are copies, remove them. If they are separate trials, use `fit-gamma batch`."
     if reading.has_only_times:
         remedy += (
@@ -36,8 +32,8 @@ def refusal_of_repeats(error: RepeatedRowsError, reading: Reading, where: str) -
             "decimals."
         )
     return Refusal(
-        f"{where}: there are two rows for individual {error.individual} in frame {error.frames[0]}. The "
-        f"table was read with {', '.join(keys)}.",
+        f"{where}: there are two rows for individual {error.individual} in frame {error.frames[0]}. Each "
+        f"row should differ from the others in one of these: {', '.join(keys)}.",
         otherwise=remedy,
     )
 

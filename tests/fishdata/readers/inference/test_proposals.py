@@ -40,6 +40,11 @@ def test_noise_is_not_advised_as_one_animal_and_all_missing_roles_are_named():
         read_tracks(table)
 
 
+def test_an_id_is_not_advised_as_the_missing_coordinate():
+    with pytest.raises(InputError, match="y=NAME"):
+        read_tracks(LONG[LONG.id == 0].drop(columns="y"))
+
+
 def test_a_counter_yields_to_the_true_id_unless_the_user_chose_it():
     counter = np.random.default_rng(0).random(POSITIONS.shape[:2]).argsort(axis=1).ravel()
     table = LONG.assign(who=LONG.id, id=counter)

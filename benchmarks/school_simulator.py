@@ -21,8 +21,7 @@ import model
 from fishdata.measuring.settings import choose_settings
 from fishdata.measuring.tank import Tank
 from fitting.school.learn import learn_school
-from fitting.school.running import as_tracks
-from model.school.running import SchoolRun
+from model.school.running import SchoolRun, as_tracks
 
 RADIUS, SPEED = 2.0, 0.1
 PEER_NOISE = 3.0  # disorders it, which is its fastest case

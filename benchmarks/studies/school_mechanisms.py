@@ -18,8 +18,9 @@ from benchmarks.studies.mechanisms import FAMILIES, FPS, School, film
 from fishdata.measuring.settings import choose_settings
 from fishdata.measuring.tank_finding import tanks_of
 from fitting.report.common.style import BLUE, INK, figure_style
-from fitting.school.initial_fit import fit_rules, observe_school
 from fitting.school.learn import finish_school, learn_school
+from fitting.school.observation import observe_school
+from fitting.school.regression import fit_rules
 from fitting.school.responses import describe_responses
 from fitting.school.training_data import make_training_data
 from fitting.text import counted

@@ -61,6 +61,11 @@ class Tank:
         return self.shape not in ("box", "none")
 
     @property
+    def box_side(self) -> float | None:
+        """The side of a periodic box, or None for any other tank."""
+        return float(self.x[2]) if self.shape == "box" else None
+
+    @property
     def region(self) -> Any:
         """Where the animals can be, as a Shapely geometry."""
         import shapely

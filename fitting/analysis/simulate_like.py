@@ -6,8 +6,8 @@ from fishdata.progress import ProgressOrBool, no_progress
 from fishdata.storage.atomic import PathLike
 from fishdata.tracks.container import Tracks
 from fitting.results.result import Result, load_result
+from fitting.school.learn import simulate_school
 from fitting.school.records import School
-from fitting.school.running import simulate_school
 from model.school.validation import check_capacity, check_rules
 
 

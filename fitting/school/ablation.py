@@ -1,121 +1,159 @@
-"""How much of the speed gain needs a rule by which χ sets speed.
+"""Test how much of the speed gain needs a rule by which χ sets speed, by taking that rule out.
 
 The finished school is calibrated to the recording's speed by χ, so its gain G is no evidence. Two more
 schools are calibrated to everything else. One keeps the rule as the regression found it, and has the gain
 G_fitted. The other is fitted without any term by which order sets speed, and has G_without. The part of the
-gain that the first of them misses could be due to the rule or to anything else. So the rule's share lies in
+gain that the first of them misses could be due to the rule or to anything else. So the rule's share of ln G
+lies between
 
-    (ln G_fitted − ln G_without) / ln G    to    1 − ln G_without / ln G
+    (ln G_fitted − ln G_without) / ln G    and    1 − ln G_without / ln G
 
-Both schools are learned several times. Each repeat has its own seed, its own calibration, and weights that
-are drawn from the regression's uncertainty. The scatter between the repeats widens those limits.
+Both schools are learned several times. Each repeat has its own seed, and weights that are drawn from the
+regression's uncertainty, and is calibrated again. The scatter between the repeats widens those limits.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from fishdata.array_types import Floats
+from fishdata.measuring.blocks import Measurements, measure_window
 from fishdata.measuring.settings import MeasureSettings
 from fishdata.statistics.intervals import error_of_mean, student
+from fitting.estimation.estimate import estimate_from_samples
+from fitting.estimation.samples import FittedRows
+from fitting.estimation.speed_gain import gain_from_samples, median_gain
 from model.school import terms as t
-from model.school.rules import Rules
+from model.school.rules import SchoolRules
+from model.school.running import SchoolRun, as_tracks
 
-from .calibration import Calibration
-from .initial_fit import InitialFit, ObservedSchool
+from .calibration import SchoolCalibration
+from .observation import ObservedSchool
 from .records import ChiTest, SpeedLaw
-from .regression import fit_speed, named_curves
-from .speed_law import log_gains, measure_run, speed_law
-from .training_data import TrainingData
+from .regression import FittedWeights, named_curves
 
-REPEATS = 4
-SETTLING_ROUNDS, MEASURED_ROUNDS = 2, 2  # of each repeat
-ROUNDS = 2 * REPEATS * (SETTLING_ROUNDS + MEASURED_ROUNDS)
-LEAST_GAIN = 1.2  # A smaller gain is not worth dividing.
-MOST_DEPARTURE = 2  # The log gains of school and recording must be within this factor.
+REPEATS = 4  # With fewer, Student's t makes the interval too wide for any answer.
+# A repeat goes on from the corrections of the one before, so it needs few rounds before it is measured.
+SETTLING_ROUNDS, MEASURED_ROUNDS = 1, 2
+EXTRA_FIRST_ROUNDS = 2  # The first repeat must also make up for the corrections that are dropped.
+ROUNDS = EXTRA_FIRST_ROUNDS + REPEATS * (SETTLING_ROUNDS + MEASURED_ROUNDS)  # for each of the two schools
+
+MEASURED_ROWS = 30_000  # More rows from one short run would add little, since they are correlated.
+RESAMPLES = 60  # So many give a standard error to about a tenth.
+LEAST_GAIN = 1.2  # The logarithm of a smaller gain is too uncertain to be divided into shares.
+MOST_DEPARTURE = 2  # The log gains of the school and the recording must lie within this factor.
 ANSWERS = {"most": (0.5, 1), "little": (0, 1 / 3)}  # The share's whole interval must lie within these limits.
 
 
+class RepeatedLaw(NamedTuple):
+    """γ of all repeats together, and the logarithm of each one's speed gain, or NaN if it has none."""
+
+    gamma: float | None
+    log_gains: Floats
+
+    @property
+    def mean(self) -> SpeedLaw:
+        if np.isnan(self.log_gains).any():
+            return SpeedLaw(self.gamma, None, None)
+        return SpeedLaw(self.gamma, math.exp(self.log_gains.mean()), float(error_of_mean(self.log_gains)))
+
+
 def repeat_without_calibrated_gain(
-    rules: Rules,
-    fit: InitialFit,
-    data: TrainingData,
+    rules: SchoolRules,
+    steering: FittedWeights,
+    speed: FittedWeights,
     observed: ObservedSchool,
     settings: MeasureSettings,
     seed: int,
     on_round: Callable[[], None],
-) -> tuple[list[SpeedLaw], list[SpeedLaw]]:
-    """The speed laws of the repeats with the fitted rule, and of those without the rule."""
-    # The steering terms do not depend on the speed terms, so fitting them again would give the same.
-    speed_fits = fit.speed, fit_speed(data, lambda term: not term.uses_chi)
-    laws: tuple[list[SpeedLaw], list[SpeedLaw]] = [], []
-    for speed, own_laws in zip(speed_fits, laws, strict=True):
-        random, corrections = np.random.default_rng(seed), rules.corrections
-        for _ in range(REPEATS):
-            # In a wild bootstrap, each block of time moves the weights with a random sign.
-            signs = random.choice([-1.0, 1.0], len(speed.influence))
-            steering_weights = fit.steering.weights + np.tensordot(signs, fit.steering.influence, 1)
-            speed_weights = speed.weights + np.tensordot(signs, speed.influence, 1)
-            redrawn = replace(
-                replace(rules, **speed.fields),
-                pulls=named_curves(t.STEERING_TERMS, steering_weights),
-                speed_score=named_curves(t.SPEED_TERMS, speed_weights),
-                corrections=corrections,
-            )
-            calibration = Calibration(redrawn, observed, int(random.integers(2**62)), _is_not_speed_law)
-            paths = []
-            for _ in range(SETTLING_ROUNDS + MEASURED_ROUNDS):
-                paths.append(calibration.run_round())
-                on_round()
-            rows = measure_run(calibration.run, np.concatenate(paths[SETTLING_ROUNDS:]), settings)
-            own_laws.append(speed_law(rows))
-            corrections = calibration.rules(MEASURED_ROUNDS).corrections
-    return laws
+) -> RepeatedLaw:
+    """The speed law of a school that has these two fits, and is calibrated to all but the speed by χ.
+
+    The same seed gives two schools the same draws, so that their repeats can be compared in pairs.
+    """
+    random, rules = np.random.default_rng(seed), replace(rules, **speed.fields)
+    measured: list[Measurements] = []
+    for repeat in range(REPEATS):
+        # This is a wild cluster bootstrap: each block of time moves the weights with a random sign.
+        signs = random.choice([-1.0, 1.0], len(speed.influence))
+        redrawn = replace(
+            rules,
+            pulls=named_curves(
+                t.STEERING_TERMS, steering.weights + np.tensordot(signs, steering.influence, 1)
+            ),
+            speed_score=named_curves(t.SPEED_TERMS, speed.weights + np.tensordot(signs, speed.influence, 1)),
+        )
+        calibration = SchoolCalibration(redrawn, observed, int(random.integers(2**62)), _is_not_speed_law)
+        calibration.run_rounds(SETTLING_ROUNDS + (0 if repeat else EXTRA_FIRST_ROUNDS), on_round)
+        path = calibration.run_rounds(MEASURED_ROUNDS, on_round)
+        rules = calibration.rules(MEASURED_ROUNDS)
+        # The repeats are numbered one after another in time, so that γ can be fitted to them all.
+        first_frame = int(measured[-1].frame[-1]) + 1 if measured else 0
+        measured.append(measure_run(calibration.run, path, settings, first_frame=first_frame))
+    estimate = estimate_from_samples(FittedRows.of(measured), seed=0, resamples=RESAMPLES)
+    log_gains = np.log([median_gain(FittedRows.of([rows])) for rows in measured])
+    return RepeatedLaw(estimate.gamma if estimate else None, log_gains)
 
 
-def judge_rule(
-    recording: SpeedLaw, school: SpeedLaw, fitted: Sequence[SpeedLaw], without: Sequence[SpeedLaw]
-) -> ChiTest:
-    """``fitted`` and ``without`` are the repeats, in pairs."""
-    # The school was calibrated to the recording, so another recording would have moved it by as much.
-    error = school.log_se and math.hypot(school.log_se, recording.log_se or 0)
-    test = ChiTest(
-        recording, replace(school, log_se=error), _mean_law(without), fitted_rule=_mean_law(fitted)
-    )
-    real, kept = log_gains([recording, school])
-    with_fitted, removed = log_gains(fitted), log_gains(without)
-    if np.isnan([real, kept, *with_fitted, *removed]).any():
-        return replace(test, obstacle="order or disorder is too rare for a speed gain")
-    if real < math.log(LEAST_GAIN):
-        return replace(test, obstacle="the speed gain is too small to divide")
-    if not 1 / MOST_DEPARTURE <= kept / real <= MOST_DEPARTURE:
+def judge_rule(recording: SpeedLaw, school: SpeedLaw, fitted: RepeatedLaw, without: RepeatedLaw) -> ChiTest:
+    """The rule's share of the finished school's log speed gain, and the answer if its interval allows one."""
+    # The school was calibrated to the recording, so its gain has the recording's error as well as its own.
+    school_error = school.log_se and math.hypot(school.log_se, recording.log_se or 0)
+    test = ChiTest(recording, replace(school, log_se=school_error), without.mean, fitted_rule=fitted.mean)
+    recorded, whole = np.log([recording.speed_gain or np.nan, school.speed_gain or np.nan])
+    if np.isnan([recorded, whole, *fitted.log_gains, *without.log_gains]).any():
+        return replace(test, obstacle="order or disorder is too rare to measure a speed gain")
+    if recorded < math.log(LEAST_GAIN):
+        return replace(test, obstacle="the speed gain is too small to say what share of it needs the rule")
+    if not 1 / MOST_DEPARTURE <= whole / recorded <= MOST_DEPARTURE:
         return replace(test, obstacle="it does not reproduce the recording's speed gain")
 
-    limits = np.column_stack(((with_fitted - removed) / kept, 1 - removed / kept))
+    # Each repeat gives a row with the lower and the upper limit of the share.
+    limits = np.column_stack((fitted.log_gains - without.log_gains, whole - without.log_gains)) / whole
     lower, upper = means = limits.mean(0)
-    own_error = 1.96 * (school.log_se or 0) / kept * np.abs([lower, 1 - upper])
-    half_widths = np.hypot(student(len(limits)) * error_of_mean(limits), own_error)
+    from_repeats = student(len(limits)) * error_of_mean(limits)
+    from_whole = 1.96 * (school_error or 0) / whole * np.abs([lower, 1 - upper])
+    half_widths = np.hypot(from_repeats, from_whole)
     low, high = np.clip([(means - half_widths).min(), (means + half_widths).max()], 0, 1).tolist()
     test = replace(test, share=float(np.clip(upper, 0, 1)), share_ci=(low, high))
-    if needed := _answer(low, high):
-        return replace(test, needed=needed)
+
+    for answer, (least, most) in ANSWERS.items():
+        if least <= low and high <= most:
+            return replace(test, needed=answer)
     if upper - lower > 2 * half_widths.max():
         return replace(test, obstacle="its fitted rules leave too much of the speed gain unexplained")
-    return replace(test, obstacle="the rule's share is neither clearly large nor clearly small across seeds")
+    return replace(
+        test, obstacle="the rule's share of the speed gain is neither clearly large nor clearly small"
+    )
+
+
+def measure_run(
+    run: SchoolRun, path: Floats, settings: MeasureSettings, rows: int = MEASURED_ROWS, first_frame: int = 0
+) -> Measurements:
+    """Measure a run as the recording was measured, in short clips that have about ``rows`` speeds in all."""
+    spacing = run.rules.frame_spacing
+    step = math.ceil(settings.step / spacing)
+    smoothing = 8 * (settings.smooth // 2 // spacing)  # Most of a smoothed clip must lie far from its ends.
+    frames = min(step + 1 + smoothing, len(path) * run.rules.time_step // 2)
+    count = max(min(rows // (frames - 1) // run.n, len(path)), 10)
+    # A gap after each clip keeps a speed from being measured across two of them.
+    numbers = first_frame + np.arange(count)[:, None] * (frames + step) + np.arange(frames)
+    tracks = as_tracks(run.rules, run.clips(path, count, frames).reshape(-1, run.n, 2), numbers.ravel())
+    return measure_window(tracks, replace(settings, fill_gaps=0, non_focal=()))
+
+
+def speed_law(rows: Measurements) -> SpeedLaw:
+    """γ and the speed gain, estimated as in the fit of the recording."""
+    samples = FittedRows.of([rows])
+    estimate = estimate_from_samples(samples, seed=0, resamples=RESAMPLES)
+    if estimate is None:
+        return SpeedLaw(None, None, None)
+    gain = gain_from_samples(samples, estimate.bootstrap)
+    return SpeedLaw(estimate.gamma, gain.value, gain.log_se)
 
 
 def _is_not_speed_law(term: t.Term) -> bool:
     return not (term.uses_chi and term in t.SPEED_TERMS)
-
-
-def _answer(low: float, high: float) -> str | None:
-    return next((word for word, (least, most) in ANSWERS.items() if least <= low and high <= most), None)
-
-
-def _mean_law(repeats: Sequence[SpeedLaw]) -> SpeedLaw:
-    gammas, gains = [law.gamma for law in repeats if law.gamma is not None], log_gains(repeats)
-    gamma = float(np.median(gammas)) if gammas else None
-    if np.isnan(gains).any():
-        return SpeedLaw(gamma, None, None)
-    return SpeedLaw(gamma, math.exp(gains.mean()), float(error_of_mean(gains)))

@@ -1,4 +1,8 @@
-"""Compile the school's kernels in another process, while a first run is still busy with the fit."""
+"""Compile the school's kernels in another process, while the first run after an install is busy with the fit.
+
+Compiling them takes longer than learning a school. The other process learns a toy school, which leaves the
+kernels in the cache on disk, where this process finds them when it gets to the real school.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,12 +13,12 @@ import numpy as np
 from fishdata.compute.jit import on_first_compile, thread_count
 from fishdata.compute.worker_process import WorkerProcess, stop_all
 
-_FRAMES, _INDIVIDUALS = 400, 10  # just enough to learn from
+_FRAMES, _INDIVIDUALS = 400, 10  # This is just enough to learn from.
 
 
 @contextmanager
 def compiling_ahead() -> Iterator[None]:
-    """If anything is compiled in the block, the cache is cold, and a spare core fills it."""
+    """If the block has to compile any kernel, the cache is empty, and a spare core starts to fill it."""
     workers: list[WorkerProcess] = []
 
     def start(can_be_cached: bool) -> None:
@@ -27,12 +31,12 @@ def compiling_ahead() -> Iterator[None]:
             yield
     finally:
         for worker in workers:
-            worker.process.kill()  # it has no files to remove, and the compiler hears no request
+            worker.process.kill()  # It would not hear a request to stop while it compiles.
         stop_all(workers)
 
 
 def learn_a_toy_school(seed: int) -> int:
-    """Random walkers pass through every kernel of a school. Returns the number that were learned from."""
+    """Learn from random walkers, which uses every kernel of a school, and return the school's size."""
     from fishdata.measuring.settings import MeasureSettings
     from fishdata.measuring.tank import Tank
     from fishdata.tracks.container import TrackInfo, tracks_from_positions

@@ -1,4 +1,9 @@
-"""The state of an animal, and what it remembers of its earlier steps."""
+"""The state of a simulated or recorded animal, and what it remembers of its earlier steps.
+
+A memory is an exponential running mean, m′ = m + rate × (value − m). The prefixes "recent", "lasting" and
+"slow" name three rates. A weighted sum of the three can imitate a memory of any length from one step to about
+a hundred. The prefix "last" means the step before the present one.
+"""
 
 from typing import Any
 
@@ -6,25 +11,41 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fishdata.array_types import Ints
-from fishdata.compute.jit import bare_kernel
+from fishdata.compute.jit import bare_kernel, inline_kernel
 
-from .arithmetic import inlined, length, times
+from .arithmetic import clip, length, times
 
-# "Recent", "lasting" and "slow" are running means, m′ = m + rate × (value − m), with these rates per step.
-# Together they can follow a memory of any length from one step to about a hundred.
-RECENT, LASTING, SLOW = 1 / 3, 1 / 12, 1 / 60
+RECENT, LASTING, SLOW = 1 / 3, 1 / 12, 1 / 60  # These are the rates per step.
 
-_VECTORS = "position heading last_heading recent_heading lasting_heading"
-_NUMBERS = """
-    speed last_speed recent_speed lasting_speed slow_speed turn recent_turn chi recent_chi
-    others_speed recent_others_speed lasting_others_speed slow_others_speed speed_trait turn_trait
-"""
-# A heading is a unit vector, or 0 if it is unknown. Every speed is a speed score. The traits never change:
-# they say how much faster the animal usually is than its group, and how much more it turns.
+# What the neighbors look at comes first, so that they read as little memory as possible.
 ANIMAL = np.dtype(
-    [(name, complex) for name in _VECTORS.split()] + [(name, float) for name in _NUMBERS.split()]
+    [
+        ("position", complex),
+        ("heading", complex),  # This is a unit vector, or 0 if it is unknown.
+        ("last_heading", complex),
+        ("speed", float),  # Every speed here is a speed score.
+        ("last_speed", float),
+        ("recent_speed", float),
+        ("recent_turn", float),
+        ("turn", float),  # This is the length of the change of the heading.
+        ("recent_heading", complex),
+        ("lasting_heading", complex),
+        ("lasting_speed", float),
+        ("slow_speed", float),
+        ("chi", float),
+        ("recent_chi", float),
+        ("others_speed", float),  # This is the mean over the rest of the group.
+        ("recent_others_speed", float),
+        ("lasting_others_speed", float),
+        ("slow_others_speed", float),
+        # The traits never change. They say how much faster the animal usually is than its group, and how
+        # much more it turns.
+        ("speed_trait", float),
+        ("turn_trait", float),
+    ]
 )
-Animal = Any  # one record of that type, whose fields a kernel reads as attributes
+Animal = Any
+"""One record of the type `ANIMAL`. A kernel reads its fields as attributes."""
 Animals = NDArray[np.void]
 
 
@@ -35,13 +56,7 @@ def make_animals(position: NDArray[Any], heading: NDArray[Any], speed_score: NDA
     return animals
 
 
-@inlined
-def _weighted_heading(animal: Animal) -> complex:
-    """The heading of a slow step is mostly tracking noise, so it counts less in memory."""
-    return times(min(max(1 + 0.4 * animal.speed, 0.1), 2.0), animal.heading)
-
-
-@inlined
+@inline_kernel
 def remember(animal: Animal, before: Animal, heading: complex, speed: float) -> None:
     """Give an animal a new heading and speed, and memories that include its state ``before``.
 
@@ -52,34 +67,40 @@ def remember(animal: Animal, before: Animal, heading: complex, speed: float) -> 
     animal.recent_heading = before.recent_heading + times(RECENT, weighted - before.recent_heading)
     animal.lasting_heading = before.lasting_heading + times(LASTING, weighted - before.lasting_heading)
     animal.last_speed = before.speed
-    animal.recent_speed = _moved(before.recent_speed, RECENT, before.speed)
-    animal.lasting_speed = _moved(before.lasting_speed, LASTING, before.speed)
-    animal.slow_speed = _moved(before.slow_speed, SLOW, before.speed)
-    animal.recent_others_speed = _moved(before.recent_others_speed, RECENT, others)
-    animal.lasting_others_speed = _moved(before.lasting_others_speed, LASTING, others)
-    animal.slow_others_speed = _moved(before.slow_others_speed, SLOW, others)
-    animal.recent_chi = _moved(before.recent_chi, RECENT, before.chi)
-    animal.recent_turn = _moved(before.recent_turn, RECENT, before.turn)
+    animal.recent_speed = _running_mean(before.recent_speed, RECENT, before.speed)
+    animal.lasting_speed = _running_mean(before.lasting_speed, LASTING, before.speed)
+    animal.slow_speed = _running_mean(before.slow_speed, SLOW, before.speed)
+    animal.recent_others_speed = _running_mean(before.recent_others_speed, RECENT, others)
+    animal.lasting_others_speed = _running_mean(before.lasting_others_speed, LASTING, others)
+    animal.slow_others_speed = _running_mean(before.slow_others_speed, SLOW, others)
+    animal.recent_chi = _running_mean(before.recent_chi, RECENT, before.chi)
+    animal.recent_turn = _running_mean(before.recent_turn, RECENT, before.turn)
     animal.turn = length(heading - before.heading)
     animal.heading, animal.speed = heading, speed
-
-
-@inlined
-def _moved(mean: float, rate: float, value: float) -> float:
-    return mean + rate * (value - mean)
 
 
 @bare_kernel
 def fill_memories(rows: Animals, earlier: Ints) -> None:
     """Give each row the memories that follow from the same animal's ``earlier`` row.
 
-    Where that is -1, the animal is taken to have always moved as it does now.
+    Where ``earlier`` is -1 the track begins, and the animal is taken to have been moving as it does now.
     """
     for row in range(len(rows)):
-        animal = rows[row]
-        if earlier[row] < 0:
+        animal, begins = rows[row], earlier[row] < 0
+        if begins:
             animal.recent_heading = animal.lasting_heading = _weighted_heading(animal)
             animal.recent_speed = animal.lasting_speed = animal.speed
             animal.recent_others_speed = animal.lasting_others_speed = animal.others_speed
             animal.recent_chi = animal.chi
-        remember(animal, rows[row if earlier[row] < 0 else earlier[row]], animal.heading, animal.speed)
+        remember(animal, rows[row if begins else earlier[row]], animal.heading, animal.speed)
+
+
+@inline_kernel
+def _weighted_heading(animal: Animal) -> complex:
+    """The heading of a slow step is mostly tracking noise, so it counts less in the memories."""
+    return times(clip(1 + 0.4 * animal.speed, 0.1, 2.0), animal.heading)
+
+
+@inline_kernel
+def _running_mean(mean: float, rate: float, value: float) -> float:
+    return mean + rate * (value - mean)

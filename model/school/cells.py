@@ -1,6 +1,12 @@
 """Cell lists, which find the nearest neighbors and the zone of each animal in a time linear in N.
 
-The animals are sorted by cell. An animal's *place* is its index in that order.
+A grid of cells is laid over the group, and the animals are sorted by cell, one row of cells after another.
+An animal's *slot* is its index in that order. The animals in a stretch of cells within one row then have
+consecutive slots, so a search reads one stretch for each row that it reaches.
+
+A neighbor that a search has found is kept as one integer, its *key*. The key has the bits of the squared
+distance, except that the last 24 are replaced by the neighbor's slot. The bits of positive floats sort as the
+floats do, so keys sort by distance.
 """
 
 import math
@@ -10,47 +16,61 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fishdata.array_types import Ints
-from fishdata.compute.jit import bare_kernel
+from fishdata.compute.jit import inline_kernel, inner_kernel
 
 from .animals import Animals
-from .arithmetic import dot, index, inlined, shortest, times
+from .arithmetic import dot, index, minimum_image, times
 from .terms import NEIGHBORS
 
-FEW_INDIVIDUALS = 20  # Up to this number a single cell, that is all pairs, is fastest.
+FEW_INDIVIDUALS = 20  # Up to this number a single cell, in which all pairs are tested, is fastest.
 COLUMNS_PER_ROW = 4  # Cells are narrow, so that a search takes in little beyond its reach.
-CELLS_PER_INDIVIDUAL = 8  # is the most, so that memory and time follow N and not the area
-WIDENING = 1.6  # of a search that found too few
+CELLS_PER_INDIVIDUAL = 8  # There are no more cells than this, so that the cost follows N and not the area.
+WIDENING = 1.6  # A search that finds too few neighbors is repeated with a reach that is this much longer.
 
-# A neighbor is kept as one integer, its *key*: the bits of its squared distance, with its place in the last
-# 24. Keys then sort by distance.
-PLACE_BITS = 2**24 - 1
-MOST_INDIVIDUALS = PLACE_BITS
-NOBODY = np.iinfo(np.int64).max
+SLOT_BITS = 2**24 - 1  # This mask takes the slot out of a key.
+MOST_INDIVIDUALS = SLOT_BITS
+NOBODY = np.iinfo(np.int64).max  # This key stands for a missing neighbor, and sorts last.
 
 
 class Cells(NamedTuple):
-    """The memory in which a group is sorted and searched."""
+    """The memory in which a group is sorted and searched.
 
-    position: NDArray[np.complex128]  # by place
-    heading: NDArray[np.complex128]  # by place
-    animal: Ints  # who is at each place
-    cell: Ints  # of each animal
-    starts: Ints  # the first place in each cell
-    found: Ints  # the keys from the latest search, the nearest first
-    zones: Ints  # the places in each zone, one zone after another
+    Attributes
+    ----------
+    position, heading, animal
+        Of the animal in each slot. ``animal`` is its index in the group.
+    cell
+        The cell of each animal of the group.
+    starts
+        The first slot of each cell, followed by the number of animals.
+    found
+        The keys from the latest search.
+    zones
+        The slots of the members of each zone, one zone after another.
+    """
+
+    position: NDArray[np.complex128]
+    heading: NDArray[np.complex128]
+    animal: Ints
+    cell: Ints
+    starts: Ints
+    found: Ints
+    zones: Ints
 
 
-class Grid(NamedTuple):
+class CellGrid(NamedTuple):
+    """Where the cells lie. Together they form a square."""
+
     left: float
     bottom: float
     rows_per_length: float
     rows: int
     columns: int
-    box: float  # 0 unless periodic
+    box: float  # This is the side of a periodic box, or 0.
 
 
 def make_cells(n: int, zone_room: int = 0) -> Cells:
-    """``zone_room`` is how many members of zones fit in, beyond those of a single zone."""
+    """``zone_room`` is how many members of zones fit in, beyond those of one zone that holds everyone."""
     return Cells(
         position=np.zeros(n, complex),
         heading=np.zeros(n, complex),
@@ -62,101 +82,123 @@ def make_cells(n: int, zone_room: int = 0) -> Cells:
     )
 
 
-@bare_kernel
-def sort_into_cells(group: Animals, reach: float, box: float, cells: Cells) -> Grid:
-    """A counting sort of the group into cells that suit searches as far as ``reach``."""
+@inner_kernel
+def sort_into_cells(group: Animals, reach: float, box: float, cells: Cells) -> CellGrid:
+    """Sort the group, by a counting sort, into cells that suit searches as far as ``reach``."""
     n = len(group)
-    left, right, bottom, top = math.inf, -math.inf, math.inf, -math.inf
-    for i in range(n):
-        left, right = min(left, group[i].position.real), max(right, group[i].position.real)
-        bottom, top = min(bottom, group[i].position.imag), max(top, group[i].position.imag)
-    left, bottom, extent = (0.0, 0.0, box) if box else (left, bottom, max(right - left, top - bottom, reach))
-    rows = max(int(min(extent / reach, math.sqrt(CELLS_PER_INDIVIDUAL * n / COLUMNS_PER_ROW))), 1)
+    left, bottom, side = (0.0, 0.0, box) if box else _bounding_square(group, reach)
+    most_rows = math.sqrt(CELLS_PER_INDIVIDUAL * n / COLUMNS_PER_ROW)
+    rows = max(int(min(side / reach, most_rows)), 1)
     rows, columns = (1, 1) if n <= FEW_INDIVIDUALS else (rows, rows * COLUMNS_PER_ROW)
+
+    # Count the animals in each cell.
     for cell in range(rows * columns + 1):
         cells.starts[cell] = 0
     for i in range(n):
-        column = min(max(int((group[i].position.real - left) * (columns / extent)), 0), columns - 1)
-        row = min(max(int((group[i].position.imag - bottom) * (rows / extent)), 0), rows - 1)
+        column = min(max(int((group[i].position.real - left) * (columns / side)), 0), columns - 1)
+        row = min(max(int((group[i].position.imag - bottom) * (rows / side)), 0), rows - 1)
         cells.cell[i] = row * columns + column
-        cells.starts[row * columns + column] += 1
-    total = 0
-    for cell in range(rows * columns + 1):
-        total += cells.starts[cell]
-        cells.starts[cell] = total
+        cells.starts[cells.cell[i]] += 1
+
+    # Sum the counts, which gives the end of each cell.
+    for cell in range(rows * columns):
+        cells.starts[cell + 1] += cells.starts[cell]
+
+    # Fill each cell from its end, which leaves its start.
     for i in range(n):
         cells.starts[cells.cell[i]] -= 1
-        place = cells.starts[cells.cell[i]]
-        cells.animal[place] = i
-        cells.position[place], cells.heading[place] = group[i].position, group[i].heading
-    return Grid(left, bottom, rows / extent, rows, columns, box)
+        slot = cells.starts[cells.cell[i]]
+        cells.animal[slot] = i
+        cells.position[slot], cells.heading[slot] = group[i].position, group[i].heading
+    return CellGrid(left, bottom, rows / side, rows, columns, box)
 
 
-@inlined
-def _span(middle: float, reach: float, parts: int, box: float) -> tuple[int, int]:
-    """The first and last row or column within reach. In a periodic box they may lie beyond its edges."""
-    first, last = math.floor(max(middle - reach, -parts)), math.floor(min(middle + reach, 2 * parts))
-    if box:
-        return (first, last) if last - first < parts else (0, parts - 1)
-    return min(max(first, 0), parts - 1), min(last, parts - 1)
+@inline_kernel
+def search(slot: int, reach: float, radius: float, grid: CellGrid, cells: Cells, zone_start: int) -> int:
+    """Find the neighbors and the zone of the animal in ``slot``.
 
-
-@inlined
-def _collect(place: int, reach: float, grid: Grid, cells: Cells) -> int:
-    """List the keys of the others within ``reach`` in ``cells.found``, and return their number."""
-    position, scale = cells.position[index(place)], grid.rows_per_length
-    rows, columns, count = grid.rows, grid.columns, 0
-    low, high = _span((position.imag - grid.bottom) * scale, reach * scale, rows, grid.box)
-    middle = (position.real - grid.left) * scale * COLUMNS_PER_ROW
-    first, last = _span(middle, reach * scale * COLUMNS_PER_ROW, columns, grid.box)
-    # The columns form one stretch, or two if they cross the edge of a periodic box.
-    for shift in range(-(last >= columns), 1 + (first < 0)):
-        left, right = max(first + shift * columns, 0), min(last + shift * columns + 1, columns)
-        for row in range(low, high + 1):
-            row_start = columns * (row + rows * ((row < 0) - (row >= rows)))
-            start, stop = cells.starts[index(row_start + left)], cells.starts[index(row_start + right)]
-            for other in range(index(start), index(stop)):
-                offset = shortest(cells.position[other] - position, grid.box)
-                squared = dot(offset, offset)
-                # Every key is written, and only those within reach are kept. That saves a branch.
-                cells.found[index(count)] = np.float64(squared).view(np.int64) & ~PLACE_BITS | np.int64(other)
-                count += (squared <= reach * reach) & (other != index(place))
-    return count
-
-
-@inlined
-def search(place: int, reach: float, radius: float, grid: Grid, cells: Cells, zone_start: int) -> int:
-    """Put the six nearest first in ``cells.found``, list the zone from ``zone_start``, and return its end."""
-    wanted = min(NEIGHBORS, cells.starts[index(grid.rows * grid.columns)] - 1)
+    The keys of the six nearest are put first in ``cells.found``, the nearest first. The zone is listed in
+    ``cells.zones`` from ``zone_start``, beginning with the animal itself. The end of that list is returned.
+    """
+    n = cells.starts[index(grid.rows * grid.columns)]
     within, count = math.inf if grid.columns == 1 else reach, 0
     while True:
-        count = _collect(place, within, grid, cells)
-        if count >= wanted or within == math.inf:
+        count = _collect(slot, within, grid, cells)
+        if count >= min(NEIGHBORS, n - 1) or within == math.inf:
             break
         within *= WIDENING
-    last_key_in_zone = np.float64(radius * radius).view(np.int64) | PLACE_BITS
+
+    last_key_in_zone = np.float64(radius * radius).view(np.int64) | SLOT_BITS
+    cells.zones[index(zone_start)] = slot
+    end = zone_start + 1
     a = b = c = d = e = f = NOBODY
-    cells.zones[index(zone_start)], end = place, zone_start + 1
     for entry in range(count):
         key = cells.found[entry]
-        # This inserts the key into the sorted a to f. It has no branches, as none could be predicted.
+        # Insert the key into the sorted keys a to f. No branch is used, since none could be predicted.
         f, e, d = min(f, max(e, key)), min(e, max(d, key)), min(d, max(c, key))
         c, b, a = min(c, max(b, key)), min(b, max(a, key)), min(a, key)
-        cells.zones[index(end)] = key & PLACE_BITS
+        cells.zones[index(end)] = key & SLOT_BITS
         end += key <= last_key_in_zone
     found = cells.found
     found[0], found[1], found[2], found[3], found[4], found[5] = a, b, c, d, e, f
     return end
 
 
-@inlined
+@inline_kernel
 def zone_means(start: int, stop: int, box: float, cells: Cells) -> tuple[complex, complex]:
-    """The mean heading of a zone, and its mean offset from the focal animal, who is listed first."""
+    """The mean heading of a zone, and the mean offset of its members from the animal whose zone it is."""
     position = cells.position[index(cells.zones[index(start)])]
-    headings, offsets, headed = 0j, 0j, 0.0
+    headings, offsets, n_headings = 0j, 0j, 0.0
     for entry in range(index(start), index(stop)):
         other = index(cells.zones[entry])
         headings += cells.heading[other]
-        headed += dot(cells.heading[other], cells.heading[other])
-        offsets += shortest(cells.position[other] - position, box)
-    return times(1 / max(headed, 1.0), headings), times(1 / (stop - start), offsets)
+        n_headings += dot(cells.heading[other], cells.heading[other])  # An unknown heading counts as 0.
+        offsets += minimum_image(cells.position[other] - position, box)
+    return times(1 / max(n_headings, 1.0), headings), times(1 / (stop - start), offsets)
+
+
+@inline_kernel
+def _bounding_square(group: Animals, least_side: float) -> tuple[float, float, float]:
+    """The left edge, the bottom edge and the side of a square that holds the group."""
+    left, right, bottom, top = math.inf, -math.inf, math.inf, -math.inf
+    for i in range(len(group)):
+        x, y = group[i].position.real, group[i].position.imag
+        left, right, bottom, top = min(left, x), max(right, x), min(bottom, y), max(top, y)
+    return left, bottom, max(right - left, top - bottom, least_side)
+
+
+@inline_kernel
+def _collect(slot: int, reach: float, grid: CellGrid, cells: Cells) -> int:
+    """List the keys of the others within ``reach`` in ``cells.found``, and return their number."""
+    position, scale = cells.position[index(slot)], grid.rows_per_length
+    rows, columns, count = grid.rows, grid.columns, 0
+    low, high = _span((position.imag - grid.bottom) * scale, reach * scale, rows, grid.box)
+    middle = (position.real - grid.left) * scale * COLUMNS_PER_ROW
+    first, last = _span(middle, reach * scale * COLUMNS_PER_ROW, columns, grid.box)
+    # The columns form one stretch. If they cross an edge of a periodic box, a second stretch lies one box
+    # to the left (shift -1) or to the right (shift 1).
+    for shift in range(-(last >= columns), 1 + (first < 0)):
+        left, right = max(first + shift * columns, 0), min(last + shift * columns + 1, columns)
+        for row in range(low, high + 1):
+            row_in_box = row + rows * ((row < 0) - (row >= rows))
+            start = cells.starts[index(columns * row_in_box + left)]
+            stop = cells.starts[index(columns * row_in_box + right)]
+            for other in range(index(start), index(stop)):
+                offset = minimum_image(cells.position[other] - position, grid.box)
+                squared = dot(offset, offset)
+                # Every key is written, and the next overwrites it unless it counts. That saves a branch.
+                cells.found[index(count)] = np.float64(squared).view(np.int64) & ~SLOT_BITS | np.int64(other)
+                count += (squared <= reach * reach) & (other != index(slot))
+    return count
+
+
+@inline_kernel
+def _span(middle: float, reach: float, count: int, box: float) -> tuple[int, int]:
+    """The first and last of ``count`` rows or columns that lie within ``reach`` of ``middle``.
+
+    In a periodic box they may lie beyond its edges.
+    """
+    first, last = math.floor(max(middle - reach, -count)), math.floor(min(middle + reach, 2 * count))
+    if box:
+        return (first, last) if last - first < count else (0, count - 1)
+    return min(max(first, 0), count - 1), min(last, count - 1)

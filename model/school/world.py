@@ -1,4 +1,4 @@
-"""What is fixed during a run, in the form that the kernels read: the knots of the curves, and the walls."""
+"""What is fixed during a run, in the form that the kernels read, and how animals meet the walls."""
 
 import math
 from typing import NamedTuple
@@ -6,43 +6,59 @@ from typing import NamedTuple
 import numpy as np
 
 from fishdata.array_types import Floats
-from fishdata.compute.jit import bare_kernel, kernel_array
+from fishdata.compute.jit import inline_kernel, inner_kernel, kernel_array
 from fishdata.measuring.tank import Tank
 
-from .arithmetic import TINY, dot, inlined, interpolate_table, length, locate_evenly, over, times
+from .arithmetic import TINY, clip, dot, interpolate_table, knot_table, length, locate_evenly, over, times
 from .terms import FEATURES, KNOTS
 
-BOUNCES = 8  # A sharp corner takes several.
-GLANCE = 0.05  # the angle at which an animal leaves a wall that it hit
-GRID_POINTS = 384  # along each side of the grid of distances
+MOST_BOUNCES = 8  # A step into a sharp corner is mirrored several times.
+GLANCE = 0.05  # An animal that has hit a wall leaves it at about this angle, in radians.
+GRID_POINTS = 384  # along each side of the grid of distances, which resolves 0.3% of the tank's width
 CLEARANCE = 0.75  # Obstacles are thickened by this many cells, so that none can hide between grid points.
 
 
 class World(NamedTuple):
-    knots: Floats  # (feature, knot, its value or 1 / the distance to the next)
-    radius: float  # of a zone
-    reach: float  # of the first search for neighbors: it holds the zone, and most animals' nearest ones
-    box: float  # the side of a periodic box, or 0
-    # The outer wall is convex. It is a circle if that has a radius, and otherwise has these sides.
-    sides: Floats  # (side, x and y of the inward normal, and offset)
+    """The knots of the curves, the size of a zone, and the tank.
+
+    Attributes
+    ----------
+    knots
+        The `knot_table` of the features.
+    radius
+        The radius of a zone.
+    reach
+        How far the first search for neighbors goes. It holds the zone, and most animals' nearest neighbors.
+    box
+        The side of a periodic box, or 0.
+    sides, circle_center, circle_radius
+        The outer wall, which is convex. It is a circle if that has a radius, and otherwise has `Tank.sides`.
+    obstacle_grid, grid_corner, grid_side
+        The distance to the nearest obstacle on a square grid, by y and x. It is empty without obstacles.
+    """
+
+    knots: Floats
+    radius: float
+    reach: float
+    box: float
+    sides: Floats
     circle_center: complex
     circle_radius: float
-    # The distance to the nearest obstacle on a square grid, which is empty if there are none.
-    obstacle_grid: Floats  # (y, x)
+    obstacle_grid: Floats
     grid_corner: complex
     grid_side: float
 
 
 def make_world(knots: dict[str, Floats], radius: float, tank: Tank) -> World:
-    """Stored rules lack the knots of newer features. They have no curves of those, so any knots will do."""
-    table = np.array([knots.get(name, np.arange(KNOTS)) for name in FEATURES.names], float)
+    # Stored rules lack the knots of newer features. They have no curves over those, so any knots will do.
+    all_knots = np.array([knots.get(name, np.arange(KNOTS)) for name in FEATURES.names], float)
     grid, corner, side = _obstacle_grid(tank)
     return World(
-        knots=np.stack((table, 1 / np.diff(table, append=np.inf)), -1),
+        knots=knot_table(all_knots),
         radius=float(radius),
         reach=float(max(knots["distance"][-2], radius)),
-        box=float(tank.x[2]) if tank.shape == "box" else 0.0,
-        sides=kernel_array(tank.sides).reshape(-1, 3),
+        box=tank.box_side or 0.0,
+        sides=kernel_array(tank.sides),
         circle_center=complex(*tank.center or ()),
         circle_radius=float(tank.radius or 0),
         obstacle_grid=grid,
@@ -61,32 +77,33 @@ def _obstacle_grid(tank: Tank) -> tuple[Floats, complex, float]:
     return distance - CLEARANCE * ticks[1], complex(left, bottom), side
 
 
-@inlined
+@inline_kernel
 def nearest_wall(position: complex, world: World) -> tuple[float, complex]:
-    """The distance to the outer wall, negative outside, and its inward normal. Both are 0 without one."""
+    """The distance to the outer wall, negative outside, and its inward normal. Both are 0 without a wall."""
     if world.circle_radius > 0:
         to_center = world.circle_center - position
         distance = length(to_center) + TINY
         return world.circle_radius - distance, over(to_center, distance)
-    if len(world.sides) == 0:
+    sides = world.sides
+    if len(sides) == 0:
         return 0.0, 0j
-    depth, nearest = math.inf, 0
-    for side in range(len(world.sides)):
-        distance = dot(complex(world.sides[side, 0], world.sides[side, 1]), position) - world.sides[side, 2]
-        nearest = side if distance < depth else nearest
-        depth = min(depth, distance)
-    return depth, complex(world.sides[nearest, 0], world.sides[nearest, 1])
+    least, nearest = math.inf, 0
+    for side in range(len(sides)):
+        distance = dot(complex(sides[side, 0], sides[side, 1]), position) - sides[side, 2]
+        nearest = side if distance < least else nearest
+        least = min(least, distance)
+    return least, complex(sides[nearest, 0], sides[nearest, 1])
 
 
-@bare_kernel
+@inner_kernel
 def nearest_obstacle(position: complex, world: World) -> tuple[float, complex]:
     """The distance to the nearest obstacle, negative inside it, and the direction away from it.
 
-    Both come from the bilinear interpolation of the grid, which must not be empty.
+    They are the value and the gradient of the bilinear interpolation of the grid, which must not be empty.
     """
     grid, share = world.obstacle_grid, over(position - world.grid_corner, world.grid_side)
-    column = locate_evenly(min(max(share.real, 0.0), 1.0), len(grid))
-    row = locate_evenly(min(max(share.imag, 0.0), 1.0), len(grid))
+    column = locate_evenly(clip(share.real, 0.0, 1.0), len(grid))
+    row = locate_evenly(clip(share.imag, 0.0, 1.0), len(grid))
     gradient = complex(
         interpolate_table(grid, row, (column[0], 1.0)) - interpolate_table(grid, row, (column[0], 0.0)),
         interpolate_table(grid, (row[0], 1.0), column) - interpolate_table(grid, (row[0], 0.0), column),
@@ -94,27 +111,28 @@ def nearest_obstacle(position: complex, world: World) -> tuple[float, complex]:
     return interpolate_table(grid, row, column), over(gradient, length(gradient) + TINY)
 
 
-@bare_kernel
+@inner_kernel
 def bounce(position: complex, heading: complex, world: World) -> tuple[complex, complex]:
     """Mirror a position that lies beyond a wall in that wall, and turn the heading to glance off it."""
-    for _ in range(BOUNCES):
-        depth, normal = nearest_wall(position, world)
-        if depth >= 0 and len(world.obstacle_grid):
-            depth, normal = nearest_obstacle(position, world)
-        if depth >= 0:
+    for _ in range(MOST_BOUNCES):
+        distance, normal = nearest_wall(position, world)
+        if distance >= 0 and len(world.obstacle_grid):
+            distance, normal = nearest_obstacle(position, world)
+        if distance >= 0:
             break
-        position -= times(2 * depth, normal)
-        heading += times(GLANCE - min(dot(heading, normal), 0.0), normal)
+        position -= times(2 * distance, normal)
+        into_wall = min(dot(heading, normal), 0.0)
+        heading += times(GLANCE - into_wall, normal)
         heading = over(heading, length(heading))
     return position, heading
 
 
-@bare_kernel
+@inner_kernel
 def swim_among_obstacles(
     position: complex, heading: complex, distance: float, world: World
 ) -> tuple[complex, complex]:
     """Swim in pieces no longer than the way to the nearest obstacle, so that none is jumped over."""
-    shortest_piece = 0.25 * world.grid_side / GRID_POINTS
+    shortest_piece = 0.25 * world.grid_side / GRID_POINTS  # No obstacle on the grid is as thin as this.
     distance = min(distance, world.grid_side)
     while distance > 0:
         piece = min(distance, max(nearest_obstacle(position, world)[0], shortest_piece))

@@ -12,7 +12,7 @@ from fitting.cli.shared.terminal import progress_bars, say
 
 if TYPE_CHECKING:
     from fishdata.progress import Progress
-    from model.school.rules import Rules
+    from model.school.rules import SchoolRules
 
 SCHEMA_VERSION = 1
 # The flags of the paper's model. A learned school brings its own, and is never saved half-way.
@@ -54,11 +54,10 @@ def run_like(args: argparse.Namespace) -> None:
     )
 
 
-def _pieces(rules: Rules, frames: int, n: int, seed: int, progress: Progress) -> Iterator[dict[str, Any]]:
+def _pieces(rules: SchoolRules, frames: int, n: int, seed: int, progress: Progress) -> Iterator[dict[str, Any]]:
     import numpy as np
 
-    from fitting.school.running import as_tracks
-    from model.school.running import swim
+    from model.school.running import as_tracks, swim
 
     done = 0
     for positions in swim(rules, frames, n=n, seed=seed, progress=progress):

@@ -11,13 +11,13 @@ from fishdata.measuring.settings import MeasureSettings, choose_settings
 from fishdata.measuring.tank_finding import tanks_of
 from fishdata.storage.json_records import to_json
 from fitting.school import calibration, learn
-from fitting.school.ablation import judge_rule
-from fitting.school.initial_fit import fit_rules, observe_school
+from fitting.school.ablation import RepeatedLaw, judge_rule
+from fitting.school.learn import simulate_school
 from fitting.school.moves import Moves
+from fitting.school.observation import choose_time_step, observe_school
 from fitting.school.records import SpeedLaw
+from fitting.school.regression import fit_rules
 from fitting.school.responses import describe_responses
-from fitting.school.running import simulate_school
-from fitting.school.time_step import choose_time_step
 from fitting.school.training_data import make_training_data
 from model.school import terms
 from model.school.terms import SPEED_TERMS, STEERING_TERMS
@@ -193,10 +193,8 @@ def test_rules_that_run_away_are_declined(monkeypatch):
 def test_the_chi_test_answers_only_what_every_seed_supports(
     real, school, with_fitted_rule, without_rule, answer
 ):
-    def laws(gains):
-        return [SpeedLaw(0.5, gain, 0.01) for gain in gains]
-
-    test = judge_rule(*laws([real, school]), laws(with_fitted_rule), laws(without_rule))
+    repeats = (RepeatedLaw(0.5, np.log(np.array(gains, float))) for gains in (with_fitted_rule, without_rule))
+    test = judge_rule(SpeedLaw(0.5, real, 0.01), SpeedLaw(0.5, school, 0.01), *repeats)
     assert (test.needed, bool(test.obstacle)) == (answer, answer is None)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from fishdata.measuring.tank import Tank
 from model.school import terms
-from model.school.rules import Rules, Start
+from model.school.rules import SchoolRules, Start
 from model.school.running import swim
 from model.school.stepping import quantile_levels
 
@@ -23,7 +23,7 @@ def plain_rules(**changes):
     knots = dict.fromkeys(terms.FEATURES.names, np.linspace(0, 1, terms.KNOTS)) | {
         "speed_score": np.linspace(-2.5, 2.5, 6)
     }
-    rules = Rules(
+    rules = SchoolRules(
         n=30,
         fps=25.0,
         unit="cm",

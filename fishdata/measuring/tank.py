@@ -1,4 +1,9 @@
-"""The tank that holds the animals, and how far each is from its wall."""
+"""The tank that holds the animals, and how far each of them is from its walls.
+
+A tank is a convex outer wall, less any *obstacles* inside it. An obstacle is an island, as in a ring, or a
+part of the convex outline that is walled off, as in an L or a maze. `tank_finding` chooses a recording's
+tank.
+"""
 
 from __future__ import annotations
 
@@ -13,7 +18,7 @@ from fishdata.array_types import Bools, Floats
 from fishdata.compute.jit import bare_kernel, kernel_array
 from fishdata.motion.groups import Positions
 
-CIRCLE_CORNERS = 72  # enough for its outline to look round
+CIRCLE_CORNERS = 72  # A circle that is drawn with so many corners looks round.
 
 Corners = tuple[tuple[float, float], ...]
 """The x and y of each corner of a polygon."""
@@ -23,15 +28,25 @@ Corners = tuple[tuple[float, float], ...]
 class Tank:
     """A convex outer wall in the plane of x and y, less any obstacles inside it.
 
-    An obstacle is an island, as in a ring, or a part that the wall cuts off, as in an L or a maze.
-    ``arena`` is 0 in a recording without arenas.
+    Attributes
+    ----------
+    arena
+        The arena whose tank it is, or 0 in a recording without arenas.
+    x, y
+        The corners of the outer wall, counterclockwise. Open space has none.
+    shape
+        "hull", "circle", "rectangle", "box" for a periodic box, or "none" for open space.
+    center, radius
+        These define a circle. Its corners serve only to draw it.
+    obstacles
+        The corners of each obstacle.
     """
 
     arena: int = 0
-    x: tuple[float, ...] = ()  # the corners, counterclockwise; none in open space
+    x: tuple[float, ...] = ()
     y: tuple[float, ...] = ()
-    shape: str = "hull"  # or "circle", "rectangle", "box" (periodic, so without a wall) or "none"
-    center: tuple[float, float] | None = None  # these two define a circle, whose corners only draw it
+    shape: str = "hull"
+    center: tuple[float, float] | None = None
     radius: float | None = None
     obstacles: tuple[Corners, ...] = ()
 
@@ -48,13 +63,18 @@ class Tank:
 
     @classmethod
     def polygon(cls, corners: Floats, shape: str = "hull") -> Tank:
-        """From a row of x and y per corner, counterclockwise."""
+        """``corners`` has a row of x and y for each corner, counterclockwise."""
         x, y = corners.T.tolist()
         return cls(0, tuple(x), tuple(y), shape)
 
     @classmethod
     def box(cls, side: float) -> Tank:
         return cls.polygon(side * np.array([[0.0, 0], [1, 0], [1, 1], [0, 1]]), "box")
+
+    @property
+    def corners(self) -> Floats:
+        """A row of x and y for each corner of the outer wall."""
+        return np.column_stack((self.x, self.y))
 
     @property
     def has_wall(self) -> bool:
@@ -71,7 +91,7 @@ class Tank:
         import shapely
 
         obstacles = [shapely.make_valid(shapely.Polygon(corners)) for corners in self.obstacles]
-        outer = shapely.make_valid(shapely.Polygon(np.column_stack((self.x, self.y))))
+        outer = shapely.make_valid(shapely.Polygon(self.corners))
         return outer.difference(shapely.union_all(obstacles))
 
     @property
@@ -97,14 +117,15 @@ class Tank:
             return math.pi * self.radius**2
         if not self.x:
             return math.inf
+        # This is the shoelace formula. Measuring from one corner keeps it precise far from the origin.
         x, y = (values - values[0] for values in self._closed_outer_wall)
         return float(x[:-1] @ y[1:] - x[1:] @ y[:-1]) / 2
 
     @property
     def sides(self) -> Floats:
-        """A row per straight side of the outer wall: its inward normal nx, ny, and an offset.
+        """A row for each straight side of the outer wall, with its inward normal (nx, ny) and an offset.
 
-        A point lies nx x + ny y - offset inside that side.
+        The distance from that side to a point inside is nx × x + ny × y − offset.
         """
         if not self.has_wall or self.radius is not None:
             return np.empty((0, 3))
@@ -113,8 +134,9 @@ class Tank:
         return np.column_stack((nx, ny, nx * x[:-1] + ny * y[:-1]))
 
     def with_obstacles(self, polygons: Sequence[Any]) -> Tank:
-        """The same outer wall around these Shapely polygons."""
-        return replace(self, obstacles=tuple(tuple(polygon.exterior.coords[:-1]) for polygon in polygons))
+        """The same tank with these Shapely polygons as further obstacles."""
+        added = tuple(tuple(polygon.exterior.coords[:-1]) for polygon in polygons)
+        return replace(self, obstacles=self.obstacles + added)
 
     def scaled(self, factor: float) -> Tank:
         """The same tank in another unit of length."""
@@ -128,18 +150,16 @@ class Tank:
         )
 
     def distance(self, x: Floats, y: Floats) -> Floats:
-        """From each point to the nearest wall: negative beyond one, and infinite if there is none."""
-        depth = self.obstacle_distance(x, y)
+        """The distance from each point to the nearest wall: negative beyond it, and infinite without one."""
+        distance = self.obstacle_distance(x, y)
         if self.center and self.radius:
-            return np.minimum(depth, self.radius - np.hypot(x - self.center[0], y - self.center[1]))
+            return np.minimum(distance, self.radius - np.hypot(x - self.center[0], y - self.center[1]))
         if self.has_wall:
-            _lower_to_depth(
-                kernel_array(x), kernel_array(y), kernel_array(self.x), kernel_array(self.y), depth
-            )
-        return depth
+            _measure_convex_wall(kernel_array(x), kernel_array(y), kernel_array(self.corners), distance)
+        return distance
 
     def obstacle_distance(self, x: Floats, y: Floats) -> Floats:
-        """From each point to the nearest obstacle: negative inside one, and infinite if there is none."""
+        """The distance from each point to the nearest obstacle: negative inside, and infinite without one."""
         distance = np.full(len(x), np.inf)
         for corners in self.obstacles:
             squared, sign = np.full(len(x), np.inf), np.ones(len(x))
@@ -149,7 +169,7 @@ class Tank:
 
 
 def wall_distance(rows: Positions, tanks: Sequence[Tank]) -> Floats:
-    """From each row to the wall of its arena's tank, as `Tank.distance` gives it."""
+    """The distance from each row to the wall of its arena's tank, as `Tank.distance` gives it."""
     x, y = rows.coordinates[:2]
     distance = np.full(len(x), np.inf)
     for tank in tanks:
@@ -164,15 +184,16 @@ def near_wall(rows: Positions, tanks: Sequence[Tank], margin: float) -> Bools:
 
 
 @bare_kernel
-def _lower_to_depth(x: Floats, y: Floats, corner_x: Floats, corner_y: Floats, depth: Floats) -> None:
-    for corner in range(len(corner_x)):
-        x0, y0 = corner_x[corner - 1], corner_y[corner - 1]
-        dx, dy = corner_x[corner] - x0, corner_y[corner] - y0
+def _measure_convex_wall(x: Floats, y: Floats, corners: Floats, distance: Floats) -> None:
+    """Lower ``distance`` to each point's distance from the nearest side, which is negative outside."""
+    for corner in range(len(corners)):
+        x0, y0 = corners[corner - 1, 0], corners[corner - 1, 1]
+        dx, dy = corners[corner, 0] - x0, corners[corner, 1] - y0
         length = math.sqrt(dx * dx + dy * dy)
         inward_x, inward_y = -dy / length, dx / length
         for row in range(len(x)):
             to_side = (x[row] - x0) * inward_x + (y[row] - y0) * inward_y
-            depth[row] = to_side if to_side < depth[row] else depth[row]  # `min` is slow to compile
+            distance[row] = to_side if to_side < distance[row] else distance[row]  # `min` compiles slowly.
 
 
 @bare_kernel
@@ -189,6 +210,7 @@ def _measure_polygon(x: Floats, y: Floats, corners: Floats, squared: Floats, sig
         per_squared_length = 1 / (dx * dx + dy * dy + 1e-300)
         for row in range(len(x)):
             px, py = x[row] - x0, y[row] - y0
+            # The nearest point of the side lies this share of the way along it.
             along = (px * dx + py * dy) * per_squared_length
             along = 0.0 if along < 0 else 1.0 if along > 1 else along
             to_side = (px - along * dx) ** 2 + (py - along * dy) ** 2

@@ -29,7 +29,7 @@ def simulate_like(
     steps
         The number of frames, which begin after the school has settled.
     n
-        The number of individuals; by default as many as the recording shows. The tank keeps its size.
+        The number of individuals. By default it is as many as the recording shows. The tank keeps its size.
     seed
         The same seed gives the same tracks.
     progress
@@ -54,23 +54,31 @@ def simulate_like(
     >>> len(tracks.frames), len(tracks.ids), tracks.fps
     (100, 12, 30.0)
     """
-    check_run(steps, n, seed)
-    school = school_of(result) if isinstance(result, Result) else school_of(load_result(result), str(result))
-    check_capacity(school.rules, n or school.n)
-    return simulate_school(school, frames=int(steps), n=n and int(n), seed=int(seed), progress=progress)
+    source = "This result"
+    if not isinstance(result, Result):
+        source, result = str(result), load_result(result)
+    school = runnable_school(result, source, steps=steps, n=n, seed=seed)
+    try:
+        return simulate_school(school, frames=int(steps), n=n and int(n), seed=int(seed), progress=progress)
+    except (MemoryError, ValueError) as error:  # NumPy raises the second for a size beyond its integers.
+        raise InputError(
+            f"{steps:,} frames of {n or school.n:,} individuals do not fit in memory. Take fewer, or have "
+            "the command `fit-gamma simulate --like` write them to a file."
+        ) from error
 
 
-def check_run(steps: int, n: int | None, seed: int) -> None:
+def runnable_school(result: Result, source: str, *, steps: int, n: int | None, seed: int) -> School:
+    """The school of a result, once it and the run that is asked for have been checked.
+
+    ``source`` names the result in errors.
+    """
     require_whole("--steps", steps, least=1)
     require_whole("--n", n, least=1)
     require_whole("--seed", seed)
-
-
-def school_of(result: Result, name: str = "This result") -> School:
-    """The school of a result, fit to run. ``name`` is for errors."""
     if result.school is None:
         reasons = [notice.message for notice in result.warnings if notice.code == "no-school"]
         remedy = "Fit the recording again without --fit-only, or in Python call fitting.compare."
-        raise InputError(f"{name} holds no learned school. {reasons[0] if reasons else remedy}")
-    check_rules(result.school.rules, name)
+        raise InputError(f"{source} holds no learned school. {reasons[0] if reasons else remedy}")
+    check_rules(result.school.rules, source)
+    check_capacity(result.school.rules, n or result.school.n)
     return result.school

@@ -42,7 +42,9 @@ MOST_LATER_STEP_SIZE = 2.5  # A correction that goes on from an earlier calibrat
 MOST_NOISE_STEP_SIZE = 2  # A noise acts on the turns at once, so it needs no large steps.
 COOLING_ROUNDS = 10  # The ceiling halves in so many rounds. Without that, a school that lags would oscillate.
 LEAK = 0.006  # This keeps a correction that achieves nothing from growing for ever.
-NOISE_LIMITS = -0.8, 0.7  # A correction can about halve or double a noise.
+# These limit the logarithm of the factor on a noise. The jitter may be halved or doubled. The factor on the
+# turning noise scales the steering too, and a larger change would spoil the fitted responses.
+JITTER_LIMITS, TURN_LIMITS = (-0.8, 0.7), (-0.25, 0.25)
 
 # Each row says how far the error in one band of χ moves the knots of χ. The bands are disorder, the middle
 # and order. With more bands, the curve zigzags and the school becomes erratic.
@@ -141,8 +143,8 @@ class SchoolCalibration:
             t.STEERING_TERMS, earlier.pulls, _usual_turn(observed, rules.time_step)
         )
         self._speed = corrections_of(t.SPEED_TERMS, earlier.speed_score, _speed_variance(rules))
-        self._turn_noise = self._noise_correction("turning", earlier.turn_noise, rate=0.5)
-        self._jitter = self._noise_correction("wobble", earlier.jitter, rate=0.3)
+        self._turn_noise = self._noise_correction("turning", earlier.turn_noise, 0.5, TURN_LIMITS)
+        self._jitter = self._noise_correction("wobble", earlier.jitter, 0.3, JITTER_LIMITS)
         self.run.rules = self.rules()
         self.run.advance(min(self.steps, rules.start.transient))
 
@@ -194,7 +196,9 @@ class SchoolCalibration:
             restoring=restoring,
         )
 
-    def _noise_correction(self, angle: str, earlier: Floats, rate: float) -> _Correction:
+    def _noise_correction(
+        self, angle: str, earlier: Floats, rate: float, limits: tuple[float, float]
+    ) -> _Correction:
         return _Correction(
             find_error=partial(_angle_error, angle, self._observed.sample),
             rate=rate * self._caution,
@@ -202,12 +206,12 @@ class SchoolCalibration:
             most_step_size=MOST_NOISE_STEP_SIZE,
             # A turn adds up several draws, so the noise at any quantile affects the turns at all of them.
             level_only=0.5,
-            limits=NOISE_LIMITS,
+            limits=limits,
         )
 
 
 def _usual_turn(observed: ObservedSchool, time_step: int) -> float:
-    """The angle that an animal turns in a step, if its heading diffuses. The limits keep the search steady."""
+    """The angle that an animal turns in a step if its heading diffuses, within limits that are safe."""
     turns = observed.sample.distributions["turning"]
     mean_turn = turns.mean() if len(turns) else np.inf
     return float(np.clip(mean_turn * np.sqrt(time_step / TURNING_LAG), 0.03, 0.5))

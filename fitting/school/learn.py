@@ -131,7 +131,11 @@ def simulate_school(
     school: School, *, frames: int, seed: int = 0, n: int | None = None, progress: Progress = no_progress
 ) -> Tracks:
     """So many frames after the transient, in the recording's coordinates, unit and frame numbering."""
-    positions = np.concatenate(list(swim(school.rules, frames, n=n, seed=seed, progress=progress)))
+    # The memory is taken first, so that a run which is too long for it fails before any work is done.
+    positions, done = np.empty((frames, n or school.n, 2)), 0
+    for piece in swim(school.rules, frames, n=n, seed=seed, progress=progress):
+        positions[done : done + len(piece)] = piece
+        done += len(piece)
     return as_tracks(school.rules, positions, np.arange(frames))
 
 

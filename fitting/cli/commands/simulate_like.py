@@ -15,31 +15,30 @@ if TYPE_CHECKING:
     from model.school.rules import SchoolRules
 
 SCHEMA_VERSION = 1
-# The flags of the paper's model. A learned school brings its own, and is never saved half-way.
+# These flags belong to the paper's model. A learned school has its own rules, and its runs are not resumed.
 _MODEL_FLAGS = ("box", "radius", "v_max", "gamma", "eta", "dimensions", "burn_in", "start", "resume", "save")
 
 
 def run_like(args: argparse.Namespace) -> None:
+    """Write the tracks of a result's school to a file in pieces, so that they need not fit in memory."""
     if given := [name for name in _MODEL_FLAGS if getattr(args, name, None) is not None]:
         flags = ", ".join("--" + name.replace("_", "-") for name in given)
         raise InputError(f"--like takes its rules from the result. Leave out {flags}.")
     if not args.out:
         raise InputError("--like writes tracks. Say where with --out, as in --out school.csv.")
+    # These imports are slow, so they wait until the flags have passed.
     from fishdata.storage.atomic import require_replaceable
     from fishdata.storage.json_records import to_json
     from fishdata.storage.table_writer import check_table_path, write_tables
-    from fitting.analysis.simulate_like import check_run, school_of
+    from fitting.analysis.simulate_like import runnable_school
     from fitting.results.result import load_result
     from model.running.track_file import require_disk_space
-    from model.school.validation import check_capacity
 
     seed, path = args.seed or 0, args.like / "result.json" if args.like.is_dir() else args.like
-    check_run(args.steps, args.n, seed)
     check_table_path(args.out)
     result = load_result(path)
-    rules = school_of(result, str(path)).rules
+    rules = runnable_school(result, str(path), steps=args.steps, n=args.n, seed=seed).rules
     n, inputs = args.n or rules.n, [path, *map(Path, result.recording.info.files)]
-    check_capacity(rules, n)
     require_replaceable(args.out, inputs=inputs)
     require_disk_space(args.out, args.steps, n, 2)
     with progress_bars(quiet=args.quiet) as progress:
@@ -54,7 +53,10 @@ def run_like(args: argparse.Namespace) -> None:
     )
 
 
-def _pieces(rules: SchoolRules, frames: int, n: int, seed: int, progress: Progress) -> Iterator[dict[str, Any]]:
+def _pieces(
+    rules: SchoolRules, frames: int, n: int, seed: int, progress: Progress
+) -> Iterator[dict[str, Any]]:
+    """The columns of the table, for one stretch of frames after another."""
     import numpy as np
 
     from model.school.running import as_tracks, swim

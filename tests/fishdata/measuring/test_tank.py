@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 
 from fishdata.errors import InputError, InsufficientDataError
 from fishdata.measuring.tank import Tank, near_wall
-from fishdata.measuring.tank_finding import check_tank, find_tank, find_walls, parse_tank
+from fishdata.measuring.tank_finding import check_tank, find_tank, find_walls
+from fishdata.measuring.tank_shapes import parse_tank
 from fishdata.storage.json_records import from_plain, to_json
 from fishdata.tracks.container import TrackInfo, tracks_from_positions
 

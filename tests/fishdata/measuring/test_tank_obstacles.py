@@ -8,7 +8,8 @@ import shapely
 
 from fishdata.measuring.settings import choose_settings
 from fishdata.measuring.tank import Tank, near_wall
-from fishdata.measuring.tank_finding import find_tank, parse_tank, tanks_of
+from fishdata.measuring.tank_finding import find_tank, tanks_of
+from fishdata.measuring.tank_shapes import parse_tank
 from fishdata.storage.json_records import from_plain, to_json
 from fishdata.tracks.container import TrackInfo, tracks_from_positions
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from fishdata.measuring.tank import Tank
-from fishdata.measuring.tank_finding import parse_tank
+from fishdata.measuring.tank_shapes import parse_tank
 from model.school import running
 from tests.model.school.plain_rules import LEVEL, places, plain_rules, uniform_noise
 

@@ -104,8 +104,9 @@ def _outlines(inside: Bools, origin: Floats, width: float) -> list[Any]:
     (column, first), stop = np.nonzero(changes > 0), np.nonzero(changes < 0)[1]
     cells = shapely.union_all(shapely.box(column, first, column + 1, stop))
     # Growing, shrinking and growing again by a cell's diagonal rounds off the inner and the outer corners.
-    smooth = cells.buffer(1.4).buffer(-2.8).buffer(1.4).simplify(0.4)
-    placed = shapely.transform(smooth, lambda corners: origin + width * corners)
+    for distance in (1.4, -2.8, 1.4):
+        cells = cells.buffer(distance, quad_segs=3)
+    placed = shapely.transform(cells.simplify(0.4), lambda corners: origin + width * corners)
     return [_disc_if_round(part) for part in shapely.get_parts(placed) if not part.is_empty]
 
 

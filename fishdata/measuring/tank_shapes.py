@@ -18,6 +18,7 @@ from .tank import Tank
 
 SHAPES = ("auto", "circle", "rectangle", "hull", "none")
 MOST_CORNERS = 24  # A simulation visits each side at every step, and 24 sides follow a circle to within 1%.
+SLIVER = 1e-12  # A hull with less area than this times its squared perimeter is a line, up to rounding.
 LARGEST_NUMBER = 1e100  # The square of a much larger coordinate would overflow.
 
 _MINUS_BEFORE_OUTLINE = re.compile(r"-\s*(?=[a-z]+\s*:)")  # Any other minus is the sign of a number.
@@ -25,12 +26,14 @@ _MINUS_BEFORE_OUTLINE = re.compile(r"-\s*(?=[a-z]+\s*:)")  # Any other minus is 
 
 def convex_hull(places: Floats) -> Tank:
     """The convex hull, or open space if the places do not span an area."""
-    from scipy.spatial import ConvexHull, QhullError
+    import shapely
 
-    try:
-        return Tank.polygon(places[ConvexHull(places).vertices])
-    except (QhullError, ValueError):
+    # One line through all the places is much quicker to build than an object for each.
+    hull = shapely.linestrings(places).convex_hull if len(places) > 2 else shapely.Polygon()
+    if not hull.area > SLIVER * hull.length**2:
         return Tank(shape="none")
+    corners = shapely.get_coordinates(hull)[:-1]
+    return Tank.polygon(corners if hull.exterior.is_ccw else corners[::-1])
 
 
 def circle_center(places: Floats) -> Floats:

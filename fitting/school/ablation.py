@@ -115,7 +115,8 @@ def judge_rule(recording: SpeedLaw, school: SpeedLaw, fitted: RepeatedLaw, witho
     limits = np.column_stack((fitted.log_gains - without.log_gains, whole - without.log_gains)) / whole
     lower, upper = means = limits.mean(0)
     from_repeats = student(len(limits)) * error_of_mean(limits)
-    from_whole = 1.96 * (school_error or 0) / whole * np.abs([lower, 1 - upper])
+    # The recording's error is left out here. The repeats already carry it, in their redrawn weights.
+    from_whole = 1.96 * (school.log_se or 0) / whole * np.abs([lower, 1 - upper])
     half_widths = np.hypot(from_repeats, from_whole)
     low, high = np.clip([(means - half_widths).min(), (means + half_widths).max()], 0, 1).tolist()
     test = replace(test, share=float(np.clip(upper, 0, 1)), share_ci=(low, high))

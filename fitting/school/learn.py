@@ -30,7 +30,7 @@ from .responses import describe_responses
 from .training_data import make_training_data
 
 MOST_ROWS = 600_000  # A longer recording is learned from windows that hold this many positions.
-SHORTEST_WINDOW = 150  # A window has at least this many frames, since memories need time to build up.
+SHORTEST_WINDOW = 300  # A window has at least this many frames, since memories need time to build up.
 LARGEST_GROUP = 10_000  # A larger one would take minutes to calibrate.
 # The first stage only has to be good enough to judge, so it gets half of the examples and of the rounds.
 FIRST_EXAMPLES = 20_000

@@ -33,6 +33,7 @@ FEWEST_FOR_QUANTILES = 100  # A row of quantiles with fewer examples borrows tho
 STEERING_SPLITS = np.array([0.15, 0.4, 0.65, 0.85, 0.96])
 TIME_BLOCKS = 16  # So many give a standard error to about a fifth, and each outlasts the memories.
 GAUSS_NEWTON_STEPS = 4  # The fit is nearly linear, so it settles within a few steps.
+SCALE_PASSES = 3  # Each pass finds about two thirds of what is still missing from the scale of a noise.
 JITTER_ROWS = 60_000  # So many moves determine even the outermost of the `LEVELS`.
 
 TermFilter = Callable[[t.Term], bool]
@@ -184,11 +185,15 @@ class _NoiseScale:
 
     def fit(self, residual: Floats) -> tuple[Curves, Floats]:
         """The curves of the log scale, and each example's scale. The typical scale is 1."""
-        # In whole pixels many residuals are exactly 0, so the logarithm needs an offset.
-        log_size = np.log(np.abs(residual) + 0.3 * np.median(np.abs(residual)) + 1e-9)
-        weights = self._inverse @ ((log_size - log_size.mean()) @ self._numbers)
-        scale = np.exp(np.clip(self._numbers @ weights, -MOST_LOG_NOISE, MOST_LOG_NOISE))
-        return named_curves(t.SPEED_TERMS, _as_table(weights, self._free)), scale
+        # In whole pixels many residuals are exactly 0, so the logarithm needs an offset. That offset hides
+        # part of the differences in size, so the fit is repeated on the residuals as they are scaled so far.
+        log_scale = np.zeros(len(residual))
+        for _ in range(SCALE_PASSES):
+            size = np.abs(residual) / np.exp(log_scale)
+            log_size = log_scale + np.log(size + 0.3 * np.median(size) + 1e-9)
+            weights = self._inverse @ ((log_size - log_size.mean()) @ self._numbers)
+            log_scale = np.clip(self._numbers @ weights, -MOST_LOG_NOISE, MOST_LOG_NOISE)
+        return named_curves(t.SPEED_TERMS, _as_table(weights, self._free)), np.exp(log_scale)
 
 
 def _turn_quantiles(asked: Vectors, residual: Floats, scale: Floats) -> tuple[Floats, Floats]:

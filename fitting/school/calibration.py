@@ -37,7 +37,8 @@ from .training_data import spline_basis
 # The constants of the search were set by trial on the recordings of benchmarks/studies/school_likeness.py.
 LARGEST_ERROR = 0.5  # A larger error counts as this, so that one freak round cannot upset the rules.
 GROWTH, SHRINKAGE = 1.25, 0.6  # These multiply the step size when the error persists, and when it reverses.
-LEAST_STEP_SIZE, MOST_STEP_SIZE = 0.1, 6
+# Chance reversals alone drive a step size to its floor. With a lower floor, the search would stall there.
+LEAST_STEP_SIZE, MOST_STEP_SIZE = 0.4, 6
 MOST_LATER_STEP_SIZE = 2.5  # A correction that goes on from an earlier calibration is already close.
 MOST_NOISE_STEP_SIZE = 2  # A noise acts on the turns at once, so it needs no large steps.
 COOLING_ROUNDS = 10  # The ceiling halves in so many rounds. Without that, a school that lags would oscillate.

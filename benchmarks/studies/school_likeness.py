@@ -40,10 +40,8 @@ HELD_OUT = {  # Do not tune the method on these, nor on the classifier.
 }
 RECORDINGS = USED_IN_DEVELOPMENT | HELD_OUT
 FRAMES = 15_000
-ISLAND_CENTER, ISLAND_RADIUS = (
-    530 + 491j,
-    180,
-)  # in px. The positions of all ring trials set in at this circle.
+# The positions of all ring trials set in at this circle, in px.
+ISLAND_CENTER, ISLAND_RADIUS = 530 + 491j, 180
 
 
 def learn(source, fps, radius, seed=0):
@@ -51,6 +49,12 @@ def learn(source, fps, radius, seed=0):
     tracks = source if isinstance(source, fishdata.Tracks) else fishdata.read_tracks(source, fps=fps)
     result = fitting.compare(fitting.fit_gamma(tracks, radius=radius), tracks, models=["school"], seed=seed)
     return result, places_of(fitting.simulate_like(result, steps=FRAMES, seed=seed))
+
+
+def answer(test):
+    """The answer of the test of the rule χ → speed, with the interval of the rule's share."""
+    interval = " ({:.0%} to {:.0%})".format(*test.share_ci) if test.share_ci else ""
+    return (test.needed or "cannot tell") + interval
 
 
 def score(folder, name):
@@ -70,12 +74,13 @@ def score(folder, name):
         if name.startswith("ring")
         else "",
         ", ".join(f"{law.speed_gain or np.nan:.2f}" for law in laws),
-        test.needed or "cannot tell",
+        answer(test),
         " ".join(f"{difference:.2f}" for difference in differences.values()),
     ]
 
 
 def steadiness(folder):
+    """Learn zebrafish-100 from copies that should not matter, and with two seeds."""
     path, fps, radius = RECORDINGS["zebrafish-100"]
     recorded = places_of(fishdata.read_tracks(folder / path, fps=fps))
     copies = {
@@ -88,13 +93,16 @@ def steadiness(folder):
         for seed in (0, 1):
             result, simulated = learn(np.dstack((places.real, places.imag)), fps, radius, seed)
             school, gain = result.school, np.exp(compare_dynamics(places, simulated, fps, radius)[2])
-            rows.append(
-                [name, seed, school.time_step_frames, f"{gain:.2f}", school.chi_test.needed or "cannot tell"]
-            )
-    print_table(["zebrafish-100", "Seed", "Time step", "Speed gain", "Needs the rule"], rows)
+            stated = school.chi_test.with_rule
+            gains = f"{gain:.2f}", f"{stated.speed_gain:.2f} ± {1.96 * stated.log_se:.0%}"
+            rows.append([name, seed, school.time_step_frames, *gains, answer(school.chi_test)])
+    print_table(
+        ["zebrafish-100", "Seed", "Time step", "Gain of a run", "Stated gain", "Needs the rule"], rows
+    )
 
 
 def smaller_group():
+    """Learn from 40 synthetic animals, run the school with 15, and score it against a true group of 15."""
     rows = []
     for family in FAMILIES:
         truth = School(family, order_to_speed=0.5, speed_to_order=1)

@@ -35,7 +35,9 @@ from .observation import ObservedSchool
 from .records import ChiTest, SpeedLaw
 from .regression import FittedWeights, named_curves
 
-REPEATS = 4  # With fewer, Student's t makes the interval too wide for any answer.
+# With fewer repeats, Student's t makes the interval too wide for any answer. With many more, their mean would
+# average away the uncertainty of the weights, which the interval must keep.
+REPEATS = 4
 # A repeat goes on from the corrections of the one before, so it needs few rounds before it is measured.
 SETTLING_ROUNDS, MEASURED_ROUNDS = 1, 2
 EXTRA_FIRST_ROUNDS = 2  # The first repeat must also make up for the corrections that are dropped.

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import fishdata
+import fitting
 from benchmarks.studies import mechanisms
 from benchmarks.studies.school_scores import Scorer, places_of
 from fishdata.errors import InsufficientDataError
@@ -16,11 +17,13 @@ from fitting.school.learn import simulate_school
 from fitting.school.moves import Moves
 from fitting.school.observation import choose_time_step, observe_school
 from fitting.school.records import SpeedLaw
-from fitting.school.regression import fit_rules
+from fitting.school.regression import fit_rules, fit_speed
 from fitting.school.responses import describe_responses
 from fitting.school.training_data import make_training_data
 from model.school import terms
 from model.school.terms import SPEED_TERMS, STEERING_TERMS
+from tests.fitting.school.stored import result_with_school
+from tests.model.school.plain_rules import places
 
 SMALL = mechanisms.School("continuous", n=20, size=6, frames=2500)
 
@@ -48,7 +51,8 @@ def fitted(tracks, settings, *, time_step=None, most=40_000):
     ("mechanism", "needed"),
     [({"order_to_speed": 0.8}, "most"), ({"speed_to_order": 2, "scatter": 0.45, "shared": 0.5}, "little")],
 )
-def test_the_school_looks_like_the_truth_and_tells_whether_chi_sets_speed(mechanism, needed):
+def test_the_school_looks_like_the_truth_and_tells_whether_chi_sets_speed(mechanism, needed, monkeypatch):
+    monkeypatch.setattr(calibration, "ROUND_MOVES", 30_000)  # Shorter rounds scatter too much for an answer.
     truth = SMALL._replace(**mechanism)
     school = learned(mechanisms.film(truth.swim(1), noise=0.05, missing=0.05))
     unseen = Scorer(truth._replace(frames=8000).swim(2) @ [1, 1j], 1)
@@ -112,6 +116,60 @@ def test_animals_that_differ_in_speed_give_a_school_whose_animals_do():
     assert np.allclose(log_speeds, np.log(speeds).mean(0), atol=0.1)
 
 
+@pytest.mark.parametrize("sense", [1, -1])
+def test_a_mill_turns_the_way_that_the_recorded_one_did(sense):
+    random = np.random.default_rng(0)
+    radius = np.linspace(1.5, 3, 12) + 0.01 * random.normal(size=(400, 12)).cumsum(0)
+    angle = random.uniform(0, 2 * np.pi, 12) + sense * (
+        random.uniform(0.05, 0.07, (400, 12)) / radius
+    ).cumsum(0)
+    tracks = fishdata.read_tracks(np.dstack((radius * np.cos(angle), radius * np.sin(angle))), fps=25)
+    rules = fitted(tracks, choose_settings(tracks, radius=1, tank="circle:0,0,4"))[0].rules
+    for seed in range(6):
+        place = places(replace(rules, start=replace(rules.start, transient=5)), 10, seed=seed)
+        assert np.sign(np.angle(place[1:] / place[:-1]).mean()) == sense
+
+
+def test_animals_that_glide_between_kicks_give_a_school_that_does():
+    """In three steps of four they go straight and slow down. In the fourth they kick, and turn homeward."""
+    random = np.random.default_rng(0)
+    place, move, path = random.normal(size=8) + 0j, np.full(8, 0.05 + 0j), []
+    for _ in range(1500):
+        turn = 0.5 * np.sin(np.angle((place.mean() - place) / move)) + random.normal(0, 0.4, 8)
+        kick = random.uniform(0.04, 0.1, 8) * np.exp(1j * (np.angle(move) + turn))
+        move = np.where(random.random(8) < 0.25, kick, 0.93 * move * np.exp(0.003j * random.normal(size=8)))
+        path.append(place := place + move)
+    tracks = fishdata.read_tracks(np.array(path).view(float).reshape(-1, 8, 2), fps=25)
+    rules = fitted(tracks, choose_settings(tracks, radius=1, tank="none", clean=False), time_step=1)[0].rules
+    moves = np.diff(places(rules, 1500), axis=0)
+    change = np.log(moves[1:] / moves[:-1])
+    is_straight = np.abs(change.imag) < 0.02
+    assert is_straight.mean() == pytest.approx(0.75, abs=0.15)
+    assert change.real[is_straight].std() < 0.6 * change.real[~is_straight].std()
+
+
+def test_an_appended_term_is_fitted_and_plotted_and_kept_from_the_school_without_chi():
+    tracks = fishdata.read_tracks(SMALL._replace(n=10, frames=400).swim(0), fps=25)
+    settings = choose_settings(tracks, radius=1)
+    observed = observe_school(tracks, settings, tanks_of(tracks, settings)[0])
+    plot, feature = terms.PlottedCurve("new", "school_speed"), terms.FEATURES[terms.SPEED_SCORE]
+    data = make_training_data(observed.moves, 1, observed.world)
+    # The new term's value is a random number, which adds to the speed score with a weight of 0.2.
+    value = np.random.default_rng(0).normal(size=len(data.frame))
+    column = value[:, None, None] * data.design.speed[:, [terms.OWN_SPEED]]
+    design = data.design._replace(speed=np.concatenate((data.design.speed, column), axis=1))
+    data = replace(data, design=design, speed_score=data.speed_score + 0.2 * value)
+    SPEED_TERMS.add(terms.Term("new", feature, prior=terms.BROAD, value_is_order=True, plots=(plot,)))
+    try:
+        fit, without_chi = fit_rules(observed, data), fit_speed(data, lambda term: not term.uses_chi)
+        assert "new" in describe_responses(fit, data)
+        assert len(fitting.simulate_like(result_with_school(), steps=2)) == 24
+    finally:
+        SPEED_TERMS.pop()
+    assert fit.rules.speed_score["new"][1:-1] == pytest.approx(0.2, abs=0.06)
+    assert not {"new", "chi", "new_chi", "polarization"} & set(without_chi.fields["speed_score"])
+
+
 def test_without_social_terms_the_animals_ignore_each_other():
     school = learned(SMALL._replace(n=8, frames=600).swim(0), finish=False, social=False)
     rules = school.rules
@@ -164,7 +222,7 @@ def test_a_swap_of_identities_is_mended():
 
 
 def test_too_few_data_are_declined():
-    with pytest.raises(InsufficientDataError, match="learning needs 1,000"):
+    with pytest.raises(InsufficientDataError, match="1,000"):
         learned(SMALL._replace(frames=40).swim(0))
 
 

@@ -66,6 +66,11 @@ def test_rules_of_version_2_run_as_when_they_were_stored():
         ("turn_quantiles", [[0] * 33]),
         ("knots.chi", [0] * 6),
         ("traits", []),
+        ("steering_knots", [1, 2]),
+        ("steering_knots", [0] * 6),
+        ("speed_noise.turning", [1e9] * 6),
+        ("start.sense", 7),
+        ("start.pivot", [1e300, 0]),
         ("tank.shape", "blob"),
         ("tank.radius", 3),
         ("tank.obstacles", [[[0, 0], [1, 1]]]),
@@ -81,6 +86,11 @@ def test_an_absurd_value_is_refused_by_name(tmp_path, field, value):
     (tmp_path / "result.json").write_text(json.dumps(plain), encoding="utf-8")
     with pytest.raises(InputError, match=rf"result\.json.*damaged: {field}"):
         fitting.simulate_like(tmp_path / "result.json", steps=5)
+
+
+def test_a_run_too_long_for_the_memory_is_refused_before_it_starts():
+    with pytest.raises(InputError, match="simulate --like"):
+        fitting.simulate_like(result_with_school(), steps=10**18)
 
 
 def test_more_animals_than_the_tank_holds_are_refused():

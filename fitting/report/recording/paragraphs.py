@@ -18,14 +18,15 @@ _SOURCE = "Mishra, Tunstrøm, Couzin and Huepe, arXiv:1202.3495"
 
 
 def methods_paragraphs(result: Result) -> list[str]:
-    """Return a paragraph each on the tracks, χ, the fit, its checks, direction and models."""
+    """Return a paragraph each on the tracks, χ, the fit, its checks, the direction and each model."""
     topics = (
         _preparing_tracks(result) + _measuring_velocities(result),
         _measuring_chi(result),
         _fitting(result),
         _checking(result),
         direction_findings.methods(result),
-        comparison_findings.methods(result) + school_findings.methods(result),
+        comparison_findings.methods(result),
+        school_findings.methods(result),
     )
     return [paragraph(*sentences) for sentences in topics if sentences]
 

@@ -41,6 +41,8 @@ def summary_lines(result: Result, width: int) -> list[str]:
         _warning_lines(result, width),
         comparison_findings.terminal_lines(result, width),
     ]
+    if result.comparison:  # By the end of its table, the answer has scrolled off a small screen.
+        parts.append(wrapped(_in_short(result)))
     lines = [line for part in parts if part for line in (*part, "")]
     return lines[:-1]
 
@@ -76,6 +78,11 @@ def _numbers(result: Result) -> list[str]:
         f"γ = {gamma}    v_M = {v_max}",
         gain,
     ]
+
+
+def _in_short(result: Result) -> str:
+    estimate = with_interval(result.gamma, result.gamma_ci)
+    return f"In short: γ = {estimate}. {verdicts.ADVICE[result.verdict.level]}."
 
 
 def _warning_lines(result: Result, width: int) -> list[str]:

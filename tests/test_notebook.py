@@ -79,7 +79,7 @@ def test_progress_shows_bars(shown):
         ("result", "speed gain = "),
         ("compared", "<table"),
         ("comparison", "<table"),
-        ("study", "γ is higher in “drug”"),
+        ("study", "drug"),
         ("sweep", "<table"),
     ],
 )

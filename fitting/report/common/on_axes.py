@@ -94,8 +94,13 @@ def plot_named(
     if ylim is not None:
         ax.set_ylim(*ylim)
 
+    # A $ in a unit must not start a formula. The main labels are escaped, so that the user can still replace
+    # them with formulas.
     for text in (ax.xaxis.label, ax.yaxis.label):
-        text.set_text(text.get_text().replace("$", r"\$"))  # A $ in a unit must not start a formula.
+        text.set_text(text.get_text().replace("$", r"\$"))
+    for inset in ax.child_axes:
+        inset.xaxis.label.set_parse_math(False)
+        inset.yaxis.label.set_parse_math(False)
     add_fallback_fonts(ax)
     return ax
 

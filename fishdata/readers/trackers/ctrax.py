@@ -33,20 +33,27 @@ def _is_csv_export(source: Source) -> bool:
     if width <= _CSV_COLUMNS_PER_FLY or width % _CSV_COLUMNS_PER_FLY:
         return False
     with suppress(InputError):
-        rows = np.array(source.need_table().first_columns(range(width)))
-        ids, *_, angles = rows.reshape(-1, _CSV_COLUMNS_PER_FLY, rows.shape[1]).swapaxes(0, 1)
+        columns = np.array(source.need_table().first_columns(range(width)))
+        ids, angles = (
+            columns[::_CSV_COLUMNS_PER_FLY],
+            columns[_CSV_COLUMNS_PER_FLY - 1 :: _CSV_COLUMNS_PER_FLY],
+        )
         return bool((ids % 1 == 0).all() and (angles % 1).any() and (np.abs(angles) <= 2 * np.pi).all())
     return False
 
 
 def _is_mat_export(source: Source) -> bool:
+    """Tell whether the file has the vectors of Ctrax's export, or those of one ``trx`` structure."""
     names = {name for name, array in source.arrays.items() if len(array.shape) <= 1}
     return {"ntargets", "identity", "x_pos", "y_pos"} <= names or {"x", "y", "firstframe"} <= names
 
 
 def read(source: Source) -> Reading:
     if _is_csv_export(source):
-        raise source.error("this looks like Ctrax's CSV. Use its File > Export as MAT-file.")
+        raise source.error(
+            "this looks like Ctrax's CSV, which fit-gamma does not read. In Ctrax, use File > Export as "
+            "MAT-file."
+        )
     bundle = source.need_bundle()
     if not _is_mat_export(source):
         raise source.refusal("there are no arrays ntargets, identity, x_pos and y_pos")

@@ -42,6 +42,7 @@ _FEW_REPEATS = 0.05
 
 
 def read(source: Source) -> Reading:
+    """Read a table that no known tracker wrote. Landmarks, such as a feeder, are left out."""
     columns = Columns(source)
     left_out = {} if "x" in columns.given else set_landmarks_aside(columns)
     reading = long_reading(columns, with_unix_clock(columns, long_plan(columns)))
@@ -74,7 +75,9 @@ def long_plan(columns: Columns, *, points: dict[str, Point] | None = None, ids: 
         default_part="" if "" in points else None,
     )
     _refuse_unequal_copies(columns)
-    return with_id(columns, _with_part_rows(columns, with_whole_clock(columns, plan)), ids)
+    plan = with_whole_clock(columns, plan)
+    plan = _with_part_rows(columns, plan)
+    return with_id(columns, plan, ids)
 
 
 def long_reading(columns: Columns, plan: Plan) -> Reading:
@@ -85,7 +88,7 @@ def long_reading(columns: Columns, plan: Plan) -> Reading:
         raise columns.missing("the frame or time", "frame=NAME")
     plan, notices = with_unnamed_clock(columns, plan)
     reading = table_reading(source, plan).with_notices(*notices, *possible_arenas(columns, plan))
-    if columns.degrees():
+    if columns.degrees():  # The positions are longitudes and latitudes, which will be projected to meters.
         reading = replace(reading, geographic=True, unit=None)
     elif any(role_columns([columns.names[place]], "lat") for place in columns.named_axes()):
         reading = reading.with_notices(DEGREES_AS_PLANE)
@@ -96,9 +99,12 @@ def long_reading(columns: Columns, plan: Plan) -> Reading:
 def _without_ids(reading: Reading, columns: Columns, plan: Plan, clock: int | None) -> Reading:
     """Decide whether a table without ids follows one animal, or holds detections that nothing links."""
     if clock is None or not (plan.labeled_frames or columns.repeats(clock, plan.arenas, slips=True)):
-        return replace(reading, identity="single")
-    options = columns.options
-    if not (plan.labeled_frames or plan.arenas or options.link or options.wants_velocity):
+        return replace(reading, identity="single")  # No frame has more than one row.
+    # Some frames have several rows. If only a few do, they are the repeated times of one animal's logger.
+    expects_several = (
+        plan.labeled_frames or plan.arenas or columns.options.link or columns.options.wants_velocity
+    )
+    if not expects_several:
         times = columns.first_values(clock, "time")
         if len(np.unique(times)) > (1 - _FEW_REPEATS) * np.isfinite(times).sum():
             return without_repeated_times(replace(reading, identity="single"), columns, clock)
@@ -118,12 +124,10 @@ def _refuse_missing_roles(columns: Columns) -> None:
             otherwise="Say with --columns which are the frame, id, x and y, counting the columns from 1. If "
             "this is a matrix of x alone, give the y file too.",
         )
+    has_id = "id" in columns.given or columns.candidates("id") or role_columns(columns.names, "animal")
     is_found = {
         "frame": has_clock,
-        "id": is_part
-        or "id" in columns.given
-        or columns.candidates("id")
-        or role_columns(columns.names, "animal"),
+        "id": is_part or has_id,
         "x": has_axes or any(map(is_x_name, columns.names)),
         "y": has_axes,
     }

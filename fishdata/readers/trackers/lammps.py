@@ -47,8 +47,18 @@ def matches(source: Source) -> bool:
 class _Dump(Table):
     """A dump as a long table, with the atoms' columns and then the frame.
 
-    Positions are converted to lengths, and are wrapped into the box along its periodic axes. ``outlines`` are
-    the snapshots without their atoms. ``frames`` and ``times`` have an entry for each distinct step.
+    Positions are converted to lengths, and are wrapped into the box along its periodic axes.
+
+    Attributes
+    ----------
+    outlines
+        The snapshots without their atoms.
+    axes
+        The places of the columns x, y and perhaps z.
+    frames, times
+        The frame number and the time of each distinct step.
+    numbering
+        A description for the user of how the frames were numbered.
     """
 
     def __init__(self, source: Source) -> None:
@@ -76,7 +86,7 @@ class _Dump(Table):
                 elif outlines and (snapshot.step < outlines[-1].step or snapshot.names != outlines[0].names):
                     raise InputError(
                         f"{text.where}: another run begins at step {snapshot.step}, after step "
-                        f"{outlines[-1].step}. Give each run alone."
+                        f"{outlines[-1].step}. Give each run in a file of its own."
                     )
                 else:
                     outlines.append(replace(snapshot, lines=b""))
@@ -85,6 +95,7 @@ class _Dump(Table):
         return outlines
 
     def read(self, kinds: Kinds) -> Iterator[Batch]:
+        """Collect snapshots until they fill a batch, and then parse them together."""
         held: list[Snapshot] = []
         rows, previous = 0, None
         for snapshot in chain.from_iterable(map(snapshots, self._texts)):
@@ -148,21 +159,26 @@ def read(source: Source) -> Reading:
     vector = [first.names.index(stem + axis) for axis in "xyz" if stem + axis in first.names]
     body = Body({"": Point(*dump.axes)}, velocity=tuple(vector) if len(vector) > 1 else None)
     plan = Plan([body], frame=len(first.names), id=columns.role("id", "id"))
-    reading = _with_box(table_reading(source, plan), dump.outlines, source)
+    reading = table_reading(source, plan).with_columns({"frame": dump.numbering})
     length, seconds_per_unit = _UNITS.get(first.units, ("units", None))
+    reading = replace(
+        _with_times(_with_box(reading, dump.outlines, source), dump, seconds_per_unit, source),
+        identity="none" if plan.id is None else "ids",
+        unit=Stated(length, f"units {first.units}" if first.units else "the simulation's own"),
+    )
+    if reading.fps and source.options.wants_velocity and seconds_per_unit != 1:
+        raise source.error("its velocities are not per second. Leave out --velocity.")
+    return reading
+
+
+def _with_times(reading: Reading, dump: _Dump, seconds_per_unit: float | None, source: Source) -> Reading:
+    """Add the clock that the snapshots' times give, if the dump records them."""
     kept = np.isfinite(dump.frames)
     frames, times = dump.frames[kept], dump.times[kept]
     time_unit = "s" if seconds_per_unit else "the simulation's own"
     clock, doubts = judge_times(frames, times, time_unit, "the dump's times", seconds_per_unit or 1)
     reading = with_clock(reading, clock, doubts, source.options)
-    reading = with_times_of_frames(reading, frames, times, source.options)
-    if reading.fps and source.options.wants_velocity and seconds_per_unit != 1:
-        raise source.error("its velocities are not per second. Leave out --velocity.")
-    return replace(
-        reading.with_columns({"frame": dump.numbering}),
-        identity="none" if plan.id is None else "ids",
-        unit=Stated(length, f"units {first.units}" if first.units else "the simulation's own"),
-    )
+    return with_times_of_frames(reading, frames, times, source.options)
 
 
 def _with_box(reading: Reading, outlines: Sequence[Snapshot], source: Source) -> Reading:
@@ -171,7 +187,9 @@ def _with_box(reading: Reading, outlines: Sequence[Snapshot], source: Source) ->
     bounds = np.array([outline.bounds for outline in outlines])
     periodic = outlines[0].periodic[:dimensions]
     sides = bounds[:, :dimensions, 1] - bounds[:, :dimensions, 0]
-    if all(periodic) and np.ptp(sides) <= _SIDE_TOLERANCE * sides.max() and not bounds[:, :, 2:].any():
+    are_sides_equal = np.ptp(sides) <= _SIDE_TOLERANCE * sides.max()
+    is_tilted = bounds[:, :, 2:].any()
+    if all(periodic) and are_sides_equal and not is_tilted:
         return replace(reading, box=Stated(float(sides[0, 0]), "the dump's box bounds"))
     if not any(periodic) or source.options.box:
         return reading

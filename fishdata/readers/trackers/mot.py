@@ -1,8 +1,8 @@
 """The text format of the MOT Challenge (multiple object tracking), which usually has no header.
 
 A row is a bounding box: frame, id, left, top, width, height and confidence. Detections end there, and have
-the id -1. Ground truth adds a class and a visibility. Results add three world coordinates, which are usually
--1.
+the id -1. Ground truth adds a class and a visibility. Results add three world coordinates, which most
+trackers fill with -1.
 """
 
 import re
@@ -28,6 +28,7 @@ _DETECTION_COLUMNS, _TRUTH_COLUMNS, _RESULT_COLUMNS = 7, 9, 10
 
 
 def matches(source: Source) -> bool:
+    """Without a header, the values must be those of boxes, followed by one of the three known endings."""
     if source.header.named:
         return " ".join(source.header.names[_LEFT:_CONFIDENCE]).lower() == "bb_left bb_top bb_width bb_height"
     width = source.unexplained_columns
@@ -37,7 +38,8 @@ def matches(source: Source) -> bool:
         values = _first_values(source.need_table(), width)
     except InputError:  # Some column holds text.
         return False
-    if not values.size or (values[[_FRAME, _ID]] % 1).any() or (values[[_WIDTH, _HEIGHT]] < 0).any():
+    are_boxes = (values[[_FRAME, _ID]] % 1 == 0).all() and (values[[_WIDTH, _HEIGHT]] >= 0).all()
+    if not values.size or not are_boxes:
         return False
     has_flags = np.isin(values[_CONFIDENCE], (0, 1))  # In ground truth, the confidence is a flag.
     if source.name == "gt" and has_flags.all():
@@ -45,7 +47,7 @@ def matches(source: Source) -> bool:
     if width == _DETECTION_COLUMNS:
         return bool((values[_ID] == -1).all())
     if width >= _TRUTH_COLUMNS and (values[-2:] == -1).all():
-        return True
+        return True  # These are results, whose world coordinates are unused.
     if width != _TRUTH_COLUMNS:
         return False
     visibility = values[_VISIBILITY]
@@ -91,8 +93,10 @@ def _has_far_corners(values: Floats) -> bool:
 
 def _center_boxes(has_corners: bool, batch: Batch) -> Batch:
     """Put the center of each box in the place of its left and top."""
-    sides = ((_LEFT, _WIDTH), (_TOP, _HEIGHT))
-    return batch | {near: batch[near] / (2 if has_corners else 1) + batch[far] / 2 for near, far in sides}
+    centers = {}
+    for near, far in ((_LEFT, _WIDTH), (_TOP, _HEIGHT)):
+        centers[near] = (batch[near] + batch[far]) / 2 if has_corners else batch[near] + batch[far] / 2
+    return batch | centers
 
 
 def _rate(source: Source) -> Stated[float] | None:
@@ -104,7 +108,7 @@ def _rate(source: Source) -> Stated[float] | None:
 
 def file_role(path: Path) -> FileRole:
     """A sequence has its tracks in gt/gt.txt, and the same animals without ids in det/det.txt."""
-    if path.parent.name == path.name in ("gt", "det"):
+    if path.name in ("gt", "det") and path.parent.name == path.name:
         return FileRole(path.parent.parent, path.name != "gt")
     return FileRole(path)
 

@@ -6,7 +6,7 @@ detections.
 """
 
 from array import array
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 from xml.parsers import expat
@@ -64,46 +64,72 @@ def _unit_in_brackets(source: Source, place: int) -> str:
     return next((cell.strip("() ")[:20] for cell in cells if cell.startswith("(")), "")
 
 
+class _XmlContent:
+    """What either kind of XML file says about its spots. The numbers are packed, as there may be millions.
+
+    Attributes
+    ----------
+    spots
+        Six numbers for each spot: the four of `_POSITION`, its quality, and an id. In a session that is the
+        spot's own id, and in an export it is that of its track.
+    edges
+        Three numbers for each edge: the ids of its two spots and of its track.
+    visible_tracks
+        The ids of the tracks that passed the user's filters.
+    settings
+        The units and the frame interval, among others, under names in lower case.
+    element_names
+        The names of all the elements that occur.
+    """
+
+    def __init__(self, text: Text) -> None:
+        self.spots, self.edges = array("d"), array("d")
+        self.visible_tracks: list[float] = []
+        self.settings: dict[str, str] = {}
+        self.element_names: set[str] = set()
+        track = -1.0
+        for name, attributes in _xml_elements(text):
+            self.element_names.add(name)
+            if name == "Spot" and float(attributes.get("VISIBILITY", 1)):
+                self.spots.extend(_numbers(attributes, (*_POSITION, "QUALITY", "ID")))
+            elif name == "detection":
+                self.spots.extend([*_numbers(attributes, "txyz"), np.nan, track])
+            elif name in ("Track", "particle"):  # Particles have no id, so they are counted.
+                track = float(attributes.get("TRACK_ID", track + 1))
+            elif name == "Edge":
+                self.edges.extend(
+                    [float(attributes["SPOT_SOURCE_ID"]), float(attributes["SPOT_TARGET_ID"]), track]
+                )
+            elif name == "TrackID":
+                self.visible_tracks.append(float(attributes["TRACK_ID"]))
+            elif name in ("Tracks", "Model", "ImageData"):
+                self.settings |= {key.lower(): value for key, value in attributes.items()}
+
+
+def _numbers(attributes: dict[str, str], names: Iterable[str]) -> list[float]:
+    return [float(attributes.get(name, "nan")) for name in names]
+
+
 def _spots_table(text: Text) -> ArrayTable:
     """Make the table that TrackMate would export, of the spots and tracks that passed the user's filters."""
-    # Each spot adds its `_POSITION`, its quality, and its own id in a session or that of its track in an
-    # export.
-    values = array("d")
-    settings: dict[str, str] = {}
-    edges = array("d")  # Each edge adds its two spots and its track.
-    filtered_tracks: set[float] = set()
-    track, seen = -1.0, set()
-    for name, attributes in _xml_elements(text):
-        seen.add(name)
-        if name == "Spot" and float(attributes.get("VISIBILITY", 1)):
-            values.extend(float(attributes.get(key, "nan")) for key in (*_POSITION, "QUALITY", "ID"))
-        elif name == "detection":
-            values.extend((*(float(attributes.get(key, "nan")) for key in "txyz"), np.nan, track))
-        elif name in ("Track", "particle"):
-            track = float(attributes.get("TRACK_ID", track + 1))
-        elif name == "Edge":
-            edges.extend((float(attributes["SPOT_SOURCE_ID"]), float(attributes["SPOT_TARGET_ID"]), track))
-        elif name == "TrackID":
-            filtered_tracks.add(float(attributes["TRACK_ID"]))
-        elif name in ("Tracks", "Model", "ImageData"):
-            settings |= {key.lower(): value for key, value in attributes.items()}
-    if not seen & {"TrackMate", "particle"}:
+    content = _XmlContent(text)
+    if not content.element_names & {"TrackMate", "particle"}:
         raise InputError(f"{text.where}: this XML is not TrackMate's. Export the tracks as a table.")
-    frame, x, y, z, quality, ids = np.array(values).reshape(-1, len(_POSITION) + 2).T
-    is_session = "TrackMate" in seen
-    if is_session:
-        links = np.array(edges).reshape(-1, 3)
-        if "FilteredTracks" in seen:
-            links = links[np.isin(links[:, 2], list(filtered_tracks))]
-        ids = _linked_ids(ids, frame, np.nan_to_num(np.column_stack((x, y, z))), links)
-    interval = float(settings.get("frameinterval") or settings.get("timeinterval") or 0)
+    frame, x, y, z, quality, ids = np.reshape(content.spots, (-1, 6)).T
     columns = dict(zip((*_POSITION, "TRACK_ID"), (frame, x, y, z, ids), strict=True))
+    # A session and an export have different names for their settings.
+    settings = content.settings
+    interval = float(settings.get("frameinterval") or settings.get("timeinterval") or 0)
+    length = settings.get("spaceunits") or settings.get("spatialunits")
     if interval > 0:
         columns["POSITION_T"] = frame * interval
-    if is_session:
+    if "TrackMate" in content.element_names:  # This is a session, in which only the edges know their tracks.
+        links = np.reshape(content.edges, (-1, 3))
+        if "FilteredTracks" in content.element_names:
+            links = links[np.isin(links[:, 2], content.visible_tracks)]
+        columns["TRACK_ID"] = _linked_ids(ids, frame, np.nan_to_num(np.column_stack((x, y, z))), links)
         columns["QUALITY"] = quality
-    length = settings.get("spaceunits") or settings.get("spatialunits", "")
-    units = {f"POSITION_{axis}": length for axis in "XYZ"} | {"POSITION_T": settings.get("timeunits", "")}
+    units = {f"POSITION_{axis}": length for axis in "XYZ"} | {"POSITION_T": settings.get("timeunits")}
     header = Header.with_units(columns, map(units.get, columns))
     return ArrayTable(text.where, header, list(columns.values()).__getitem__)
 
@@ -133,8 +159,9 @@ def _linked_ids(spots: Floats, frame: Floats, positions: Floats, links: Floats) 
     # These are the rows of the two spots of each link. A spot that was filtered out has none, and gets -1.
     ends = np.array([row_of.get(spot, -1) for spot in links[:, :2].ravel().tolist()], np.int64).reshape(-1, 2)
     tracks = np.full(len(spots), np.nan)
-    tracks[ends[ends >= 0]] = np.repeat(links[:, 2], 2)[ends.ravel() >= 0]
-    ends = ends[(ends >= 0).all(axis=1)]
+    is_visible = ends >= 0
+    tracks[ends[is_visible]] = np.repeat(links[:, 2], 2)[is_visible.ravel()]
+    ends = ends[is_visible.all(axis=1)]
     # A link that the user drew may run backwards in time.
     before, after = np.take_along_axis(ends, np.argsort(frame[ends], axis=1), axis=1).T
     if len(np.unique(before)) == len(np.unique(after)) == len(ends):  # No track divides or merges.

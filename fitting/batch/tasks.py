@@ -17,7 +17,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from threading import Lock
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from fishdata.compute.task_pool import LostTasksError, run_tasks
 from fishdata.errors import DISK_FULL, FitGammaError, InputError, InsufficientDataError, OutputError
@@ -29,7 +29,6 @@ from fishdata.shell import command_line
 from fishdata.storage.atomic import claim_folder
 from fishdata.storage.replacement import announce, announcements_to
 from fitting.options import JobKeywords
-from fitting.results.result import Result, load_result
 from fitting.study.from_result import description_fields, fit_fields
 from fitting.study.output_folder import PAGE, REPORTS, RESULT_FILE, STAMP_FILE
 from fitting.study.records import StudyRecording
@@ -37,6 +36,9 @@ from fitting.study.records import StudyRecording
 from .manifest import ManifestEntry
 from .manifest_columns import Options, given_options
 from .resume import InputFiles, Stamp, file_sizes, is_finished, recall, store
+
+if TYPE_CHECKING:
+    from fitting.results.result import Result
 
 Outcome = TypeVar("Outcome")
 
@@ -147,6 +149,8 @@ def fit_recording(task: Task) -> StudyRecording:
 
 def earlier_fit(task: Task) -> StudyRecording | None:
     """The fit that an earlier run left in the task's folder, if fitting again would give the same."""
+    from fitting.results.result import load_result
+
     if task.folder and is_finished(task.folder, task.inputs, task.options):
         with suppress(InputError):
             result = load_result(task.folder / RESULT_FILE)

@@ -4,8 +4,10 @@ A full result holds histograms and diagnostics. A study needs only the estimates
 small, and so that a worker process has little to send back.
 """
 
+from __future__ import annotations
+
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,9 +15,11 @@ from fishdata.array_types import Floats
 from fishdata.describing.records import Description, Estimate
 from fishdata.storage.json_records import to_plain
 from fishdata.tracks.units import speed_unit
-from fitting.results.result import Result
 
 from .records import NO_INTERVAL
+
+if TYPE_CHECKING:
+    from fitting.results.result import Result
 
 _ESTIMATES = ("gamma", "gamma_ci", "gamma_se", "v_max", "v_max_ci", "v_max_se")
 # These have the same name and meaning in a result and in a recording of a study.

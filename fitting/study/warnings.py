@@ -11,11 +11,11 @@ from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from itertools import combinations
 
-from fishdata.notices import Notice
+from fishdata.notices import Notice, warning_kind
 from fishdata.options.declaration import declared
 from fishdata.options.recording import RecordingKeywords
 from fitting.diagnostics.direction.records import ARROWS
-from fitting.text import listed, some
+from fitting.text import capitalized, listed, some
 
 from .design import StudyDesign, covariate_of, label_number, split_by
 from .groups import SAME_TIME_FACTOR, poolable, with_value
@@ -76,21 +76,20 @@ def _warnings_of_recordings(fitted: Recordings, groups: Sequence[Group]) -> Iter
         for code in codes:
             counts_by_code[code][recording.group] += 1
 
-    def where(counts: Counter[str | None]) -> str:
-        if len(groups) < 2 or None in counts:
-            return f"in {counts.total()}"
-        return some(
-            f"{counts[each.group]} of {each.n_recordings} in {each.group}"
-            for each in groups
-            if counts[each.group]
-        )
+    def describe(code: str, counts: Counter[str | None]) -> str:
+        shares = [
+            f"{each.group} {counts[each.group]}/{each.n_recordings}" for each in groups if counts[each.group]
+        ]
+        is_by_group = len(groups) > 1 and None not in counts
+        where = some(shares) if is_by_group else f"{counts.total()}/{len(fitted)}"
+        return f"{capitalized(warning_kind(code).reason)} ({code}: {where})."
 
     if n_affected:
-        summary = "; ".join(f"{code} ({where(counts)})" for code, counts in counts_by_code.items())
+        summary = " ".join(describe(code, counts) for code, counts in counts_by_code.items())
         yield Notice(
             "recording-warnings",
-            f"{n_affected} of {len(fitted)} fits have warnings of their own, which their reports explain: "
-            f"{summary}. Averaging does not remove a bias. If a fault is more common in one group, it can "
+            f"{n_affected} of {len(fitted)} fits have warnings of their own, which their reports explain. "
+            f"{summary} Averaging does not remove a bias. If a fault is more common in one group, it can "
             "create a difference or hide one.",
         )
 

@@ -127,7 +127,9 @@ def gamma_findings(study: Study) -> list[str]:
     if not outcomes:
         return [f"{finding(study, contrasts[0])} Nor could it be tested between any other groups."]
     comparisons = f"{counted(len(outcomes), 'comparison')} between groups"
-    return [f"γ differed significantly in {sum(outcomes) or 'none'} of {comparisons}."]
+    if not any(outcomes):
+        return [f"γ did not differ significantly in any of {comparisons}."]
+    return [f"γ differed significantly in {sum(outcomes)} of {comparisons}."]
 
 
 def remarks(study: Study, contrast: Contrast) -> list[str]:
@@ -255,13 +257,13 @@ def non_focal_findings(study: Study) -> list[str]:
             claims.append(f"{verb} the others by {amount} in {len(same_sign)} of {recordings}")
         claim = ", and ".join(claims) or f"did not clearly lead or trail the others ({recordings})"
         subject = f"In “{group.group}”, the" if study.by else "The"
-        mean_lead = (
-            f"Its mean lead, negative for trailing, was {mean_text(leadership)}."
-            if leadership.count > 1
-            else ""
-        )
+        mean_lead = f"Its mean leadership, which is negative if it trails, was {mean_text(leadership)}."
         likeness = f"Its heading had a peak correlation of {number(correlation.mean, 2)} with theirs."
-        sentences.append(paragraph(f"{subject} non-focal animal {claim}.", mean_lead, likeness))
+        sentences.append(
+            paragraph(
+                f"{subject} non-focal animal {claim}.", mean_lead if leadership.count > 1 else "", likeness
+            )
+        )
     return sentences
 
 

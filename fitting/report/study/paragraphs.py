@@ -17,6 +17,8 @@ from fitting.text import counted, listed, paragraph
 from . import findings, wording
 
 _ALWAYS_REPORTED = ("gamma", "speed_gain")  # The results give these means even if nothing differs.
+# The first of these warnings is covered by the limits of γ, and the others are advice about the manifest.
+_NOT_FOR_A_PAPER = ("recording-warnings", "column-as-label", "skipped-rows", "one-group", "similar-groups")
 _LEAST_SQUARES = "least squares (HC2 standard errors, Bell–McCaffrey degrees of freedom)"
 
 
@@ -68,10 +70,10 @@ def _why_this_radius(study: Study) -> list[str]:
     if study.radius is None:
         return sentences
     if len(study.fitted) > 1:
-        sentences.append("All recordings had the same radius, because γ depends on it.")
+        sentences.append("We used one radius for all recordings, because γ depends on it.")
     if spacings := [each.value("nearest_distance") for each in with_value("nearest_distance", study.fitted)]:
         multiple = number(study.radius / (mean(spacings) or float("nan")), 2)
-        sentences.append(f"It was {multiple} times the mean distance to the nearest neighbor.")
+        sentences.append(f"The radius equaled {multiple} times the mean distance to the nearest neighbor.")
     return sentences
 
 
@@ -133,6 +135,9 @@ def results_paragraph(study: Study) -> str:
         sentences += findings.gamma_findings(study)
     sentences += findings.non_focal_findings(study)
     sentences += [findings.lost_by_adjusting(study), findings.without_unquotable(study)]
+    codes = [notice.code for notice in study.warnings if notice.code not in _NOT_FOR_A_PAPER]
+    if caveats := dict.fromkeys(warning_kind(code).reason for code in codes):
+        sentences.append(f"These results have the following caveats: {'; '.join(caveats)}.")
     return paragraph(*sentences)
 
 
@@ -152,7 +157,7 @@ def _limits_of_gamma(study: Study) -> str:
         f"in {count} of {len(study.fitted)}, {warning_kind(code).reason}"
         for code, count in counts.most_common()
     ]
-    return f"The fits of γ have these limits: {'; '.join(limits)}." if limits else ""
+    return f"The single recordings' values of γ have these limits: {'; '.join(limits)}." if limits else ""
 
 
 def provenance(study: Study) -> dict[str, str]:

@@ -10,8 +10,9 @@ from typing import Any
 
 import pandas as pd
 
+from fishdata.options.declaration import choose
 from fitting.diagnostics.direction.records import ARROWS
-from fitting.report.common.rows import Row, choose, split_intervals, warning_frame
+from fitting.report.common.rows import Row, split_intervals, warning_frame
 from fitting.study.design import MEASURE_PREFIX
 from fitting.study.quantities import CONDITIONS, MEASURED, NON_FOCAL_MEASURES
 from fitting.study.records import Contrast, Group, Study, StudyRecording, all_contrasts

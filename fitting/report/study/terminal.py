@@ -68,11 +68,10 @@ def _group_table(study: Study) -> list[str]:
             _short(group.group),
             str(group.n_recordings),
             *(wording.mean_text(group.pooled(quantity)) for quantity in ("gamma", "speed_gain", "v_max")),
-            number(group.gamma_spread, 2),
         )
         for group in study.groups
     ]
-    return _table(("Mean (95% interval)", "n", "γ", "speed gain", "v_M", "SD of γ"), rows)
+    return _table(("Mean (95% interval)", "n", "γ", "speed gain", "v_M"), rows)
 
 
 def _arrow_table(study: Study) -> list[str]:

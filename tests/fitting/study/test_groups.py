@@ -64,7 +64,7 @@ def test_speeds_in_different_units_are_neither_pooled_nor_compared():
 def test_the_recordings_own_warnings_are_counted_by_group():
     [notice] = study_of(group_of("a", 1) + group_of("b", 2, warn=["tracking-noise"])).warnings
     assert notice.code == "recording-warnings"
-    assert "tracking-noise (3 of 3 in b)" in notice.message
+    assert "tracking-noise: b 3/3" in notice.message
 
 
 @pytest.mark.parametrize(

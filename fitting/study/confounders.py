@@ -95,7 +95,7 @@ def unequal_group_sizes(recordings: Recordings, contrasts: Sequence[Contrast]) -
         if contrast.quantity not in _DEPEND_ON_GROUP_SIZE or "group_size" in contrast.covariates:
             return False
         fewer, more = sorted(n_animals.get(group, np.nan) for group in (contrast.group, contrast.reference))
-        return more > _SAME_SIZE_FACTOR * fewer
+        return bool(more > _SAME_SIZE_FACTOR * fewer)
 
     if confounded := [contrast for contrast in contrasts if contrast.different and is_confounded(contrast)]:
         labels = listed(dict.fromkeys(QUANTITIES[each.quantity].label for each in confounded))

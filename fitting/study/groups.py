@@ -5,7 +5,7 @@ the same group show the same animals, so they are averaged, and count as one rep
 """
 
 import math
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -32,7 +32,7 @@ class GroupSample:
     group: str
     quantity: StudyQuantity
     unit: str
-    replicates: dict[Hashable, list[StudyRecording]]  # The key is the pair, if the recordings have one.
+    replicates: dict[str | int, list[StudyRecording]]  # The key is the pair, if the recordings have one.
 
     @property
     def recordings(self) -> list[StudyRecording]:

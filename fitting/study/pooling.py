@@ -76,7 +76,7 @@ def _variance_between_recordings(values: Floats, variances: Floats) -> float:
         return 0.0
     # Q falls as τ² grows, and is at most k − 1 once τ² reaches the sample variance of the values.
     beyond_the_root = 2 * values.var(ddof=1)
-    return brentq(q_minus_expectation, 0, beyond_the_root, xtol=_TOLERANCE * variances.min())
+    return float(brentq(q_minus_expectation, 0, beyond_the_root, xtol=_TOLERANCE * variances.min()))
 
 
 def least_error(values: Floats) -> float:

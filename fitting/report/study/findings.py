@@ -11,7 +11,7 @@ from collections.abc import Iterable
 
 from fishdata.notices import warning_kind
 from fitting.diagnostics.direction.records import ARROWS
-from fitting.report.common.rounding import number, time_span
+from fitting.report.common.rounding import number, rounded, time_span
 from fitting.results.verdict import DO_NOT_QUOTE
 from fitting.study.contrasts import NEEDS_TWO_RECORDINGS
 from fitting.study.design import split_by
@@ -206,7 +206,8 @@ def without_unquotable(study: Study) -> str:
     for group in study.groups:
         mean, where = remaining.get(group.group, Pooled(0)), f" in “{group.group}”" if study.by else ""
         if mean.count < group.n_recordings:
-            change = f"went from {number(group.gamma)} to {mean_text(mean)}" if mean.count else "had no value"
+            before, _ = rounded(group.gamma, group.gamma_ci)
+            change = f"went from {before} to {mean_text(mean)}" if mean.count else "had no value"
             changes.append(change + where)
     return paragraph(
         f"{opening} the mean γ {some(changes) or 'stayed the same'}.", _changed_tests(study, reliable)

@@ -86,6 +86,7 @@ _BODY_PARTS = (
     "thorax abdomen front back rear base tailbase tip left right"
 )
 BODY_WORDS = frozenset(_BODY_PARTS.split())
+# This matches names such as fish_2, mouseA, female or intruder.
 _ANIMAL = re.compile(
     r"(fish|animal|individual|ind|subject|mouse|rat|fly|bird|ant|bee|larva|worm)[\W_]*(\d+|[a-z])|(fe)?male\d*"
     r"|resident|intruder",
@@ -94,6 +95,7 @@ _ANIMAL = re.compile(
 _BRACKETS = re.compile(r"\s*[(\[{]([^()\[\]{}]*)[)\]}]")
 # A word is a run of capitals, a run of letters that may start with a capital, or a number.
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+|\d+")
+# A qualifier says which point or vector an axis belongs to. A remark says how a column was processed.
 _QUALIFIER = "pos|position|coord|coords|coordinate|loc|center|centre|centroid|head|tail|body|vel|velocity"
 _REMARK = r"raw|smooth\w*|filt\w*|corr\w*|mean|rel\w*|abs\w*|video|elapsed|utc|gmt|local"
 # This matches an axis that is joined to another word, as in xpos, ycm, centroidx or vy.
@@ -119,6 +121,7 @@ def split_unit(name: str) -> tuple[str, str | None]:
     for bracket in _BRACKETS.finditer(name):
         if unit := canonical_unit(bracket[1]):
             return name[: bracket.start()] + name[bracket.end() :], unit
+    # After a separator, the rest of the name may be a unit, as in "speed in cm/s" or speed_cm_per_s.
     for mark in re.finditer(r"[\s_./,]+(in\s+)?", name):
         if mark.start() and (unit := canonical_unit(re.sub(r"_(per_)?", "/", name[mark.end() :]))):
             return name[: mark.start()], unit

@@ -99,7 +99,7 @@ def _read(
         try:
             recording, stream = _assembled(found, options, build)
             if is_new and not options.keep_placeholders:
-                recording = without_placeholders(recording, stream.sightings, stream.scaling.factors, build)
+                recording = without_placeholders(recording, stream.sightings, stream.units.factors, build)
             if options.link:
                 detections = frames_for_trial(recording) if is_trial else recording
                 recording = linked(detections, options, found.where, progress)

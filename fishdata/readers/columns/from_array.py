@@ -55,10 +55,14 @@ def dense_reading(
 ) -> Reading:
     """Make the reading of an array, which is shown to the user as ``label``.
 
-    ``ids``, ``parts`` and ``frames`` name the places along those axes. Where they are not given, or do not
-    fit the array, the places are numbered, the individuals from ``first_id`` and the others from 0.
+    ``ids``, ``parts`` and ``frames`` name the places along those axes. Without them, the places are numbered,
+    the individuals from ``first_id`` and the others from 0. Names that do not fit the array are ignored.
     """
     _check(source, positions, confidence)
+    if frames is not None and len(frames) != positions.length("frame"):
+        raise InputError(
+            f"{source.where}: the frames and the positions differ in number. Export the file again."
+        )
     if not len(set(ids)) == len(ids) == positions.length("id"):
         ids = ()
     if len(parts) != positions.length("part"):
@@ -101,6 +105,7 @@ def dense_reading(
 
 
 def _check(source: Source, positions: Axes, confidence: Axes | None) -> None:
+    """Refuse an array that cannot hold positions, or scores that do not match it."""
     shape, dtype = tuple(positions.values.shape), positions.values.dtype
     has_known_axes = len(shape) == len(positions.names) == len(set(positions.names) & set(AXES))
     if not has_known_axes or positions.length("space") not in (2, 3) or dtype.kind not in "iuf":
@@ -122,13 +127,13 @@ def _blocks(positions: Axes) -> Iterator[tuple[slice, slice]]:
     The individuals may need cutting too, because a tracker may store thousands of pieces of tracks.
     """
     frames, ids = positions.length("frame"), positions.length("id")
-    poses = max(1, _BLOCK_VALUES // (positions.length("part") * positions.length("space")))
+    poses_per_block = max(1, _BLOCK_VALUES // (positions.length("part") * positions.length("space")))
     if positions.names[0] == "id":
-        frame_step = min(frames, poses)
-        id_step = max(1, poses // frame_step)
+        frame_step = min(frames, poses_per_block)
+        id_step = max(1, poses_per_block // frame_step)
     else:
-        id_step = min(ids, poses)
-        frame_step = max(1, poses // id_step)
+        id_step = min(ids, poses_per_block)
+        frame_step = max(1, poses_per_block // id_step)
     for first_id in range(0, ids, id_step):
         for first_frame in range(0, frames, frame_step):
             frame_stop, id_stop = min(first_frame + frame_step, frames), min(first_id + id_step, ids)

@@ -148,7 +148,7 @@ class Columns:
 
     def first_values(self, place: int, kind: Kind = "label") -> Any:
         """Read one column of the first rows."""
-        return self.table.first_rows({place: kind})[place]
+        return self.table.first_values(place, kind)
 
     def is_text(self, place: int, kind: Kind = "label") -> bool:
         """Tell whether the first rows hold anything but whole numbers."""

@@ -9,8 +9,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar
+from typing import Any, Generic, Literal, TypeVar
 
 import numpy as np
 
@@ -18,9 +17,6 @@ from fishdata.array_types import Bools, Floats, Ints
 from fishdata.notices import Notice
 from fishdata.readers.filetypes.labels import Labels, as_text, coded_labels, concatenated, joined
 from fishdata.tracks.container import MEASURED_COLUMNS
-
-if TYPE_CHECKING:
-    from fishdata.readers.filetypes.source import Source
 
 Value = TypeVar("Value")
 _COLUMNS = ("frame", "id", "arena", *MEASURED_COLUMNS)
@@ -291,27 +287,3 @@ class Reading:
                     return
 
         return replace(self, chunks=chunks)
-
-
-@dataclass(frozen=True)
-class Form:
-    """Which of a tracker's exports a file is, for choosing among the files of a folder.
-
-    Files with the same ``content`` hold the same tracks, and the one with the lowest ``rank`` is read.
-    ``recording`` names the recording that the file is a part of, if the file's name tells that.
-    """
-
-    content: str
-    rank: int = 0
-    recording: str | None = None
-
-
-@dataclass(frozen=True)
-class Format:
-    """How to recognize and read one layout. ``unit`` is that of its positions, unless a file states one."""
-
-    name: str
-    matches: Callable[[Source], bool]
-    read: Callable[[Source], Reading]
-    form: Callable[[Path], Form] | None = None
-    unit: Stated[str] | None = None

@@ -53,9 +53,9 @@ class TableSample:
 
     def _numbers_or_text(self, place: int) -> Any:
         with suppress(InputError):
-            return self._table.first_rows({place: self._kinds[place]})[place]
+            return self._table.first_values(place, self._kinds[place])
         self._kinds[place] = "label"
-        return self._table.first_rows({place: "label"})[place]
+        return self._table.first_values(place, "label")
 
     def _keep(self, batches: Sequence[Batch]) -> None:
         for place, kind in self._kinds.items():

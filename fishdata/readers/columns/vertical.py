@@ -36,11 +36,8 @@ _ROWS_TO_CHECK = 1_000_000  # A column must hold numbers in so many rows before 
 def with_vertical(source: Source, plan: Plan) -> Plan:
     """Give a z to the points that have none, if a free column has the name of one."""
     vertical_places = _vertical_places(tuple(source.need_table().header.names))
-    if (
-        not vertical_places
-        or "z" in source.options.roles
-        or any(point.z is not None for point in plan.points)
-    ):
+    is_settled = "z" in source.options.roles or any(point.z is not None for point in plan.points)
+    if is_settled or not vertical_places:
         return plan
     columns = Columns(source)
     used = {*columns.taken, *plan.extra, *plan.arenas, plan.id, *(pair.z for pair in columns.pairs)}
@@ -81,6 +78,7 @@ def _vertical_places(names: tuple[str, ...]) -> list[int]:
 
 
 def _stem(name: str, axis_words: tuple[str, ...]) -> tuple[str, ...]:
+    """Return the words of a name that are left without its unit, its axis and any qualifier."""
     words = words_of(split_unit(name)[0])
     return tuple(word for word in words if word not in axis_words and word not in _QUALIFIERS)
 

@@ -39,7 +39,7 @@ def regrouped(
         recording = with_info(recording, _note_about_landmarks(recording, still))
     if bodies := rigid_bodies(steps.tracks):
         if follows_motion or (bodies.certain and not _says_ids_are_animals(recording)):
-            recording = _one_point_a_body(recording, bodies, build)
+            recording = _with_one_point_per_body(recording, bodies, build)
             steps = Steps.sample(recording)
         else:
             return with_info(recording, _doubt_about_bodies(recording, bodies)), steps
@@ -86,8 +86,8 @@ def _note_about_landmarks(recording: Recording, still: Ints) -> Notice:
     return Notice("bodies-guessed", message, "note")
 
 
-def _one_point_a_body(recording: Recording, bodies: Bodies, build: Assembler) -> Recording:
-    """The most central point stands for its body. A mean would shift whenever a point is lost."""
+def _with_one_point_per_body(recording: Recording, bodies: Bodies, build: Assembler) -> Recording:
+    """Keep only the most central point of each body. A mean would shift whenever a point is lost."""
     others = np.concatenate([particles[1:] for particles in bodies.particles])
     central = listing([recording.ids[particles[0]] for particles in bodies.particles], 6)
     message = (

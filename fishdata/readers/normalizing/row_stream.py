@@ -35,7 +35,7 @@ from .geographic import projected
 from .offset_clocks import with_common_frames
 from .placeholders import Sightings
 from .real_times import RowTimes, judged_by_motion
-from .scale_and_fps import settle_scaling
+from .scale_and_fps import settle_units
 
 _LARGEST_COORDINATE = 1e30  # Some programs mark a missing value by the largest float, which lies beyond this.
 _LARGEST_WHOLE_FRAME = 2**61  # Differences of larger integers could overflow.
@@ -90,7 +90,7 @@ class RowStream:
     ----------
     ignores_ids
         Whether each row gets an id of its own, because the file has none or they are to be linked afresh.
-    scaling
+    units
         The factors by which the file's values are multiplied.
     sightings
         The positions that were seen and may be placeholders.
@@ -109,8 +109,8 @@ class RowStream:
         if self._reading.geographic:
             self._reading = projected(self._reading, self._where)
         if options.interpolate:
-            scaling = settle_scaling(found.info, self._reading, options)
-            box_in_file = scaling.info.box and scaling.info.box / scaling.factors[0]
+            units = settle_units(found.info, self._reading, options)
+            box_in_file = units.info.box and units.info.box / units.factors[0]
             self._reading = at_common_times(self._reading, options, self._where, box_in_file)
         self._numbering, self._arenas = self._survey()
         self._has_several_arenas = len(self._arenas) > 1 and options.arena is None
@@ -119,9 +119,9 @@ class RowStream:
                 replace(self._reading, timestamps=clock), self._reading.fps, options
             )
         self._reading, response = judged_by_motion(self._reading, self._first_timed_rows())
-        self.scaling = settle_scaling(found.info, self._reading, options)
-        self._times = RowTimes(self._reading, self.scaling.info, response, options)
-        if options.seconds is not None and not self.scaling.info.fps:
+        self.units = settle_units(found.info, self._reading, options)
+        self._times = RowTimes(self._reading, self.units.info, response, options)
+        if options.seconds is not None and not self.units.info.fps:
             raise InputError(
                 f"{self._where}: --seconds needs the frame rate, and the file states none. Give --fps, or "
                 "choose the part by --frames."
@@ -129,7 +129,7 @@ class RowStream:
 
     def assembled(self, build: Assembler) -> Recording:
         """Build the recording, and record in its ``info`` what became of the rows."""
-        recording: Any = build(self._rows(), self.scaling.info)
+        recording: Any = build(self._rows(), self.units.info)
         return replace(recording, info=self._final_info())
 
     def _refuse_unreadable(self) -> None:
@@ -245,7 +245,7 @@ class RowStream:
             chunk = chunk.without((chunk.frame < start) | (chunk.frame >= stop), _OUTSIDE_FRAMES)
         if options.seconds is not None:
             start, stop = options.time_range
-            seconds = self._times.seconds_of(chunk) + _ROUND_OFF / (self.scaling.info.fps or 1)
+            seconds = self._times.seconds_of(chunk) + _ROUND_OFF / (self.units.info.fps or 1)
             chunk = chunk.without((seconds < start) | (seconds >= stop), _OUTSIDE_SECONDS)
         if options.arena is not None and chunk.arena is not None:
             chunk = chunk.without(~is_one_of(chunk.arena, str(options.arena)), "outside --arena")
@@ -282,11 +282,11 @@ class RowStream:
 
     def _scaled(self, chunk: Chunk) -> Rows:
         """Bring the positions and the velocities to their final units."""
-        x_factor, y_factor, *z_factor = self.scaling.factors
+        x_factor, y_factor, *z_factor = self.units.factors
         x = chunk.x if x_factor == 1 else chunk.x * x_factor
         y = chunk.y if y_factor == 1 else chunk.y * y_factor
         z = _scaled_vector(chunk, ["z"], z_factor)
-        velocity = _scaled_vector(chunk, ["vx", "vy", "vz"], self.scaling.velocity_factors)
+        velocity = _scaled_vector(chunk, ["vx", "vy", "vz"], self.units.velocity_factors)
         heading = chunk.heading
         # The direction of a vector stretches with the axes, unlike an angle that the tracker gives.
         is_of_vector = self._options.axis or "vx" in self._reading.columns
@@ -317,7 +317,7 @@ class RowStream:
         return InputError(f"{cause} {remedy}")
 
     def _final_info(self) -> TrackInfo:
-        info, columns = self.scaling.info, dict(self._reading.columns)
+        info, columns = self.units.info, dict(self._reading.columns)
         if not self._has_several_arenas and self._options.arena is None:
             columns.pop("arena", None)
         if self.ignores_ids:

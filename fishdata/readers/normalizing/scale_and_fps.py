@@ -26,7 +26,7 @@ _VELOCITY_UNIT = Notice(
 
 
 @dataclass(frozen=True)
-class Scaling:
+class UnitConversion:
     """The settled facts, and for each axis the factor of the positions and that of the velocities."""
 
     info: TrackInfo
@@ -43,7 +43,7 @@ class _Lengths(NamedTuple):
     conflict: str = ""
 
 
-def settle_scaling(info: TrackInfo, reading: Reading, options: ReadOptions) -> Scaling:
+def settle_units(info: TrackInfo, reading: Reading, options: ReadOptions) -> UnitConversion:
     """``info`` holds the name of a new recording, or all facts of one that is read again."""
     factor, scale, unit, conflict = _settle_lengths(reading, options)
     notices = [Notice("unit-conflict", conflict)] if conflict else []
@@ -76,7 +76,7 @@ def settle_scaling(info: TrackInfo, reading: Reading, options: ReadOptions) -> S
         origins=info.origins | origins,
         notices=(*info.notices, *notices),
     )
-    return Scaling(info, factors, velocity_factors)
+    return UnitConversion(info, factors, velocity_factors)
 
 
 def _settle_lengths(reading: Reading, options: ReadOptions) -> _Lengths:

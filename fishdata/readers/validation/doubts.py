@@ -13,7 +13,6 @@ from fishdata.notices import Notice
 from fishdata.readers.filetypes.source import listing
 from fishdata.tracks.container import Recording
 
-from .coordinates import DEGREES_AS_PLANE as DEGREES_AS_PLANE  # TRANSITIONAL: use validation.coordinates
 from .coordinates import doubts_about_axes, doubts_about_degrees
 from .steps import FEWEST_STEPS, Steps
 

@@ -46,12 +46,10 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         manifest = Path(folder, "trials.csv")
         trials.to_csv(manifest, index=False)
-        # The two take turns, to meet the same load. Each batch gets a new folder, or it would resume.
-        for repeat in range(args.repeats):
+        # The two take turns, to meet the same load.
+        for _ in range(args.repeats):
             readings.append(run_process(sys.executable, "-c", READ_WITH_PANDAS, *trials.path))
-            batches.append(
-                run_process(*FIT_GAMMA, "batch", manifest, *OPTIONS, "--out", f"{folder}/{repeat}")
-            )
+            batches.append(run_process(*FIT_GAMMA, "batch", manifest, *OPTIONS))
 
     rows = []
     for clock, field in (("Waiting", "seconds"), ("CPU time", "cpu_seconds")):

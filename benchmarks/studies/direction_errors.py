@@ -1,4 +1,4 @@
-"""How often an absent arrow is claimed, and how often a true one is found, in synthetic schools.
+"""How often an arrow is found that does not exist, and how often a true one is found, in synthetic schools.
 
 python -m benchmarks.studies.direction_errors [--schools 4] [--first-seed 100] [--save trials.csv]
 
@@ -69,9 +69,8 @@ def swim(school: School, seed: int) -> np.ndarray:
     if school.family == ONE_GROUP:
         return swim_as_one_group(school, seed)
     positions = school.swim(seed)
-    return positions[0] + minimum_image(np.diff(positions, axis=0, prepend=positions[:1]), school.box).cumsum(
-        0
-    )
+    moves = minimum_image(np.diff(positions, axis=0, prepend=positions[:1]), school.box)
+    return positions[0] + moves.cumsum(0)
 
 
 def in_pixels(positions: np.ndarray, seed: int, per_step: float) -> np.ndarray:
@@ -166,7 +165,7 @@ def rate(flags: pd.Series) -> str:
 
 
 def print_tables(table: pd.DataFrame) -> None:
-    print("| Condition | Absent arrows claimed | True arrows found | True arrows called absent |")
+    print("| Condition | Arrows found that do not exist | True arrows found | True arrows called absent |")
     print("|---|---|---|---|")
     for condition, rows in [*table.groupby("condition", sort=False), ("all", table)]:
         true, absent = rows[rows.present], rows[~rows.present]

@@ -1,4 +1,4 @@
-"""How often the intervals cover the truth, and how often the tests of the fit cry wolf.
+"""How often the intervals cover the truth, and how often the tests of the fit give a false alarm.
 
 python -m benchmarks.studies.fit_coverage [--recordings 200]
 """

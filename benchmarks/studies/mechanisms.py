@@ -14,42 +14,74 @@ import numpy as np
 
 FPS = 25
 FAMILIES = ("paper", "continuous", "burst")
-BURN_IN = 300  # frames
-SUBSTEPS = 2  # per frame, in the continuous model
-SKILL_RANGE = 3  # beyond this factor from the usual speed, steering gets no better or worse
-UNREST_MEMORY = 50.0  # frames
-USUAL_COUNT = 6  # animals in a zone at which crowding leaves the speed unchanged
+# This many frames are run before the recording starts.
+BURN_IN = 300
+# The continuous model takes this many steps in a frame.
+SUBSTEPS = 2
+# Beyond this factor from the usual speed, steering gets no better or worse.
+SKILL_RANGE = 3
+# The common factor on the steering errors stays correlated for this many frames.
+UNREST_MEMORY = 50.0
+# With this many animals in a zone, crowding leaves the speed unchanged.
+USUAL_COUNT = 6
 
 
 class School(NamedTuple):
-    """With the four mechanisms at 0, speed and order have nothing to do with each other.
+    """A synthetic school. With its four mechanisms at 0, speed and order have nothing to do with each other.
 
     ``paper`` is the model of Mishra et al. with scatter on the speed, which follows χ within the step.
     ``continuous`` has the form of Klamser et al. 2021 (doi:10.3389/fphy.2021.715996): speed relaxes towards a
     goal while forces turn the heading. In ``burst`` an animal turns and speeds up in kicks, then glides.
+
+    Attributes
+    ----------
+    order_to_speed, crowding_to_speed
+        The speed that an animal aims at goes as χ, and as the number in its zone, to these powers.
+    speed_to_order
+        Its alignment goes as its speed to this power, and its steering errors go inversely.
+    wall_slowing
+        This share of the speed is lost at the wall, where steering is also erratic.
+    size, speed
+        The diameter of the round tank or the side of the periodic square, and the usual step in a frame.
+    scatter, memory, shared
+        The σ of the log speed, the frames for which that scatter lasts, and the share of its variance that is
+        common to the whole school.
+    errors, alignment, cohesion
+        These multiply the family's usual steering errors, its turn towards the neighbors' heading, and the
+        turn that keeps the distance to them.
+    response
+        The frames that the speed takes to follow its goal, or the frames between kicks.
+    inertia
+        In the family "paper", the weight of the animal's own heading, where that of the zone is 1.
+    matching
+        In the family "continuous", the weight of the neighbors' speed in the speed that is aimed at.
+    unlike
+        The σ of the animals' log size. Large animals are always faster, and always steer more steadily.
+    unrest
+        The σ of the log of a slowly drifting factor on everybody's steering errors.
     """
 
     family: str = "continuous"
-    order_to_speed: float = 0.0  # the speed aimed at goes as χ to this power
-    crowding_to_speed: float = 0.0  # and as the number in the zone to this one
-    speed_to_order: float = 0.0  # alignment goes as the speed to this power, and steering errors inversely
-    wall_slowing: float = 0.0  # share of the speed that is lost at the wall, where steering is also erratic
+    order_to_speed: float = 0.0
+    crowding_to_speed: float = 0.0
+    speed_to_order: float = 0.0
+    wall_slowing: float = 0.0
     n: int = 40
     frames: int = 4000
-    size: float = 8.0  # diameter of the round tank, or side of the periodic square
+    size: float = 8.0
     tank: bool = True
-    speed: float = 0.06  # per frame
-    scatter: float = 0.3  # σ of the log speed
-    memory: float = 15.0  # frames for which that scatter lasts
-    shared: float = 0.0  # share of its variance that is common to the whole school
-    errors: float = 1.0  # steering errors, as a multiple of the family's usual ones
-    alignment: float = 1.0  # likewise, the pull towards the neighbors' heading
-    cohesion: float = 1.0  # and the turn that keeps the distance to them
-    response: float = 8.0  # frames that the speed takes to follow its goal, or between kicks
-    inertia: float = 0.0  # weight of the own heading, beside 1 for the zone's (paper only)
-    matching: float = 0.0  # weight of the neighbors' speed in that goal (continuous only)
-    unlike: float = 0.0  # σ of the log size; large animals are always faster, and always steadier
-    unrest: float = 0.0  # σ of the log of a factor on everybody's steering errors, which drifts slowly
+    speed: float = 0.06
+    scatter: float = 0.3
+    memory: float = 15.0
+    shared: float = 0.0
+    errors: float = 1.0
+    alignment: float = 1.0
+    cohesion: float = 1.0
+    response: float = 8.0
+    inertia: float = 0.0
+    matching: float = 0.0
+    unlike: float = 0.0
+    unrest: float = 0.0
 
     @property
     def box(self) -> float | None:

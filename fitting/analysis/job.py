@@ -11,7 +11,7 @@ from fishdata.readers.api import open_recording
 from fishdata.storage.atomic import PathLike
 from fishdata.storage.json_records import to_plain
 from fishdata.tracks.container import TrackInfo
-from fitting.comparison.calibration.overrides import check_overrides
+from fitting.comparison.selection import check_overrides
 from fitting.options import CompareKeywords, SeedKeyword
 from fitting.results.provenance import hashing_ahead
 from fitting.results.result import Result

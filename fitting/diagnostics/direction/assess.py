@@ -78,19 +78,20 @@ class DirectionAnalysis:
         self._tanks = find_tanks(excerpt)
         # Smoothing and filled gaps would mix the future into the past.
         self.settings = replace(excerpt.settings, smooth=0, fill_gaps=0)
-        self.design = self._design_at(self.settings)
+        self.design = self._design_of(self._paths_at(self.settings), self.settings)
 
         for _ in range(_ENLARGEMENTS):
             largest_factor = len(recording.frames) // FEWEST_STEPS // self.settings.step
             factor = min(self._wanted_factor(self.design), largest_factor)
             longer = replace(self.settings, step=self.settings.step * factor)
-            if factor < 2 or not (design := self._design_at(longer)).is_large_enough:
+            if factor < 2 or not (design := self._design_of(self._paths_at(longer), longer)).is_large_enough:
                 break
             self.settings, self.design = longer, design
 
         # A place where every animal slows down also fills up, which looks like crowding → speed. Animals that
         # are shifted apart in time keep that link, but cannot respond to each other.
-        shifted, self._place_bias = self._design_at(self.settings, alter=shift_animals), 0.0
+        shifted = self._design_of(self._paths_at(self.settings, shift_animals), self.settings)
+        self._place_bias = 0.0
         if shifted.is_large_enough:
             fits = Regressions.of(shifted).without_jackknife()
             self._place_bias = float(speed_response(fits, "crowding")[0, -1])
@@ -113,9 +114,9 @@ class DirectionAnalysis:
         nearby = []
         for settings in nearby_settings(self.settings):
             # Another zone changes whom an animal meets, but not its path.
-            paths = variables.paths if settings.step == self.settings.step else None
-            nearby.append((settings, self.arrows(self._design_at(settings, paths=paths))))
-        backward_design = self._design_at(self.settings, alter=reverse_time)
+            paths = variables.paths if settings.step == self.settings.step else self._paths_at(settings)
+            nearby.append((settings, self.arrows(self._design_of(paths, settings))))
+        backward_design = self._design_of(self._paths_at(self.settings, reverse_time), self.settings)
         backward = self.arrows(backward_design)
 
         arrows = {
@@ -136,17 +137,14 @@ class DirectionAnalysis:
             slowdowns=average_around_falls("speed", variables, backward_design.variables),
         )
 
-    def _design_at(
-        self,
-        settings: MeasureSettings,
-        alter: Callable[[Tracks], Tracks] | None = None,
-        paths: Paths | None = None,
-    ) -> DesignMatrix:
-        """The design of the sample, as it is or as ``alter`` makes it. Known ``paths`` save work."""
+    def _paths_at(self, settings: MeasureSettings, alter: Callable[[Tracks], Tracks] | None = None) -> Paths:
+        """The paths in the sample, as it is or as ``alter`` makes it."""
         tracks = self._sample_at_step(settings.step)
         rows = measure_window(alter(tracks) if alter else tracks, settings)
-        paths = paths or Paths(rows, settings.step, tracks.fps, self._tanks)
-        return DesignMatrix(measure_variables(paths, rows, settings, self._sigma))
+        return Paths(rows, settings.step, tracks.fps, self._tanks)
+
+    def _design_of(self, paths: Paths, settings: MeasureSettings) -> DesignMatrix:
+        return DesignMatrix(measure_variables(paths, settings, self._sigma))
 
     def _wanted_factor(self, design: DesignMatrix) -> int:
         """By what factor the step should grow, to stand clear of the noise and to suit the animals' pace."""

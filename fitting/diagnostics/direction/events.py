@@ -38,11 +38,12 @@ def average_around_falls(falling: str, forward: Variables, backward: Variables) 
 
 def _average(falling: str, variables: Variables) -> EventAverage | None:
     paths = variables.paths
-    events = _find_falls(variables, variables.chi if falling == "chi" else paths.log_speed)
+    chi = paths.rows.chi[paths.order]
+    events = _find_falls(variables, chi if falling == "chi" else paths.log_speed)
     if len(events) < FEWEST_EVENTS:
         return None
     events = events[:: math.ceil(len(events) / MOST_EVENTS)]
-    relative = np.array([column / np.nanmean(column) for column in (paths.length, variables.chi)])
+    relative = np.array([column / np.nanmean(column) for column in (paths.length, chi)])
 
     # The axes of this array are (lag, quantity, event).
     around = np.array([paths.index.at(relative, lag, events) for lag in LAGS.tolist()])

@@ -1,7 +1,8 @@
 """Each animal's own motion, step by step, without regard to its neighbors.
 
 Time is counted in steps here, and a step spans a fixed number of frames. A lag is a number of steps, and is
-negative for the past. Nothing in `Paths` depends on the radius, so the analyses at several radii share one.
+negative for the past. The paths do not depend on who counts as a neighbor, so the analyses at several radii
+share them.
 """
 
 import numpy as np
@@ -62,8 +63,8 @@ class Paths:
 
     Attributes
     ----------
-    order
-        Which of the measured rows, which are sorted by frame, each of these rows is.
+    rows, order
+        The measured rows, which are sorted by frame, and which of them each row of the paths is.
     first_rows
         The first row of each animal.
     length, log_speed
@@ -87,7 +88,8 @@ class Paths:
         with_speed = np.flatnonzero(np.isfinite(rows.speed))
         with_speed = with_speed[stable_order(rows.particle[with_speed])]
         glitches = _find_glitches(rows, with_speed, step)
-        self.order = order = np.delete(with_speed, glitches)
+        order = np.delete(with_speed, glitches)
+        self.rows, self.order = rows, order
 
         animal = rows.particle[order]
         self.step, self.time = step, rows.frame[order] // step

@@ -14,6 +14,7 @@ test holds the two equal.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import product
@@ -22,7 +23,7 @@ import numpy as np
 from numba import uintp
 
 from fishdata.array_types import Floats, Ints
-from fishdata.compute.jit import bare_kernel
+from fishdata.compute.jit import bare_kernel, kernel_array
 
 from .variables import Variables
 
@@ -40,6 +41,7 @@ _LAGGED = (
     *("wide_order", "wide_chi", "wide_misalignment", "wide_crowding"),
 )
 _PRESENT_ONLY = ("own_share", "bending", "unevenness", "noise_misalignment")
+_VARIABLES, _N_LAGGED = (*_LAGGED, *_PRESENT_ONLY), len(_LAGGED)
 # Each column of the design matrix is a variable and an index into `LAGS`.
 COLUMNS = [*product(_LAGGED, range(len(LAGS))), *product(_PRESENT_ONLY, [0]), ("constant", 0)]
 # This many rows of the matrix fit in a processor's cache.
@@ -57,9 +59,10 @@ class DesignMatrix:
 
     def __init__(self, variables: Variables) -> None:
         self.variables, paths = variables, variables.paths
-        # For each bin of lags and each row, this is the earliest row that falls in the bin.
-        self._bin_starts = np.array([paths.index.first_from(-lag) for lag in LAGS])
-        has_past = (np.diff(self._bin_starts[: KNOWN_PAST + 1], axis=0) < 0).all(0)
+        # For each row, the rows of bin k are those from bounds[k + 1] up to, but not including, bounds[k].
+        earliest_rows = [paths.index.first_from(-lag) for lag in LAGS]
+        self._bounds = np.array([earliest_rows[0] + 1, *earliest_rows])
+        has_past = (self._bounds[2 : KNOWN_PAST + 2] < self._bounds[1 : KNOWN_PAST + 1]).all(0)
         self.rows = np.flatnonzero(variables.usable & has_past)
 
         time = paths.time[self.rows]
@@ -76,46 +79,62 @@ class DesignMatrix:
     def pieces(self) -> Iterator[tuple[int, Floats]]:
         """Successive pieces of the matrix by (column, row), each with the number of its block."""
         values, first_rows = self.variables.values, self.variables.paths.first_rows
-        present_only = np.array([_less_own_mean(values[name], first_rows) for name in _PRESENT_ONLY])
-        running_sums = np.zeros((len(_LAGGED), present_only.shape[1] + 1))
-        for name, running_sum in zip(_LAGGED, running_sums, strict=True):
-            np.cumsum(_less_own_mean(values[name], first_rows), out=running_sum[1:])
+        running_sums = np.zeros((len(_VARIABLES), len(self.variables.usable) + 1))
+        track_edges = np.append(first_rows, len(self.variables.usable))
+        for name, running_sum in zip(_VARIABLES, running_sums, strict=True):
+            _accumulate_deviations(kernel_array(values[name]), track_edges, running_sum)
 
         for block, block_rows in enumerate(self.blocks):
-            for rows in np.array_split(block_rows, len(block_rows) // _ROWS_AT_ONCE + 1):
-                piece = np.empty((len(COLUMNS), len(rows)))
-                _fill_lag_means(running_sums, self._bin_starts, rows, piece)
-                piece[-1 - len(_PRESENT_ONLY) : -1] = present_only.take(rows, 1)
+            bounds = self._bounds.take(block_rows, 1)
+            starts, stops = bounds[1:].copy(), bounds[:-1].copy()
+            for k in range(KNOWN_PAST + 1, len(LAGS)):
+                is_empty = starts[k] == stops[k]
+                starts[k, is_empty], stops[k, is_empty] = starts[k - 1, is_empty], stops[k - 1, is_empty]
+            weights = 1 / (stops - starts)
+            for first in range(0, len(block_rows), _ROWS_AT_ONCE):
+                piece = np.empty((len(COLUMNS), min(_ROWS_AT_ONCE, len(block_rows) - first)))
+                _fill_means(running_sums, starts, stops, weights, first, piece)
                 piece[-1] = 1
                 yield block, piece
 
 
 @bare_kernel
-def _fill_lag_means(running_sums: Floats, bin_starts: Ints, rows: Ints, piece: Floats) -> None:
-    """Write the mean of each lagged variable over each bin of lags into the first columns of ``piece``."""
-    n_bins = len(bin_starts)
-    for i in range(len(rows)):
-        row = uintp(rows[i])
-        start = stop = row + uintp(1)
-        for k in range(n_bins):
-            # A bin ends where the one before it starts. An empty bin keeps the rows of that one.
-            if uintp(bin_starts[k, row]) < start:
-                start, stop = uintp(bin_starts[k, row]), start
-            weight = 1 / (stop - start)
-            for variable in range(len(running_sums)):
-                total = running_sums[variable, stop] - running_sums[variable, start]
-                piece[uintp(variable * n_bins + k), i] = total * weight
+def _accumulate_deviations(values: Floats, track_edges: Ints, running_sum: Floats) -> None:
+    """The running sum of the values less each animal's own mean. An undefined value counts as that mean."""
+    total = 0.0
+    for animal in range(len(track_edges) - 1):
+        rows = range(uintp(track_edges[animal]), uintp(track_edges[animal + 1]))
+        own_sum, own_count = 0.0, 0
+        for row in rows:
+            if math.isfinite(values[row]):
+                own_sum, own_count = own_sum + values[row], own_count + 1
+        own_mean = own_sum / own_count
+        for row in rows:
+            if math.isfinite(values[row]):
+                total += values[row] - own_mean
+            running_sum[row + uintp(1)] = total
 
 
-def _less_own_mean(values: Floats, first_rows: Ints) -> Floats:
-    """Each animal's values less their mean. An undefined value counts as that mean."""
-    known = np.isfinite(values)
-    values = np.where(known, values, 0.0)
-    counts = np.add.reduceat(known, first_rows, dtype=np.int64)
-    means = np.add.reduceat(values, first_rows) / np.maximum(counts, 1)
-    values -= np.repeat(means, np.diff(first_rows, append=len(values)))
-    values *= known
-    return values
+@bare_kernel
+def _fill_means(
+    running_sums: Floats, starts: Ints, stops: Ints, weights: Floats, first: int, piece: Floats
+) -> None:
+    """Fill the `COLUMNS` of ``piece``, but for the constant, for the rows of a block from ``first`` on.
+
+    ``starts``, ``stops`` and ``weights`` have the axes (bin of lags, row of the block). A weight is 1 over the
+    number of rows in the bin. Unsigned indices spare numba a check of their sign.
+    """
+    column = 0
+    for variable in range(len(running_sums)):
+        for k in range(len(starts) if variable < _N_LAGGED else 1):
+            for i in range(uintp(piece.shape[1])):
+                row = uintp(first) + i
+                total = (
+                    running_sums[variable, uintp(stops[k, row])]
+                    - running_sums[variable, uintp(starts[k, row])]
+                )
+                piece[column, i] = total * weights[k, row]
+            column += 1
 
 
 @dataclass(frozen=True)

@@ -21,12 +21,12 @@ noise_misalignment  The most misalignment that position noise can have added.
 The last three are never regressors. They are the outcomes from which `effects` estimates possible biases.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fishdata.array_types import Bools, Floats
-from fishdata.measuring.blocks import Measurements, density
+from fishdata.measuring.blocks import density
 from fishdata.measuring.settings import MeasureSettings
 from fishdata.motion.neighbors import Zones, sum_over_zones
 
@@ -50,8 +50,6 @@ class Variables:
         The variables of the table above, by name.
     usable
         Whether the row is a fitted sample with two or more moving neighbors, and was moving a step ago.
-    chi
-        χ as the fit measures it.
     deviation
         The animal's heading less its neighbors' mean direction, by (axis, row).
     """
@@ -59,19 +57,17 @@ class Variables:
     paths: Paths
     values: dict[str, Floats]
     usable: Bools
-    chi: Floats
     deviation: Floats
 
 
-def measure_variables(
-    paths: Paths, rows: Measurements, settings: MeasureSettings, sigma: float | None
-) -> Variables:
-    """``rows`` are the positions of ``paths``, measured with the zones of these ``settings``.
+def measure_variables(paths: Paths, settings: MeasureSettings, sigma: float | None) -> Variables:
+    """The variables along the ``paths``, with the zones of these ``settings``.
 
     ``sigma`` is the position noise that is known to be there. It is None if the headings come from columns
     of the file, so that position noise cannot turn them.
     """
-    order, radius, headings = paths.order, settings.radius, list(paths.headings_by_frame)
+    rows, order, radius = paths.rows, paths.order, settings.radius
+    headings = list(paths.headings_by_frame)
     near = sum_over_zones(rows, headings, radius, settings.neighbors, with_sums=True)
     wide = sum_over_zones(rows, headings, WIDE_ZONE * radius, with_sums=True)
     # Zones sum vectors, so the log speed is given as each component of one.
@@ -79,14 +75,15 @@ def measure_variables(
     speeds = sum_over_zones(rows, as_vector, radius, settings.neighbors, with_sums=True)
     # The K nearest reach less far in a crowd. So χ is taken within the radius, lest that pass for crowding.
     within_radius = sum_over_zones(rows, headings, radius) if settings.neighbors else near
+    in_these_zones = replace(rows, n_neighbors=near.n_neighbors, zone_radius=near.radius)
 
     values = {
         "speed": paths.log_speed,
         "chi": _log_order(within_radius.chi[order]),
         "wide_chi": _log_order(wide.chi[order]),
-        "crowding": np.log(density(rows, settings)[order]),
+        "crowding": np.log(density(in_these_zones, settings)[order]),
         "wide_crowding": np.log(wide.n_neighbors[order]),
-        "own_share": 1 / rows.n_neighbors[order],
+        "own_share": 1 / near.n_neighbors[order],
         "neighbors_speed": mean_of_others(speeds.sums[0, order], speeds.n_headings[order], paths.log_speed),
         "group_speed": paths.group_speed,
         "wall_slowing": paths.wall_slowing,
@@ -98,12 +95,12 @@ def measure_variables(
     values["wall_turning"] = paths.wall_turning(values["misalignment"])
     values["unevenness"] = _unevenness(paths, values)
 
-    usable = rows.fitted[order] & np.isfinite(values["order"] + values["misalignment"]) & paths.was_moving
+    usable = rows.is_counted[order] & np.isfinite(values["order"] + values["misalignment"]) & paths.was_moving
     noise = 0.0 if sigma is None else max(sigma, _most_noise(paths, usable))
     # Each axis across a step of length L lowers the cosine of its angle to anything by the share σ² / L².
     share_lost = np.fmin((rows.dimensions - 1) * (noise / paths.length) ** 2, float(noise > 0))
     values["noise_misalignment"] = share_lost * (1 - values["misalignment"])
-    return Variables(paths, values, usable, rows.chi[order], deviation)
+    return Variables(paths, values, usable, deviation)
 
 
 def _relative_to_others(paths: Paths, zones: Zones) -> tuple[Floats, Floats, Floats]:

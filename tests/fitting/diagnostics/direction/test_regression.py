@@ -24,7 +24,7 @@ def design():
     settings = MeasureSettings(radius=1.0)
     with np.errstate(invalid="ignore", divide="ignore"):
         rows = measure_window(tracks, settings)
-        return DesignMatrix(measure_variables(Paths(rows, 1, None, ()), rows, settings, 0.0))
+        return DesignMatrix(measure_variables(Paths(rows, 1, None, ()), settings, 0.0))
 
 
 def block_matrices(design):

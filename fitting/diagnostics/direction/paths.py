@@ -65,8 +65,8 @@ class Paths:
     ----------
     rows, order
         The measured rows, which are sorted by frame, and which of them each row of the paths is.
-    first_rows
-        The first row of each animal.
+    track_edges
+        The first row of each animal, and lastly the number of rows.
     length, log_speed
         The length of the animal's step, and its logarithm. The latter is no lower than that of a resting
         step.
@@ -93,7 +93,7 @@ class Paths:
 
         animal = rows.particle[order]
         self.step, self.time = step, rows.frame[order] // step
-        self.first_rows = np.flatnonzero(np.diff(animal, prepend=-1))
+        self.track_edges = np.flatnonzero(np.diff(animal, prepend=-1, append=-1))
         self.index = index = LagIndex(animal, self.time)
 
         self.position = np.take(rows.coordinates, order, 1)

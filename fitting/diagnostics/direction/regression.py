@@ -59,10 +59,10 @@ class DesignMatrix:
 
     def __init__(self, variables: Variables) -> None:
         self.variables, paths = variables, variables.paths
-        # For each row, the rows of bin k are those from bounds[k + 1] up to, but not including, bounds[k].
-        earliest_rows = [paths.index.first_from(-lag) for lag in LAGS]
-        self._bounds = np.array([earliest_rows[0] + 1, *earliest_rows])
-        has_past = (self._bounds[2 : KNOWN_PAST + 2] < self._bounds[1 : KNOWN_PAST + 1]).all(0)
+        # For each bin of lags and each row, this is the earliest row in the bin. A bin ends where the bin of
+        # the next shorter lags starts, so it is empty if both start at the same row.
+        self._starts = np.array([paths.index.first_from(-lag) for lag in LAGS])
+        has_past = (self._starts[1 : KNOWN_PAST + 1] < self._starts[:KNOWN_PAST]).all(0)
         self.rows = np.flatnonzero(variables.usable & has_past)
 
         time = paths.time[self.rows]
@@ -78,15 +78,15 @@ class DesignMatrix:
 
     def pieces(self) -> Iterator[tuple[int, Floats]]:
         """Successive pieces of the matrix by (column, row), each with the number of its block."""
-        values, first_rows = self.variables.values, self.variables.paths.first_rows
-        running_sums = np.zeros((len(_VARIABLES), len(self.variables.usable) + 1))
-        track_edges = np.append(first_rows, len(self.variables.usable))
+        # The sum over any bin of lags is the difference of two running sums.
+        values, track_edges = self.variables.values, self.variables.paths.track_edges
+        running_sums = np.zeros((len(_VARIABLES), track_edges[-1] + 1))
         for name, running_sum in zip(_VARIABLES, running_sums, strict=True):
             _accumulate_deviations(kernel_array(values[name]), track_edges, running_sum)
 
         for block, block_rows in enumerate(self.blocks):
-            bounds = self._bounds.take(block_rows, 1)
-            starts, stops = bounds[1:].copy(), bounds[:-1].copy()
+            starts = self._starts.take(block_rows, 1)
+            stops = np.vstack([block_rows + 1, starts[:-1]])
             for k in range(KNOWN_PAST + 1, len(LAGS)):
                 is_empty = starts[k] == stops[k]
                 starts[k, is_empty], stops[k, is_empty] = starts[k - 1, is_empty], stops[k - 1, is_empty]
@@ -119,20 +119,18 @@ def _accumulate_deviations(values: Floats, track_edges: Ints, running_sum: Float
 def _fill_means(
     running_sums: Floats, starts: Ints, stops: Ints, weights: Floats, first: int, piece: Floats
 ) -> None:
-    """Fill the `COLUMNS` of ``piece``, but for the constant, for the rows of a block from ``first`` on.
+    """Fill all `COLUMNS` of ``piece`` except the constant. Its rows are those of a block from ``first`` on.
 
-    ``starts``, ``stops`` and ``weights`` have the axes (bin of lags, row of the block). A weight is 1 over the
-    number of rows in the bin. Unsigned indices spare numba a check of their sign.
+    ``starts``, ``stops`` and ``weights`` have the axes (bin of lags, row of the block). A weight is 1 over
+    the number of rows in the bin. Unsigned indices spare numba a check of their sign.
     """
     column = 0
     for variable in range(len(running_sums)):
         for k in range(len(starts) if variable < _N_LAGGED else 1):
             for i in range(uintp(piece.shape[1])):
                 row = uintp(first) + i
-                total = (
-                    running_sums[variable, uintp(stops[k, row])]
-                    - running_sums[variable, uintp(starts[k, row])]
-                )
+                start, stop = uintp(starts[k, row]), uintp(stops[k, row])
+                total = running_sums[variable, stop] - running_sums[variable, start]
                 piece[column, i] = total * weights[k, row]
             column += 1
 

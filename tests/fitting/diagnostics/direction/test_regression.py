@@ -1,4 +1,5 @@
 from bisect import bisect_left
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -60,11 +61,14 @@ def test_coefficients_and_errors_are_those_of_statsmodels(design):
 def test_a_column_is_the_mean_over_its_lags_less_the_mean_of_the_same_animal(design):
     time, speed = design.variables.paths.time, design.variables.values["speed"]
     animal = np.cumsum(np.diff(time, prepend=0) < 0)
-    for row, values in list(zip(design.blocks[10], block_matrices(design)[10], strict=True))[::20]:
+    # The first block holds the starts of the tracks, where the longest lags have no data.
+    for row, values in list(zip(design.blocks[0], block_matrices(design)[0], strict=True))[::10]:
         own = animal == animal[row]
-        ago = np.where(own, time[row] - time, 0)
-        expected = speed[(ago > LAGS[3]) & (ago <= LAGS[4])].mean() - speed[own].mean()
-        assert values[COLUMNS.index(("speed", 4))] == pytest.approx(expected)
+        ago = np.where(own, time[row] - time, -1)
+        for k, (shorter, longest) in enumerate(pairwise([-1, *LAGS])):
+            if (in_bin := (ago > shorter) & (ago <= longest)).any():
+                expected = speed[in_bin].mean() - speed[own].mean()
+            assert values[COLUMNS.index(("speed", k))] == pytest.approx(expected)
 
 
 @given(st.integers(0, 1000))

@@ -4,7 +4,7 @@ Nothing here needs the recording, so a mistake is refused before a long fit.
 """
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 from fishdata.errors import InputError, require_positive
 from fishdata.options.declaration import flag, nearest
@@ -20,12 +20,12 @@ SMALLEST, LARGEST = 1e-9, 1e9  # Beyond these, the arithmetic of a run would ove
 
 def check_overrides(**options: Unpack[CompareKeywords]) -> None:
     """Refuse impossible options of `compare`."""
-    numbers = {name: options.get(name) for name in ("eta", "density", "time_step")}
+    numbers: dict[str, Any] = {name: options.get(name) for name in ("eta", "density", "time_step")}
     given = {name: value for name, value in numbers.items() if value is not None}
     for name, value in given.items():
         least = 0 if name == "eta" else SMALLEST
         require_positive(flag(name), value, or_zero=least == 0)
-        if not least <= value <= LARGEST:  # type: ignore[operator]
+        if not least <= value <= LARGEST:
             raise InputError(f"{flag(name)} must lie between {least:g} and {LARGEST:g}; got {value!r}.")
     if options.get("models") is None:
         return  # The simulators are slow to import, and a job that only fits never needs them.

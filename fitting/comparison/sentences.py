@@ -7,70 +7,89 @@ from fitting.text import counted, listed
 
 from .records import Comparison, Statistic
 
+_AGREEMENTS = {"matches": "matched", "differs": "differed", "unclear": "varied too much to tell"}
 _CLOSENESS = {
     "close": "moved much like the recording",
     "rough": "moved roughly like the recording",
     "far": "did not move like the recording",
 }
+# A verdict may be pasted into a user's own paper, where these models need more than their labels.
+_FULL_NAMES = {
+    "model": "variable-speed model of Mishra et al.",
+    "school": "simulated school with rules learned from the tracks",
+}
+
+
+def predictions_by_outcome(name: str, statistics: list[Statistic]) -> dict[str, list[Statistic]]:
+    """The predictions of the model of that name, under the words for how they came out."""
+    predictions = [each for each in statistics if each.sources[name].role == "prediction"]
+    outcomes = {
+        words: [each for each in predictions if each.sources[name].agreement == agreement]
+        for agreement, words in _AGREEMENTS.items()
+    }
+    return {words: found for words, found in outcomes.items() if found}
 
 
 def state_score(name: str, statistics: list[Statistic]) -> str:
-    """Which of its predictions the model of that name matches, and which it misses."""
-    verbs = {"matches": "it matches", "differs": "it misses", "unclear": "the comparison cannot decide"}
-    found = {verb: predictions(name, statistics, agreement) for agreement, verb in verbs.items()}
-    parts = [f"{verb} {len(each)} ({_titles(each)})" for verb, each in found.items() if each]
-    return f"Of the statistics that it was not tuned to, {'; '.join(parts) or 'none could be measured'}."
-
-
-def predictions(name: str, statistics: list[Statistic], agreement: str) -> list[Statistic]:
-    """The model's predictions that have this `StatisticValue.agreement`."""
-    values = [(statistic, statistic.sources[name]) for statistic in statistics]
-    return [each for each, value in values if value.role == "prediction" and value.agreement == agreement]
+    """Which of its predictions the model of that name matched, and which it missed."""
+    outcomes = predictions_by_outcome(name, statistics)
+    parts = "; ".join(f"{len(found)} {words} ({titles(found)})" for words, found in outcomes.items())
+    return f"Of the statistics that it was not tuned to, {parts or 'none could be measured'}."
 
 
 def state_verdict(name: str, comparison: Comparison) -> str:
     """A sentence or two on how the model of that name fared. They rest on its predictions alone."""
-    model, subject = comparison.summaries[name], f"The {comparison.label(name)}"
+    model, subject = comparison.summaries[name], f"The {_FULL_NAMES.get(name) or comparison.label(name)}"
     if not model.held_out:
-        words = {"matches": "right", "differs": "wrong", "unclear": "undecided"}
-        counts = {word: len(predictions(name, comparison.statistics, key)) for key, word in words.items()}
-        outcomes = listed(f"{count} {word}" for word, count in counts.items() if count) or "none"
-        return f"{subject} made {counted(sum(counts.values()), 'prediction')}: {outcomes}."
+        outcomes = predictions_by_outcome(name, comparison.statistics)
+        total = counted(sum(map(len, outcomes.values())), "statistic")
+        counts = listed(f"{len(found)} {words}" for words, found in outcomes.items()) or "none was measured"
+        return (
+            f"{subject} was simulated, and compared with the recording in {total} that it was not tuned "
+            f"to: {counts}."
+        )
     if not (score := model.predictions):
         return f"{subject} has no verdict, because this result holds no score of its predictions."
-    if score.closeness not in _CLOSENESS:
-        verdict = f"{subject} could not be judged, because the parts of the recording differ too much."
-    else:
+    if score.closeness in _CLOSENESS:
         verdict = f"{subject} {_CLOSENESS[score.closeness]}, in statistics that it was not tuned to."
+    else:
+        verdict = f"{subject} could not be judged, because the parts of the recording differ too much."
     if not model.yardstick:
         return verdict
     yardstick = comparison.label(model.yardstick)
     if score.against_yardstick == "better":
-        return f"{verdict} It predicted the recording better than the {yardstick} did."
-    # Whatever the model gets right is no evidence for it then, so it earns no praise.
-    no_better = f"predicted the recording no better than the {yardstick} did"
-    if score.closeness in ("close", "rough"):
+        return f"{verdict} It predicted the recording better than a {yardstick} did."
+    no_better = f"did not predict the recording clearly better than a {yardstick} did"
+    if score.closeness in (
+        "close",
+        "rough",
+    ):  # What it gets right is no evidence then, so it earns no praise.
         return f"{subject} {no_better}, so the comparison lends its rules no support."
     return f"{verdict} It {no_better}."
 
 
 def state_evidence(name: str, comparison: Comparison) -> str:
-    """The figures behind the verdict on a model that learns, with both yardsticks."""
+    """The figures behind the verdict on a model that learns, with both yardsticks. Empty for other models."""
     model = comparison.summaries[name]
     if not (score := model.predictions):
         return ""
     evidence = (
         f"On frames that it did not learn from, its mean error in {counted(len(score.errors), 'prediction')} "
-        f"is {score.error:.3f}. The rest of the recording scores {score.recording_error:.3f} there"
+        f"is {score.error:.3f}. For comparison, the error is {score.recording_error:.3f} between two parts "
+        "of the recording itself"
     )
     if not model.yardstick or not (other := comparison.summaries[model.yardstick].predictions):
         return evidence + "."
-    label = comparison.label(model.yardstick)
-    evidence += f", and the {label} {other.error:.3f}."
-    tested = [comparison.statistic(statistic) for statistic in score.errors]
-    if no_better := [each for each in tested if each.models[name].against_yardstick != "better"]:
-        which = "any one of these statistics" if len(no_better) == len(tested) else _titles(no_better)
-        evidence += f" It is not clearly better than the {label} in {which}."
+    evidence += f", and {other.error:.3f} for the {comparison.label(model.yardstick)}."
+    # A model should beat its yardstick in what it was fitted to as well. It is worth knowing if it does not.
+    no_better = [
+        each
+        for each in comparison.statistics
+        if (each.name in score.errors or each.sources[name].role == "fitted")
+        and each.sources[name].against_yardstick != "better"
+    ]
+    if no_better:
+        evidence += f" It is not clearly better than the latter in these statistics: {titles(no_better)}."
     return evidence
 
 
@@ -87,8 +106,14 @@ def state_contest(comparison: Comparison) -> str:
     winners = [statistic.closer for statistic in comparison.statistics if statistic.role == "prediction"]
     better, worse = winners.count("model"), winners.count("control")
     if better == worse == 0:
-        return "None of them tells variable speed from constant speed."
-    return f"It beats constant speed on {better or 'none'} of them, and does worse on {worse or 'none'}."
+        return (
+            "In none of these is it clearly better or worse than the constant-speed control, so they are no "
+            "evidence for the speed law."
+        )
+    return (
+        f"It is clearly better than the constant-speed control in {better or 'none'} of these, and worse in "
+        f"{worse or 'none'}."
+    )
 
 
 def state_zones(neighbors: int, radius: float, unit: str) -> str:
@@ -99,5 +124,6 @@ def state_zones(neighbors: int, radius: float, unit: str) -> str:
     )
 
 
-def _titles(statistics: list[Statistic]) -> str:
+def titles(statistics: list[Statistic]) -> str:
+    """Their titles, as a list within a sentence."""
     return listed(statistic.title[0].lower() + statistic.title[1:] for statistic in statistics)

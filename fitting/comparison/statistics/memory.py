@@ -41,11 +41,11 @@ def neighbor_retention(seen: Observation, chosen: Ints, block: Ints, lags: Ints)
     """How often the nearest neighbor of a ``chosen`` row is within one radius of it ``lags`` frames later."""
     rows, nearest = seen.rows, seen.nearest[0]
     own = chosen[nearest[chosen] != NO_ROW]
-    own_later, other_later = _later_rows(rows, np.stack((own, nearest[own]))[..., None], lags)
+    own_later, other_later = _later_rows(rows, np.stack((own, nearest[own]))[:, None], lags[:, None])
     offsets = [minimum_image(axis[own_later] - axis[other_later], rows.box) for axis in rows.coordinates]
     is_near = sum(offset**2 for offset in offsets) <= 1
     stays = np.where((own_later != NO_ROW) & (other_later != NO_ROW), is_near, np.nan)
-    return Binned.of(stays, block[own, None], np.arange(len(lags)), (int(block[-1]) + 1, len(lags)))
+    return Binned.of(stays, block[own], np.arange(len(lags))[:, None], (int(block[-1]) + 1, len(lags)))
 
 
 def turns(rows: Measurements, lag: int) -> Floats:
@@ -62,11 +62,11 @@ def focal_headings(rows: Measurements) -> list[Floats]:
 def _later_rows(rows: Measurements, chosen: Ints, lag: Ints | int) -> Ints:
     """The row of each chosen row's individual ``lag`` frames later, or `NO_ROW`. The two broadcast."""
     frame, particle = rows.frame[chosen] + lag, rows.particle[chosen]
-    # Rows are sorted by frame and then by individual, so this key ascends. It holds the first row of the
-    # frame in place of the frame's number, which could overflow.
-    individuals = int(rows.particle.max()) + 1
-    key = np.searchsorted(rows.frame, rows.frame) * individuals + rows.particle
-    wanted = np.searchsorted(rows.frame, frame) * individuals + particle
+    # Rows are sorted by frame and then by individual, so this key ascends. It holds the rank of the frame,
+    # because the frame's own number could overflow.
+    individuals, is_first = int(rows.particle.max()) + 1, np.diff(rows.frame, prepend=rows.frame[0] - 1) != 0
+    key = (np.cumsum(is_first) - 1) * individuals + rows.particle
+    wanted = np.searchsorted(rows.frame[is_first], frame) * individuals + particle
     later = np.minimum(np.searchsorted(key, wanted), len(key) - 1)
     return np.where((rows.frame[later] == frame) & (rows.particle[later] == particle), later, NO_ROW)
 

@@ -143,7 +143,7 @@ def choose_bins(sample: RecordingSample, ranges: list[BinRange]) -> StatisticBin
 
     mismatch = np.abs(np.log(sample.lags * sample.speed / TURN_DISTANCE))
     nearest = np.concatenate([nearest_neighbors(rows)[1] for rows in sample.windows])
-    map_reach = MAP_REACH * (significant(np.nanmedian(nearest)) or 1.0)
+    map_reach = MAP_REACH * (significant(float(np.nanmedian(nearest))) or 1.0)
     return StatisticBins(extent, sample.lags, int(sample.lags[mismatch.argmin()]), map_reach)
 
 

@@ -81,7 +81,7 @@ def _draw_lines(axes: Axes, statistic: Statistic, sides: dict[str, StatisticValu
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
     if not is_curve and statistic.unit:
         masses = np.array([side.values * np.diff(statistic.edges) for side in sides.values()])
-        bulk = np.nanmax(histogram_quantile(masses, statistic.edges, _BULK))
+        bulk = float(np.nanmax(histogram_quantile(masses, statistic.edges, _BULK)))
         axes.set_xlim(0, min(2 * bulk, statistic.edges[-1]))
     axes.set_ylim(bottom, top)
 

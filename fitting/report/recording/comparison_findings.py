@@ -54,21 +54,6 @@ def headline(result: Result) -> str:
     return " ".join(sentences.state_verdict(name, comparison) for name in main_models(comparison))
 
 
-def accounts(result: Result) -> list[tuple[str, str]]:
-    """For each model, its verdict and the sentences that support it."""
-    comparison, found = result.comparison, []
-    assert comparison
-    for name in main_models(comparison):
-        evidence = sentences.state_evidence(name, comparison)
-        support = [evidence or sentences.state_score(name, comparison.statistics)]
-        if name == "model" and result.simulation:
-            is_matched = all(notice.code != "eta-unmatched" for notice in result.warnings)
-            noise = sentences.state_noise(result.simulation.eta, is_matched=is_matched)
-            support += [sentences.state_contest(comparison), noise]
-        found.append((sentences.state_verdict(name, comparison), " ".join(support).strip()))
-    return found
-
-
 def mean_rows(comparison: Comparison, names: tuple[str, ...] = _ON_PAGE) -> dict[str, list[TableCell]]:
     """The means of the data and of each model, under the title of each of these statistics."""
     statistics = {statistic.name: statistic for statistic in comparison.statistics}
@@ -97,14 +82,10 @@ def distance_rows(comparison: Comparison) -> dict[str, list[TableCell]]:
         rows["Misfit (standard deviations)"] = [
             TableCell(_decimals(side.misfit, 2)) if side else blank for side in (comparison.held_out, *models)
         ]
-    if scores := [model.predictions for model in models if model.predictions]:
-        errors = [
-            scores[0].recording_error,
-            *(model.predictions and model.predictions.error for model in models),
-        ]
-        rows["Prediction error"] = [
-            blank if error is None else TableCell(_decimals(error, 3)) for error in errors
-        ]
+    scores = [model.predictions for model in models]
+    if any_score := next(filter(None, scores), None):
+        errors = [TableCell(_decimals(score.error, 3)) if score else blank for score in scores]
+        rows["Prediction error"] = [TableCell(_decimals(any_score.recording_error, 3)), *errors]
     return rows
 
 
@@ -164,24 +145,34 @@ def terminal_lines(result: Result, width: int) -> list[str]:
     """The verdicts, the brief table and its legend."""
     if not (comparison := result.comparison):
         return []
-    lines = wrap(headline(result), width)
+    opening = [headline(result)]
     if model := result.simulation:
         step = time_span(model.time_step, time_unit(result.recording.info))
-        settings = f"N = {model.n}, η = {model.eta:.2f}, ρ_s = {number(model.density)}, time step {step}"
-        control = " The control has γ = 0." if comparison.control else ""
-        lines += wrap(f"The paper's model has {settings}.{control}", width)
+        opening.append(
+            f"The model ran with {model.n:,} individuals, noise η = {model.eta:.2f}, density ρ_s = "
+            f"{number(model.density)} and a time step of {step}."
+        )
     if phases := comparison.phase_diagram:
-        lines += wrap(f"Its phase: {phases.phase} (η_c = {_decimals(phases.eta_c, 2)}).", width)
+        opening.append(f"Its phase: {phases.phase} (critical noise η_c = {_decimals(phases.eta_c, 2)}).")
 
     legend = [
-        "* The whole distribution or curve differs from the data's, even if the means are close.",
+        "* The whole distribution or curve differs from the data's, whatever the means.",
         "? It varies too much to tell.",
-        "† The model was tuned to this.",
+        "† The model was tuned to this, so it is no prediction.",
     ]
+    notes = ["The control is the model at constant speed."] if comparison.control else []
+    notes += [f"“{name}” is the {comparison.label(name)}." for name in comparison.yardsticks]
+    notes.append("The misfit averages the distances of the seven distributions.")
     if comparison.held_out:
-        legend.append("The distances under “data” are between two parts of the recording.")
-    legend += [f"“{name}” is the {comparison.label(name)}." for name in comparison.yardsticks]
-    return [*lines, *_terminal_table(comparison, width), *wrap(" ".join(legend), width)]
+        notes.append(
+            "The prediction error averages those of statistics that were not tuned. Under “data” stand the "
+            "distances between two parts of the recording."
+        )
+
+    def wrapped(paragraphs: list[str]) -> list[str]:
+        return [line for paragraph in paragraphs for line in wrap(paragraph, width)]
+
+    return [*wrapped(opening), "", *_terminal_table(comparison, width), *wrapped([*legend, " ".join(notes)])]
 
 
 def _terminal_table(comparison: Comparison, width: int) -> list[str]:
@@ -211,18 +202,6 @@ def methods(result: Result) -> list[str]:
     if not (comparison := result.comparison):
         return []
     parts = _simulating(result, result.simulation, bool(comparison.control)) if result.simulation else []
-    for name, model in comparison.models.items():
-        if model.held_out:
-            parts.append(
-                f"The {comparison.label(name)} was judged on a third of the time, held out from its learning."
-            )
-        if model.predictions:
-            tested = listed(comparison.statistic(each).title.lower() for each in model.predictions.errors)
-            yardstick = f", and beside a {comparison.label(model.yardstick)}" if model.yardstick else ""
-            parts.append(
-                f"Its error in statistics that it was not tuned to ({tested}) was set beside that of the "
-                f"rest of the recording{yardstick}."
-            )
     if neighbors := result.settings.neighbors:
         parts.append(
             f"For the comparison, zones had a radius of {number(result.radius, 4)} {result.unit} in place of "
@@ -233,6 +212,21 @@ def methods(result: Result) -> list[str]:
         "Distributions were compared by Wasserstein distance, curves by mean absolute difference, and shares "
         "by total variation distance.",
     ]
+
+
+def judging_methods(comparison: Comparison, name: str) -> list[str]:
+    """The sentences on how a model that learns was judged. They follow those on how it learned."""
+    if not (model := comparison.models.get(name)):
+        return []
+    parts = [f"The {comparison.label(name)} was judged on a third of the time, held out from its learning."]
+    if model.predictions:
+        tested = sentences.titles([comparison.statistic(each) for each in model.predictions.errors])
+        yardstick = f" and with that of a {comparison.label(model.yardstick)}" if model.yardstick else ""
+        parts.append(
+            f"Its error in statistics that it was not tuned to ({tested}) was compared with that of the rest "
+            f"of the recording{yardstick}."
+        )
+    return parts
 
 
 def _simulating(result: Result, model: SimulationRecord, has_control: bool) -> list[str]:

@@ -5,7 +5,7 @@ from fitting.report.common.rounding import number
 from fitting.results.result import Result
 from fitting.text import counted
 
-from . import direction_findings
+from . import comparison_findings, direction_findings
 
 POOR_MISFIT = 0.35  # A larger misfit is plain to the eye in the playback.
 # How much of the school's speed gain is due to its rule χ → speed, for each answer of its test. The last two
@@ -69,10 +69,12 @@ def methods(result: Result) -> list[str]:
     if not result.school:
         return []
     speed_law = ", and to the median speed in three bands of χ" if gain_is_calibrated(result) else ""
+    judged = comparison_findings.judging_methods(result.comparison, "school") if result.comparison else []
     return [
         "A school was learned by regressing each individual's turn and change of speed, over steps of "
         f"{counted(result.school.time_step_frames, 'frame')}, on its past, its six nearest neighbors, the "
         "group, the wall and χ. Its rules were then calibrated by simulation to the distributions of speed, "
         f"turning, spacing and order{speed_law}. Its speed gain was compared with that of a school learned "
-        "without χ as a predictor of speed."
+        "without χ as a predictor of speed.",
+        *judged,
     ]

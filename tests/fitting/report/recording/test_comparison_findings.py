@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import fitting
+from fitting.comparison.sentences import predictions_by_outcome
 from fitting.report.recording import comparison_findings
 from tests.fitting.report.school import Page
 from tests.test_promises import RELEASE_1_1_0
@@ -51,9 +52,11 @@ def test_undecided_predictions_are_not_counted_as_wrong(compared):
         replace(each, models={"model": replace(each.model, agrees=True, decisive=False)})
         for each in compared.comparison.statistics
     ]
-    comparison = replace(compared.comparison, statistics=statistics)
-    text = comparison_findings.headline(replace(compared, comparison=comparison))
-    assert f"{sum(each.role == 'prediction' for each in statistics)} undecided" in text
+    (undecided,) = predictions_by_outcome("model", statistics).values()
+    assert len(undecided) == sum(each.role == "prediction" for each in statistics)
+    assert "too much to tell" in comparison_findings.headline(
+        replace(compared, comparison=replace(compared.comparison, statistics=statistics))
+    )
 
 
 def test_a_school_of_version_1_1_0_is_not_praised_for_what_it_was_calibrated_to():

@@ -8,8 +8,7 @@ from fishdata.tracks.container import Tracks
 from fitting.comparison.statistics.distances import misfits
 from fitting.comparison.statistics.held_out import BLOCKS
 from fitting.comparison.statistics.tally import Ensemble, StatisticBins
-from fitting.school.learn import finish_school, learn_school
-from fitting.school.running import simulate_school
+from fitting.school.learn import finish_school, learn_school, simulate_school
 
 from .base import ComparedSums, ComparisonOutcome, SimulatedModel
 

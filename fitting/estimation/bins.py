@@ -120,7 +120,7 @@ def choose_bins(pilot: FittedRows, n_bins: int = CHI_BINS) -> SpeedBins:
     )
 
 
-def median(values: Floats) -> float:
+def median(values: Floats | Ints) -> float:
     """The median of values without NaN. NumPy sorts them several times faster than `numpy.median` runs."""
     ordered = np.sort(values, axis=None)
     return float(ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2

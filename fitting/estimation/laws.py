@@ -81,7 +81,8 @@ def _fit(
         return rise * _dot(weight * errors, power * log_chi)
 
     # The grid is finest near γ = 0. Its best point is the one that explains the largest sum of squares.
-    grid = np.sinh(np.linspace(*np.arcsinh(gamma_range), _GRID_POINTS))
+    first, last = np.arcsinh(gamma_range)
+    grid = np.sinh(np.linspace(first, last, _GRID_POINTS))
     power, floor, rise = best_line(grid.reshape(-1, *[1] * total_speed.ndim))
     best = np.argmax(floor * total_speed + rise * _dot(weighted_speed, power), axis=0)
 

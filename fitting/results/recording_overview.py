@@ -78,7 +78,7 @@ class Overview:
 def tally(block: Measurements) -> Counter[str]:
     """The counts of one block of frames, which add up over the blocks: those of cleaning, and three more."""
     with_speed, neighbors = int(np.count_nonzero(np.isfinite(block.speed))), int(block.n_neighbors.sum())
-    return Counter(block.cleaning, positions=len(block), with_speed=with_speed, neighbors=neighbors)
+    return Counter(dict(block.cleaning, positions=len(block), with_speed=with_speed, neighbors=neighbors))
 
 
 def describe_recording(

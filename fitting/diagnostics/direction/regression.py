@@ -127,8 +127,8 @@ def _fill_means(
     column = 0
     for variable in range(len(running_sums)):
         for k in range(len(starts) if variable < _N_LAGGED else 1):
-            for i in range(uintp(piece.shape[1])):
-                row = uintp(first) + i
+            for i in range(piece.shape[1]):
+                row = uintp(first + i)
                 start, stop = uintp(starts[k, row]), uintp(stops[k, row])
                 total = running_sums[variable, stop] - running_sums[variable, start]
                 piece[column, i] = total * weights[k, row]

@@ -18,22 +18,24 @@ from fitting.study.groups import samples_by_group
 from fitting.study.quantities import QUANTITIES
 from fitting.study.records import StudyRecording
 
-SPREAD = 0.2  # of the true value between recordings, beyond what the shoal and the covariate explain
-SHOAL_SPREAD = 0.5
-BLOCKS = 20  # independent blocks of time behind each standard error
+# These are the standard deviations of the true value between one shoal's recordings, and between shoals.
+SPREAD, SHOAL_SPREAD = 0.2, 0.5
+BLOCKS = 20  # Each standard error is estimated from this many independent blocks of time.
 
 
 @dataclass(frozen=True)
 class Case:
+    """Two groups whose true values differ by ``effect``, and the design in which they are compared."""
+
     name: str
     quantity: str = "gamma"
     counts: tuple[int, int] = (5, 5)
     effect: float = 0.0
     spreads: tuple[float, float] = (SPREAD, SPREAD)
-    error: float = 0.05  # typical within a recording; it varies fourfold
+    error: float = 0.05  # This is a typical standard error. Those of single recordings vary fourfold.
     skewed: bool = False
     paired: bool = False
-    covariate_shift: float | None = None  # between the groups, in its own standard deviations
+    covariate_shift: float | None = None  # The groups differ in the covariate by this many of its SDs.
 
 
 CASES = (
@@ -58,7 +60,7 @@ CASES = (
 @dataclass(frozen=True)
 class Rates:
     called_different: float
-    called_different_plainly: float  # without the pairs and the covariate
+    called_different_plainly: float  # This test ignores the pairs and the covariate.
     difference_covered: float
 
 

@@ -14,16 +14,18 @@ from scipy import stats
 
 from fitting.study.pooling import ALPHA, pool, welch_test
 
-BLOCKS = 20  # independent blocks of time behind each standard error
+BLOCKS = 20  # Each standard error is estimated from this many independent blocks of time.
 
 
 @dataclass(frozen=True)
 class Case:
+    """Two groups, with the true mean γ, the number of recordings and the spread of γ in each."""
+
     name: str
     means: tuple[float, float] = (1.0, 1.0)
     counts: tuple[int, int] = (5, 5)
-    spreads: tuple[float, float] = (0.2, 0.2)  # between recordings
-    error: float = 0.05  # typical within a recording of γ = 1; it grows with γ, and varies fourfold
+    spreads: tuple[float, float] = (0.2, 0.2)
+    error: float = 0.05  # This is a typical standard error at γ = 1. Errors grow with γ, and vary fourfold.
     skewed: bool = False
 
 
@@ -47,12 +49,13 @@ CASES = (
 @dataclass(frozen=True)
 class Rates:
     called_different: float
-    called_different_naively: float  # by pooling that ignores the variation between recordings
+    called_different_naively: float  # This test ignores the variation between recordings.
     difference_covered: float
     mean_covered: float
 
 
 def draw_group(case, side, rng):
+    """The estimates of γ in the first (0) or the second (1) group, and their estimated standard errors."""
     count, mean, spread = case.counts[side], case.means[side], case.spreads[side]
     if case.skewed:
         sigma = np.sqrt(np.log1p((spread / mean) ** 2))
@@ -64,6 +67,7 @@ def draw_group(case, side, rng):
 
 
 def naive_p_value(groups):
+    """A z test on fixed-effect means, which trusts the errors of the fits alone."""
     means = [np.average(values, weights=errors**-2) for values, errors in groups]
     variance = sum(1 / np.sum(errors**-2) for _, errors in groups)
     return 2 * stats.norm.sf(abs(means[1] - means[0]) / np.sqrt(variance))

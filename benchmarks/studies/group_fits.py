@@ -1,4 +1,4 @@
-"""The question of `group_differences`, asked of real fits: tracks with scatter, and bootstrap errors.
+"""How often a study calls two groups different when its estimates come from whole fits of synthetic tracks.
 
     python -m benchmarks.studies.group_fits
 
@@ -13,12 +13,12 @@ import fitting
 from fitting.study.pooling import ALPHA, pool, welch_test
 from sample_data.synthetic import School
 
-SPREAD = 0.2  # of the true γ between recordings
-GROUP = 5
+SPREAD = 0.2  # This is the standard deviation of the true γ between recordings.
+GROUP_SIZE = 5
 
 
 def fit_schools(mean, count, rng):
-    """A row of γ and its standard error for each school. They differ in length too."""
+    """A row of γ and its standard error for each school. The recordings differ in length, too."""
     fits = []
     for _ in range(count):
         frames = int(rng.integers(400, 1600))
@@ -45,7 +45,7 @@ def main():
     outcomes = []
     for _ in range(args.studies):
         (one, other_one), (two, other_two) = (
-            rng.choice(fits, (2, GROUP), replace=False) for fits in (ones, twos)
+            rng.choice(fits, (2, GROUP_SIZE), replace=False) for fits in (ones, twos)
         )
         outcomes.append((differs(one, other_one), differs(two, other_two), differs(one, two)))
     for name, rate in zip(("1 against 1", "2 against 2", "1 against 2"), np.mean(outcomes, 0), strict=True):

@@ -88,7 +88,7 @@ def _warnings_of_recordings(fitted: Recordings, groups: Sequence[Group]) -> Iter
         summary = " ".join(describe(code, counts) for code, counts in counts_by_code.items())
         yield Notice(
             "recording-warnings",
-            f"{n_affected} of {len(fitted)} fits have warnings of their own, which their reports explain. "
+            f"{n_affected} of {len(fitted)} fits have warnings of their own. "
             f"{summary} Averaging does not remove a bias. If a fault is more common in one group, it can "
             "create a difference or hide one.",
         )

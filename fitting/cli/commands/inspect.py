@@ -155,7 +155,7 @@ def _quality(found: Inspection) -> Iterator[Fact]:
         yield "flow", f"({velocity}) {unit}, subtracted from every velocity"
     yield "speeds", _speeds(found, unit)
     gaps = (
-        f"{found.n_gaps:,}, of up to {found.longest_gap:,} frames each; "
+        f"{found.n_gaps:,}, of up to {found.longest_gap:,} frames; "
         f"{found.n_missing:,} positions are missing in all"
     )
     yield "gaps", gaps if found.n_gaps else "none"

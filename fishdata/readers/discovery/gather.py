@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from fishdata.errors import InputError
 from fishdata.progress import Progress
 from fishdata.readers.columns.raw_rows import Reading
@@ -41,6 +43,7 @@ def gather(data: Any, options: ReadOptions, progress: Progress, files: ExitStack
         reading = combine([part], part.source.where, are_listed=True)
         return Found(part.source.where, reading, TrackInfo(format=part.format.name))
     paths = _checked([Path(path) for path in paths])
+    _keep_freed_memory()
     finder = PartFinder(options, progress, files)
     if len(paths) == 1 and paths[0].is_dir():
         parts, passed_over = finder.in_folder(paths[0])
@@ -57,6 +60,16 @@ def gather(data: Any, options: ReadOptions, progress: Progress, files: ExitStack
         origins={"files": f"chosen over {listing(passed_over, 6)}"} if passed_over else {},
     )
     return Found(where, combine(parts, where, are_listed=len(paths) > 1), info)
+
+
+def _keep_freed_memory() -> None:
+    """Stop the C library from giving back each file's working memory, only to ask for it again for the next.
+
+    That takes a third of the time to open a folder of TRex files. glibc keeps up to twice the largest block
+    that has been freed so far (see M_MMAP_THRESHOLD in the manual page of mallopt), so it is enough to
+    allocate 16 MB and free them. The block is never touched, and on other systems this does nothing.
+    """
+    np.empty(16 << 20, np.uint8)
 
 
 def _checked(paths: list[Path]) -> list[Path]:

@@ -70,7 +70,7 @@ def _variance_between_recordings(values: Floats, variances: Floats) -> float:
     def q_minus_expectation(tau_squared: float) -> float:
         weights = 1 / (variances + tau_squared)
         residuals = values - np.average(values, weights=weights)
-        return weights @ residuals**2 - (len(values) - 1)
+        return float(weights @ residuals**2) - (len(values) - 1)
 
     if q_minus_expectation(0) <= 0:
         return 0.0

@@ -1,7 +1,7 @@
-"""`fit-gamma --fit-only` on a long synthetic CSV: time beside pyarrow's parse, and peak memory.
+"""Time `fit-gamma --fit-only` on a long synthetic CSV file beside pyarrow's parse, and give its peak memory.
 
 python benchmarks/large_file.py                      9 million rows
-python benchmarks/large_file.py --rows 9e6 90e6      the paper's recording too; needs 9 GB in TMPDIR
+python benchmarks/large_file.py --rows 9e6 90e6      also as many as the paper's recording (9 GB in TMPDIR)
 """
 
 import argparse
@@ -17,7 +17,7 @@ from fishdata.storage.table_writer import write_tables
 from model.parameters import Parameters
 from model.running.simulation import Simulation
 
-# In pixels, a school like the paper's: 300 fish with about 27 neighbors each.
+# Like the paper's, this school has 300 fish with about 27 neighbors each. Lengths are in pixels.
 SCHOOL = Parameters(n=300, box=1200.0, radius=200.0, v_max=10.0, gamma=1.0, eta=0.66)
 OPTIONS = ("--fps", 30, "--radius", SCHOOL.radius, "--box", SCHOOL.box)
 CHUNK_FRAMES = 2000
@@ -25,7 +25,10 @@ PARSE = "import sys, pyarrow.csv; pyarrow.csv.read_csv(sys.argv[1])"
 
 
 def simulate_school(frames):
-    """Positions (frames, individuals, 2). Single precision is enough for the three decimals written."""
+    """Return positions of shape (frames, individuals, 2).
+
+    Single precision holds the three decimals written.
+    """
     simulation = Simulation(SCHOOL, seed=0)
     positions = np.empty((frames, SCHOOL.n, 2), np.float32)
     for first in range(0, frames, CHUNK_FRAMES):
@@ -34,6 +37,7 @@ def simulate_school(frames):
 
 
 def pieces(positions, order):
+    """Yield the table in pieces, with its rows sorted by "frame" or by "individual"."""
     frames, ids = np.arange(len(positions)), np.arange(SCHOOL.n)
     if order == "frame":
         cuts = [np.s_[first : first + CHUNK_FRAMES, :] for first in frames[::CHUNK_FRAMES]]
@@ -50,13 +54,13 @@ def fit(path):
 
 
 def per_individual(path):
-    """This describes every position, where a fit describes a sample."""
+    """Run the command that describes every position. A fit describes only a sample of them."""
     out = path.with_name("animals.csv")
     return run_process(*FIT_GAMMA, "measure", path, *OPTIONS, "--per-individual", "--out", out, "--quiet")
 
 
 def compare(path, repeats):
-    """The table's cells for one file. Each program runs in a process of its own, from start to end."""
+    """Return the table's cells for one file. Each program runs in a process of its own, from start to end."""
     pairs = [(run_process(sys.executable, "-c", PARSE, path), fit(path)) for _ in range(repeats)]
     parse, ours = (min(runs, key=lambda usage: usage.seconds) for runs in zip(*pairs, strict=True))
     animals = per_individual(path)
@@ -84,7 +88,7 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "school.csv")
         write_tables(path, pieces(simulate_school(1000), "frame"))
-        fit(path)  # compiles the kernels
+        fit(path)  # This compiles the kernels.
         for rows in args.rows:
             positions = simulate_school(int(rows) // SCHOOL.n)
             for order in ("frame", "individual"):

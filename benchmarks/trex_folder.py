@@ -1,4 +1,4 @@
-"""`fit-gamma --fit-only` on a folder of synthetic TRex files, beside NumPy reading the arrays that it needs.
+"""Time `fit-gamma --fit-only` on a folder of synthetic TRex files, beside NumPy reading the arrays it needs.
 
 python benchmarks/trex_folder.py [--keep FOLDER]     needs 2.7 GB in TMPDIR, or in FOLDER
 
@@ -59,7 +59,10 @@ for path in sorted(pathlib.Path(sys.argv[1]).glob("*.npz")):
 
 
 def school(individuals, frames):
-    """Positions (2, individuals, frames). Folding the model's periodic box in half makes it a tank."""
+    """Return positions of shape (2, individuals, frames).
+
+    Folding the periodic box in half makes it a tank.
+    """
     box = 2 * SIDE
     tracks = simulate(
         n=individuals, box=box, radius=8, v_max=0.2, gamma=1, eta=0.55, steps=frames, burn_in=500
@@ -71,14 +74,17 @@ def school(individuals, frames):
 
 
 def camera_times(frames, random):
-    """The time of each frame in seconds. The frame numbers do not count the frames that were dropped."""
+    """Return the time of each frame in seconds.
+
+    The frame numbers do not count the frames that were dropped.
+    """
     intervals = np.full(frames, 1 / FPS)
     intervals[random.choice(frames, DROPPED_FRAMES)] *= 2
     return intervals.cumsum() + random.normal(0, CLOCK_JITTER, frames)
 
 
 def unbroken_runs(frames, random):
-    """The first and last frame of each run in which one fish is seen."""
+    """Return the first and last frame of each run in which one fish is seen."""
     lengths = random.geometric((1 / LOST_FRAMES, 1 / SEEN_FRAMES), (frames, 2))
     runs = lengths.cumsum().reshape(-1, 2) - (0, 1)
     return runs[runs[:, 0] < frames].clip(max=frames - 1)

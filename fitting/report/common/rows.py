@@ -6,7 +6,6 @@ from typing import Any
 import pandas as pd
 
 from fishdata.notices import Notice, warning_kind
-from fishdata.options.declaration import choose as choose  # TRANSITIONAL: import it from there
 
 Row = dict[str, Any]
 

@@ -15,7 +15,6 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from fishdata.statistics.binned_sums import Binned
 from fishdata.statistics.intervals import mean_and_spread
 
 from .agreement import LARGE_GAP, StatisticComparison
@@ -25,12 +24,13 @@ from .sentences import state_score
 from .statistics.distances import BOUNDED_MARGIN, misfits
 from .statistics.tally import Tally
 
-# A model is close to the recording if its prediction error exceeds the recording's own by no more than the
-# margin of a single share or correlation. It is roughly alike up to five points in a hundred.
+# A model is close to the recording if its prediction error exceeds the recording's own by at most the margin
+# that is too small to matter in a single share or correlation. It is roughly alike up to the second limit,
+# which was chosen to lie between the learned and the asocial schools of seven real recordings.
 CLOSE, ROUGH = BOUNDED_MARGIN, 0.05
 # If the parts of the recording differ by more than this, they are no standard to hold a model to.
 CHANGEABLE = 3 * ROUGH
-WORST = 1.0  # No error counts for more. A statistic that the data have and the model lacks counts so much.
+WORST = 1.0  # This is the largest error. A model gets it for a statistic that cannot be measured in its runs.
 
 
 class ModelScorer:
@@ -77,23 +77,18 @@ class ModelScorer:
         """A yardstick is scored on its model's predictions, so that the two errors can be compared."""
         main = self.models[name].yardstick_for or name
         tested = [
-            self.compared[statistic.name]
+            statistic
             for statistic in self.statistics
             if statistic.sources[main].role == "prediction"
             and statistic.sources["held_out"].agrees is not None
         ]
         if not tested:
             return None
-        errors = {each.definition.name: _error(each, each.simulated[name].total) for each in tested}
-        own_errors = {each.definition.name: _error(each, each.learned_from.total) for each in tested}
+        errors, own_errors = self._errors(tested, name), self._errors(tested, None)
         against_yardstick = None
         if yardstick:
-            lead = _mean(_error(each, each.simulated[yardstick].total) for each in tested) - _mean(
-                errors.values()
-            )
-            outcomes = [
-                each.models[name].against_yardstick for each in self.statistics if each.name in errors
-            ]
+            lead = _mean(self._errors(tested, yardstick).values()) - _mean(errors.values())
+            outcomes = [statistic.sources[name].against_yardstick for statistic in tested]
             against_yardstick = judge_contest(lead, outcomes)
         return PredictionScore(
             error=_mean(errors.values()),
@@ -103,6 +98,16 @@ class ModelScorer:
             closeness=judge_closeness(list(errors.values()), list(own_errors.values())),
             against_yardstick=against_yardstick,
         )
+
+    def _errors(self, statistics: list[Statistic], model: str | None) -> dict[str, float]:
+        """The scaled distances from the held-out data, of a model or else of the rest of the recording."""
+        errors = {}
+        for statistic in statistics:
+            compared = self.compared[statistic.name]
+            source = compared.simulated[model] if model else compared.learned_from
+            distance = compared.distance(compared.held_out.total, source.total)
+            errors[statistic.name] = float(np.fmin(distance / compared.scale, WORST))
+        return errors
 
 
 def judge_closeness(errors: list[float], recording_errors: list[float]) -> str:
@@ -132,11 +137,6 @@ def judge_contest(lead: float, outcomes: list[str | None]) -> str:
     return "better" if lead > 0 else "worse"
 
 
-def _error(statistic: StatisticComparison, total: Binned) -> float:
-    """The distance of a source's sums from the held-out data, on the scale that all predictions share."""
-    return float(np.fmin(statistic.distance(statistic.held_out.total, total) / statistic.scale, WORST))
-
-
 def _mean(values: Iterable[float]) -> float:
-    """NaN if there are none."""
+    """The mean, or NaN if there are no values."""
     return float(mean_and_spread(np.array(list(values)))[0])

@@ -38,7 +38,7 @@ from fishdata.tracks.units import time_unit
 
 # Cells along each side of a map. A description has more, but a part of a recording could not fill them.
 MAP_CELLS = 11
-SIDES = ("neighbor ahead", "neighbor beside", "neighbor behind")  # Each spans 60° to the left and right.
+SIDES = ("ahead", "beside", "behind")  # Each spans 60° on the left and 60° on the right.
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cache
-from importlib.metadata import version
+from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from threading import Event
 from typing import Any
@@ -23,15 +23,12 @@ from fishdata.storage.atomic import PathLike
 from fishdata.storage.authorship import file_digest
 from fishdata.tracks.container import Recording, Tracks
 
-_LIBRARIES = ("fit-gamma", "numpy", "numba", "scipy", "pandas", "pyarrow")
+# No result depends on statsmodels, but programs written for release 1.1.0 may look up its key.
+_LIBRARIES = ("fit-gamma", "numpy", "numba", "scipy", "pandas", "pyarrow", "statsmodels")
 
 # A digest is reused only while the file's path, size and time of modification are the same.
 _FileState = tuple[Path, int, int]
 _hashed_ahead: ContextVar[dict[_FileState, str]] = ContextVar("hashed_ahead")
-
-
-# Looking up a version searches the installed packages, which would be slow for every recording of a batch.
-_version = cache(version)
 
 
 @dataclass(frozen=True)
@@ -59,7 +56,16 @@ class Provenance:
 
 
 def library_versions() -> dict[str, str]:
+    """Return the versions of fit-gamma, of its libraries and of Python, by name."""
     return {name: _version(name) for name in _LIBRARIES} | {"python": platform.python_version()}
+
+
+@cache  # Searching the installed packages again for every recording of a batch would be slow.
+def _version(library: str) -> str:
+    try:
+        return version(library)
+    except PackageNotFoundError:
+        return "not installed"
 
 
 @contextmanager

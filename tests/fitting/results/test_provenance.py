@@ -1,4 +1,5 @@
 import hashlib
+from importlib.metadata import version
 from types import SimpleNamespace
 
 from fishdata.storage.authorship import file_digest
@@ -29,3 +30,12 @@ def test_a_digest_taken_ahead_serves_only_while_its_file_is_unchanged(tmp_path, 
     assert digests == [hashlib.sha256(file.read_bytes()).hexdigest() for file in files]
     assert str(changed) in hashed
     assert str(unchanged) not in hashed
+
+
+def test_the_versions_keep_every_released_key_even_if_a_library_is_not_installed(monkeypatch):
+    released = {"fit-gamma", "numpy", "numba", "scipy", "pandas", "pyarrow", "statsmodels", "python"}
+    versions = provenance.library_versions()
+    assert released <= versions.keys()
+    assert versions["statsmodels"] == version("statsmodels")
+    monkeypatch.setattr(provenance, "_LIBRARIES", ["a-library-that-nobody-has"])
+    assert provenance.library_versions()["a-library-that-nobody-has"] == "not installed"

@@ -50,14 +50,13 @@ def test_the_playback_plays_and_seeks(page):
 
 @pytest.mark.parametrize("part", ["methods-text", "results-text"])
 def test_a_button_copies_the_paragraphs_that_the_text_file_holds(page, report, part):
-    def plain(text):
-        """Subscripts and superscripts are marked in the file, but typeset on the page."""
-        return "".join(text.replace("_", "").replace("^", "").split())
-
+    page.evaluate(
+        "addEventListener('copy', event => window.copied = event.clipboardData.getData('text/plain'))"
+    )
     page.click(f"[data-copies={part}]")
-    copied = plain(page.evaluate("getSelection().toString()"))
-    assert len(copied) > 100
-    assert copied in plain((report / "methods_and_results.txt").read_text(encoding="utf-8"))
+    copied = page.evaluate("window.copied")
+    assert "v_M χ^γ" in copied
+    assert f"\n\n{copied}\n" in (report / "methods_and_results.txt").read_text(encoding="utf-8")
 
 
 def longest_warnings(topics, severity):

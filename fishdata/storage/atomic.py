@@ -18,7 +18,7 @@ from fishdata.errors import DISK_FULL, InputError, OutputError
 
 from .authorship import LIST_NAME
 from .replacement import IsDisposable, explain_file_in_use, replace_files
-from .scratch import clear_leftovers, lock, scratch_folder
+from .scratch import clear_leftovers, lock, remove_held_lock, scratch_folder
 
 PathLike = str | os.PathLike[str]
 
@@ -139,23 +139,13 @@ def _locked(folder: Path) -> Iterator[None]:
                 clear_leftovers(folder)
                 yield
             finally:
-                _remove_lock_unless_written(folder)
+                if not (folder / LIST_NAME).exists():  # A run that wrote nothing must leave no trace.
+                    remove_held_lock(folder / _LOCK_NAME)
     finally:
         _claimed.reset(token)
         with suppress(OSError):  # Only folders that are still empty can be removed.
             for path in made:
                 path.rmdir()
-
-
-def _remove_lock_unless_written(folder: Path) -> None:
-    """Remove the lock's file from a folder that holds no output, so that a failed run leaves no trace.
-
-    Only the holder of the lock may do this. If another run has opened the file meanwhile, filelock notices
-    that it was removed, so that run cannot hold a lock on a file that is gone.
-    """
-    if not (folder / LIST_NAME).exists():
-        with suppress(OSError):  # Windows removes no open file, but there filelock does so on release.
-            (folder / _LOCK_NAME).unlink()
 
 
 def _require_room(folder: Path, names: Iterable[str], inputs: list[PathLike]) -> None:

@@ -12,9 +12,8 @@ from threading import Event
 
 LIST_NAME = ".fit-gamma-files"
 _TITLE = "# Files that fit-gamma wrote here, and may replace while they are unchanged. Format version 1.\n"
-_BYTES_PER_READ = (
-    2**18
-)  # One buffer of this size is reused for a whole file, and stays in the processor's cache.
+# One buffer of this size is reused for a whole file, and stays in the processor's cache.
+_BYTES_PER_READ = 2**18
 
 
 def file_digest(path: str | os.PathLike[str], stop: Event | None = None) -> str:

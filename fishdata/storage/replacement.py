@@ -17,6 +17,7 @@ from pathlib import Path
 from fishdata.errors import DISK_FULL, OutputError
 
 from .authorship import WrittenFiles, file_digest
+from .scratch import taking_turns
 
 IsDisposable = Callable[[Path], bool]
 """Says whether an old file may be discarded, for a kind of file that needs a rule of its own."""
@@ -64,25 +65,25 @@ def replace_files(
             return is_ours or old.stat().st_size == 0 or (name in names and _are_identical(old, new))
         return False
 
-    old_names = [name for name in sorted({*names, *outdated}) if _is_file_or_link(folder / name)]
-    kept = _places_to_keep(folder, [name for name in old_names if keep_all or not can_be_discarded(name)])
-    if is_disposable is None:
-        written.add({name: file_digest(scratch / name) for name in names})
-
-    if len(names) == 1 and old_names == names and not kept:
-        # One rename swaps the new file for the old one, so there is no moment at which neither exists.
-        with explain_file_in_use(folder / names[0]):
-            (scratch / names[0]).replace(folder / names[0])
-        return
-
-    # All old files leave before a new one arrives, so that not even a killed run mixes two reports.
-    with _undoing_on_failure() as move:
-        for number, name in enumerate(old_names):
-            with explain_file_in_use(folder / name):
-                move(folder / name, kept.get(name, scratch / f".discarded-{number}"))
-        for name in names:
-            with explain_file_in_use(folder / name):
-                move(scratch / name, folder / name)
+    new_digests = {} if is_disposable else {name: file_digest(scratch / name) for name in names}
+    # Without turns, another run could put a file in a place that we have just found to be free.
+    with taking_turns(folder):
+        written.add(new_digests)
+        old_names = [name for name in sorted({*names, *outdated}) if _is_file_or_link(folder / name)]
+        kept = _places_to_keep(folder, [name for name in old_names if keep_all or not can_be_discarded(name)])
+        if len(names) == 1 and old_names == names and not kept:
+            # One rename swaps the new file for the old one, so there is no moment at which neither exists.
+            with explain_file_in_use(folder / names[0]):
+                (scratch / names[0]).replace(folder / names[0])
+            return
+        # All old files leave before a new one arrives, so that not even a killed run mixes two reports.
+        with _undoing_on_failure() as move:
+            for number, name in enumerate(old_names):
+                with explain_file_in_use(folder / name):
+                    move(folder / name, kept.get(name, scratch / f".discarded-{number}"))
+            for name in names:
+                with explain_file_in_use(folder / name):
+                    move(scratch / name, folder / name)
     if kept:
         announce(_what_was_kept(folder, kept))
 
@@ -133,9 +134,10 @@ def _first_free(paths: Iterable[Path]) -> Path:
 @contextmanager
 def _undoing_on_failure() -> Iterator[Callable[[Path, Path], None]]:
     """Yield a function that moves a file. If the block fails or is interrupted, every move is undone."""
-    begun = []
+    begun, new_folders = [], []
 
     def move(source: Path, destination: Path) -> None:
+        new_folders.extend(folder for folder in reversed(destination.parents) if not folder.exists())
         destination.parent.mkdir(parents=True, exist_ok=True)
         begun.append((source, destination))  # It is noted first, as Ctrl-C can come right after the move.
         source.replace(destination)
@@ -144,8 +146,11 @@ def _undoing_on_failure() -> Iterator[Callable[[Path, Path], None]]:
         yield move
     except BaseException:
         for source, destination in reversed(begun):
-            if not os.path.lexists(source):
+            if os.path.lexists(destination) and not os.path.lexists(source):
                 shutil.move(destination, source)
+        for folder in reversed(new_folders):
+            with suppress(OSError):  # Only a folder that is empty again can be removed.
+                folder.rmdir()
         raise
 
 

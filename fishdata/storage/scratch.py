@@ -6,12 +6,15 @@ run can tell that the folder is abandoned, and remove it.
 
 import re
 import shutil
+import time
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 _SCRATCH = re.compile(r"\.partial-[0-9a-f]{8,12}")
+_TURN_LOCK_NAME = ".fit-gamma-turn"
+_SECONDS_BETWEEN_TRIES = 0.005  # A turn usually lasts only as long as a few renames.
 
 
 @contextmanager
@@ -37,6 +40,32 @@ def lock(path: Path) -> Iterator[bool | None]:
         yield is_held
     finally:
         file_lock.release()
+
+
+@contextmanager
+def taking_turns(folder: Path) -> Iterator[None]:
+    """Wait until no other run is inside such a block for the same folder, and keep the others waiting."""
+    path = folder / _TURN_LOCK_NAME
+    while True:
+        with lock(path) as is_held:
+            if is_held is not False:
+                try:
+                    yield
+                finally:
+                    remove_held_lock(path)
+                return
+        folder.stat()  # This raises if the folder is gone, as the wait would then never end.
+        time.sleep(_SECONDS_BETWEEN_TRIES)
+
+
+def remove_held_lock(path: Path) -> None:
+    """Remove the file of a lock. Only the holder of the lock may do this.
+
+    If another run has opened the file meanwhile, filelock notices that it was removed, so that run cannot
+    hold a lock on a file that is gone.
+    """
+    with suppress(OSError):  # Windows removes no open file, but there filelock does so on release.
+        path.unlink()
 
 
 @contextmanager

@@ -3,8 +3,10 @@ import errno
 import os
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from threading import Barrier
 
 import filelock
 import pandas as pd
@@ -125,6 +127,42 @@ def test_a_failure_at_any_move_leaves_the_old_files(tmp_path, monkeypatch, faili
     with pytest.raises((InputError, KeyboardInterrupt)):
         write(tmp_path, ["a.csv", "b.csv"], "new")
     assert contents(tmp_path) == before
+
+
+def test_a_file_that_vanishes_does_not_stop_the_others_from_being_put_back(tmp_path, monkeypatch):
+    (tmp_path / "figures").mkdir()
+    for name in NAMES:
+        (tmp_path / name).write_text("the user's")
+    replace = os.replace
+
+    def delete_and_replace(source, destination):
+        (tmp_path / "b.csv").unlink(missing_ok=True)
+        replace(source, destination)
+
+    monkeypatch.setattr(os, "replace", delete_and_replace)
+    with pytest.raises(InputError, match=r"b\.csv"):
+        write(tmp_path, NAMES)
+    assert contents(tmp_path).keys() == {"a.csv", "figures/c.svg"}
+    assert not (tmp_path / "kept-1").exists()
+
+
+def test_runs_that_finish_together_lose_no_file(tmp_path, monkeypatch):
+    (tmp_path / "run.npz").write_text("the user's")
+    finished, replace = Barrier(3), os.replace
+
+    def replace_slowly(source, destination):
+        time.sleep(0.01)
+        replace(source, destination)
+
+    def save(text):
+        with atomic_file(tmp_path / "run.npz", is_disposable=lambda _: False) as scratch:
+            scratch.write_text(text)
+            finished.wait(60)
+
+    monkeypatch.setattr(os, "replace", replace_slowly)
+    with ThreadPoolExecutor(3) as pool:
+        list(pool.map(save, "abc"))
+    assert sorted(path.read_text() for path in tmp_path.iterdir()) == ["a", "b", "c", "the user's"]
 
 
 @pytest.mark.skipif(sys.platform != "win32", reason="only Windows refuses to replace an open file")

@@ -16,7 +16,7 @@ from fishdata.array_types import Floats, Ints
 from fishdata.errors import InsufficientDataError, require_positive, require_whole
 from fishdata.motion.changes import velocities
 from fishdata.motion.groups import find_groups
-from fishdata.motion.kinematics import lengths, unwrap_groups
+from fishdata.motion.kinematics import lengths, unwrap_groups, wrap_into_box
 from fishdata.options.public import public
 from fishdata.options.recording import ReadKeywords
 from fishdata.statistics.binned_sums import sum_by
@@ -150,9 +150,7 @@ def _connect(rows: Measurements, radius: float) -> Ints:
 
     if len(rows) == 0:
         return np.empty(0, np.int64)
-    places = np.column_stack(rows.coordinates).clip(-_FARTHEST, _FARTHEST)
-    if rows.box:
-        places = places % rows.box % rows.box  # Once would round a tiny negative number up to the box.
+    places = wrap_into_box(np.column_stack(rows.coordinates).clip(-_FARTHEST, _FARTHEST), rows.box)
     # One tree of all rows is much faster than a tree for each frame. It gets one more axis, along which each
     # frame and arena is a layer of its own, out of reach of the others. A period of 0 leaves that axis open.
     groups = find_groups(rows)

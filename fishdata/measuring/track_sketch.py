@@ -35,7 +35,7 @@ class TrackSketch:
 
 
 def sketch_tracks(recording: Recording) -> TrackSketch:
-    """Sketch a frame from the middle of the recording that holds as many animals as any near it."""
+    """Sketch a frame from the middle of the recording, and choose the one with the most animals."""
     windows = [recording.window(*window) for window in sample_windows(recording, _SAMPLE_ROWS, min_frames=1)]
     middle = windows[len(windows) // 2]
     sizes = np.diff(middle.frame_starts)

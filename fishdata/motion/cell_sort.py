@@ -22,8 +22,8 @@ SLACK = 1 + 1e-6  # Cells are this much too large, which outweighs any round-off
 _FEWEST_BUCKETS = 512  # With fewer buckets in the radix sort, a small group would need several passes.
 _MIDDLE_CELL = 2.0**29  # This is added to the number of a cell, so that none is negative.
 # A key must fit in 64 bits, even if a false detection lies very far away. So beyond this many cells from the
-# middle, space is folded back like a sheet of paper. Neighbors stay together, and strangers that folding
-# brings together fail the test of their distance.
+# middle, space is folded back like a sheet of paper. Neighbors stay together. Distant points that the fold
+# brings together do no harm, since their true distance is tested afterwards.
 _FOLD_IN_A_PLANE, _FOLD_IN_SPACE = 2.0**27, 2.0**18
 
 # These are the rows of the working table.

@@ -76,6 +76,15 @@ def minimum_image(difference: Floats, box: float | None) -> Floats:
     return difference - box * np.rint(difference / box) if box else difference
 
 
+def wrap_into_box(places: Floats, box: float | None) -> Floats:
+    """The same positions within the periodic box, if there is one."""
+    # Checking is faster than taking the remainder. That is taken twice, since the remainder of a tiny
+    # negative number rounds up to the box itself.
+    if box and len(places) and (places.min() < 0 or places.max() >= box):
+        return places % box % box
+    return places
+
+
 def unwrap_groups(
     places: Floats, box: float | None, labels: Ints, group_mean: Callable[[Floats], Floats]
 ) -> Floats:

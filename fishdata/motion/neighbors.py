@@ -18,7 +18,7 @@ from fishdata.array_types import Floats, Ints
 from fishdata.compute.jit import kernel_array
 
 from .groups import Positions, find_groups
-from .kinematics import lengths
+from .kinematics import lengths, wrap_into_box
 from .nearest import nearest_others
 from .neighbor_kernel import sum_zones
 
@@ -56,18 +56,12 @@ def sum_over_zones(
 def _metric_zones(rows: Positions, headings: Sequence[Floats], radius: float, n_sums: int) -> Zones:
     """Put the rows of each group together, run the kernel, and return to the original order."""
     groups, size, box = find_groups(rows), len(rows.frame), float(rows.box or 0)
-    x, y, *z = (kernel_array(_wrapped(axis[groups.order], box)) for axis in rows.coordinates)
+    x, y, *z = (kernel_array(wrap_into_box(axis[groups.order], box)) for axis in rows.coordinates)
     ux, uy, *uz = (kernel_array(component[groups.order]) for component in headings)
     columns = x, y, ux, uy, uz[0] if uz else np.empty(0)
     out = np.empty(size), np.empty(size, np.int64), np.empty(size, np.int64), np.empty((n_sums, size))
     sum_zones(groups.starts, columns, z[0] if z else None, float(radius), box, out)
     return Zones(*map(groups.restore, out))
-
-
-def _wrapped(places: Floats, box: float) -> Floats:
-    """The positions within the periodic box. Checking first is faster than the remainder."""
-    is_outside = box and len(places) and (places.min() < 0 or places.max() >= box)
-    return places % box if is_outside else places
 
 
 def _topological_zones(rows: Positions, headings: Sequence[Floats], count: int) -> Zones:

@@ -18,7 +18,7 @@ from .groups import Positions, find_groups
 from .kinematics import short_way
 
 MIN_SAMPLED_FRAMES = 32  # A sample spans at least this many frames, so that no single moment dominates it.
-_GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
+_INVERSE_GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
 
 
 class RowPairs(NamedTuple):
@@ -67,6 +67,7 @@ def sample_rows(rows: Positions, allowed: Bools, max_pairs: int) -> Ints:
     Whole frames are chosen, evenly spread. If `MIN_SAMPLED_FRAMES` of them still have too many pairs, only a
     share of the rows in each is chosen.
     """
+    # This says by which factor the pairs of all rows exceed the limit.
     excess = float(np.sum(find_groups(rows).sizes.astype(float) ** 2)) / max_pairs
     frame_index = np.cumsum(np.diff(rows.frame, prepend=rows.frame[0]) != 0)
     n_frames = int(frame_index[-1]) + 1
@@ -75,7 +76,7 @@ def sample_rows(rows: Positions, allowed: Bools, max_pairs: int) -> Ints:
     if excess <= stride:
         return chosen
     # Multiples of the golden ratio spread evenly, and never fall in step with the number of individuals.
-    spread_evenly = np.arange(len(chosen)) * _GOLDEN_RATIO % 1
+    spread_evenly = np.arange(len(chosen)) * _INVERSE_GOLDEN_RATIO % 1
     return chosen[spread_evenly < stride / excess]
 
 

@@ -76,6 +76,12 @@ def test_any_vector_is_summed_over_the_zones(move, neighbors):
     assert zones.n_headings.tolist() == inside[:, ~np.isnan(columns[0])].sum(axis=1).tolist()
 
 
+@pytest.fixture(params=["sweep", "tree"])
+def either_search(request, monkeypatch):
+    monkeypatch.setattr(nearest, "SWEEP_UP_TO", np.inf if request.param == "sweep" else 0)
+
+
+@pytest.mark.usefixtures("either_search")
 @pytest.mark.parametrize("box", [None, 5])
 @pytest.mark.parametrize("count", [1, 3, 7, 200])
 def test_of_equally_near_neighbors_the_earlier_ids_count(count, box):
@@ -89,6 +95,7 @@ def test_of_equally_near_neighbors_the_earlier_ids_count(count, box):
     np.testing.assert_allclose(zones.chi, np.linalg.norm(heading[members].mean(axis=1), axis=1), atol=1e-9)
 
 
+@pytest.mark.usefixtures("either_search")
 @pytest.mark.parametrize("layout", ["stray points", "corridor", "clusters in a gas", "one spot"])
 def test_the_nearest_match_scipy_however_many_rows_are_searched_at_once(layout, monkeypatch):
     monkeypatch.setattr(nearest, "_PAIRS_AT_ONCE", 500)
@@ -97,6 +104,7 @@ def test_the_nearest_match_scipy_however_many_rows_are_searched_at_once(layout, 
     np.testing.assert_allclose(neighbor_distances(tracks_of(places[None]), 6), expected)
 
 
+@pytest.mark.usefixtures("either_search")
 def test_the_nearest_are_in_the_same_frame_and_arena():
     tracks = assembled(
         {"frame": [0, 0, 0, 1], "particle": [0, 1, 2, 0], "x": [0, 1, 5, 0], "y": 0, "arena": list("abaa")}
@@ -117,10 +125,11 @@ def test_a_neighbor_at_exactly_the_radius_counts(side, radius, count):
     assert np.isnan(zones.chi).all()
 
 
+@pytest.mark.usefixtures("either_search")
 @pytest.mark.parametrize("box", [None, 12.0])
 @pytest.mark.parametrize("rank", [1, 3])
 def test_neighbor_distances_match_all_pairs(box, rank):
-    positions = wander(25, 4)
+    positions = wander(120, 4)
     offsets = positions[:, :, None] - positions[:, None]
     if box:
         offsets = (offsets + box / 2) % box - box / 2

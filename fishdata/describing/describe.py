@@ -1,8 +1,8 @@
 """Describe a recording: the standard measures of its group, who follows whom, and the maps.
 
 The recording is cut into up to 300 equal *segments* of time. Each measure is summed per segment, in one pass
-over the blocks. Those sums give its mean, its interval and its course over time. What needs pairs of animals,
-namely the correlation length, the maps and the delays, is taken from a bounded sample instead.
+through the recording. Those sums give its mean, its interval and its course over time. The correlation
+length, the maps and the delays between headings need all pairs of animals, and so come from a sample instead.
 """
 
 from __future__ import annotations
@@ -43,6 +43,7 @@ MAX_SEGMENTS = 300  # This is fine enough for a figure over time, and for the bl
 SAMPLE_ROWS = 500_000  # The pairs of animals are taken from this many positions.
 # The sample for the delays comes in a few long windows, so that each holds the longest delay several times.
 DELAY_WINDOWS, DELAY_FRAMES = 20, 600
+_FEWEST_FRAMES = 16  # Each window also reads a few frames beyond its ends, so shorter ones would waste time.
 _BY_FRAME = [measure for measure in REPORTED.values() if measure.values]
 
 
@@ -116,7 +117,7 @@ def build_description(
     totals = {measure.name: Binned.zeros(segments.count, 1) for measure in _BY_FRAME}
     animals, cleaning = AnimalTotals(recording.ids, settings), Counter[str]()
     most_positions = limits.positions or int(recording.frame_starts[-1])
-    windows = _sample_blocks(recording, settings, most_positions, MAX_SEGMENTS, min_frames=16)
+    windows = _sample_blocks(recording, settings, most_positions, MAX_SEGMENTS, _FEWEST_FRAMES)
     blocks = measure_blocks(recording, settings, report, summarize, windows=windows, changes=True)
     for measure_sums, animal_sums, block_cleaning in blocks:
         totals = {name: total.plus(measure_sums[name]) for name, total in totals.items()}
@@ -168,9 +169,7 @@ class _TimeCourse(NamedTuple):
 
     segments: Binned
     statistic: Callable[[Binned], Floats]
-    most_points: int = (
-        MAX_SEGMENTS  # A noisy measure is shown at fewer points in time than there are segments.
-    )
+    most_points: int = MAX_SEGMENTS  # A noisy measure is shown at fewer points in time.
 
     @property
     def overall(self) -> float:
@@ -208,10 +207,10 @@ def _sample_blocks(
 def _measure_sample(
     recording: Recording, settings: MeasureSettings, max_windows: int, min_frames: int
 ) -> Measurements:
+    """Measure about `SAMPLE_ROWS` positions, in evenly spread windows, into one table."""
     windows = _sample_blocks(recording, settings, SAMPLE_ROWS, max_windows, min_frames)
-    quickest_zones = replace(
-        settings, neighbors=None
-    )  # Nothing that is taken from the sample uses the zones.
+    # Nothing that is taken from the sample uses the zones, and those within a radius are the quickest.
+    quickest_zones = replace(settings, neighbors=None)
     return join_measurements(list(measure_blocks(recording, quickest_zones, windows=windows, changes=True)))
 
 

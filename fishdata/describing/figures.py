@@ -31,9 +31,8 @@ if TYPE_CHECKING:
 MOST_IN_MATRIX = 40  # With more animals, the cells of the matrix of delays are too small to read.
 _MOST_WITH_NUMBERS = 10  # With more animals, a cell has no room for its number.
 _LONGEST_ID = 10  # A tick label shows only this many of the last characters of an id.
-_COLOR_QUANTILE = (
-    0.98  # A map's colors span this share of its values, so that a few cells do not fade the rest.
-)
+# A map's colors span this share of its values, so that a few extreme cells do not fade the rest.
+_COLOR_QUANTILE = 0.98
 _GAP_IN_STEPS = 3  # A pause of more than this many usual steps breaks the line of a series.
 _GRAY, _UNKNOWN = "#777777", "#E4E4E4"
 

@@ -21,7 +21,6 @@ show in any one pair. All correlations are computed with Fourier transforms, for
 
 import math
 from collections.abc import Sequence
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -44,7 +43,7 @@ LEAST_PRESENCE = 0.2  # An animal is compared only if it has a heading in this s
 ALL_PAIRS_UP_TO = 100
 # These bound the memory of the Fourier transforms. The second limits the animals times the steps.
 MOST_ANIMALS, MOST_HEADINGS = 2000, 1_200_000
-_VALUES_AT_ONCE = 2**16  # Pairs are correlated in batches of this size, which fit the processor's cache.
+_VALUES_AT_ONCE = 2**16  # Spectra are handled in batches of this size, which fit the processor's cache.
 _ROUNDING = 1e-9  # The round-off in a correlation that comes from a Fourier transform is far below this.
 
 
@@ -119,6 +118,7 @@ def find_delays(rows: Measurements, fps: float | None) -> Delays:
 
     spectra = _transform_headings(rows, grid, animals.particle)
     of_pairs = _find_peaks(spectra, first, second, grid)
+    # From here on, pairing an animal with itself compares it with all the focal others together.
     _replace_by_others(spectra.trailing, animals)
     each = np.arange(len(animals.particle))
     tested = ~np.isnan(of_pairs.correlation)
@@ -160,6 +160,7 @@ def _choose_pairs(animals: _ComparedAnimals) -> tuple[Ints, Ints, str | None]:
     """The two members of each pair, as indices of the ``animals``, and a sentence on who is left out."""
     n_animals = len(animals.particle)
     is_pair = np.triu(animals.arena[:, None] == animals.arena, 1)
+    # The *panel* is the first animals of each arena, and every pair must have a member in it.
     panel_size = ALL_PAIRS_UP_TO**2 // max(n_animals, 1)
     rank_in_arena = is_pair.sum(axis=0)
     is_in_panel = rank_in_arena < panel_size + np.sum(~animals.focal)
@@ -178,6 +179,7 @@ def _choose_pairs(animals: _ComparedAnimals) -> tuple[Ints, Ints, str | None]:
 
 
 def _transform_headings(rows: Measurements, grid: _StepGrid, particles: Ints) -> _Spectra:
+    """Lay the headings of the ``particles`` on the grid, cut them into blocks, and transform each block."""
     from scipy.fft import next_fast_len, rfft
 
     margin = grid.max_lag
@@ -195,12 +197,25 @@ def _transform_headings(rows: Measurements, grid: _StepGrid, particles: Ints) ->
     for channel, component in enumerate(rows.headings, 1):
         channels[animal, channel, step] = component[used]
 
-    extended = np.lib.stride_tricks.sliding_window_view(channels, extended_steps, axis=-1)[
-        :, :, ::block_steps
-    ]
+    windows = np.lib.stride_tricks.sliding_window_view(channels, extended_steps, axis=-1)
+    extended = windows[:, :, ::block_steps]
     length = next_fast_len(extended_steps, real=True)
-    leading, trailing = map_in_order(partial(rfft, n=length), (extended[..., margin:-margin], extended))
-    return _Spectra(np.conjugate(leading, out=leading), trailing, length)
+    shape = (*extended.shape[:-1], length // 2 + 1)
+    spectra = _Spectra(np.empty(shape, complex), np.empty(shape, complex), length)
+
+    def transform(batch: Ints) -> None:
+        blocks = extended[batch]
+        spectra.leading[batch] = rfft(blocks[..., margin:-margin], length).conj()
+        spectra.trailing[batch] = rfft(blocks, length)
+
+    list(map_in_order(transform, _batches(len(particles), spectra)))
+    return spectra
+
+
+def _batches(count: int, spectra: _Spectra) -> list[Ints]:
+    """Split the indices of ``count`` animals or pairs, so that the spectra of a batch take little memory."""
+    n_batches = min(math.ceil(count * spectra.leading[0].size / _VALUES_AT_ONCE), count)
+    return np.array_split(np.arange(count), n_batches)
 
 
 def _replace_by_others(spectra: np.ndarray, animals: _ComparedAnimals) -> None:
@@ -224,8 +239,7 @@ def _find_peaks(spectra: _Spectra, first: Ints, second: Ints, grid: _StepGrid) -
     def measure_batch(batch: Ints) -> Sequence[np.ndarray]:
         return _measure_peaks(*_sum_products(spectra, first[batch], second[batch], n_lags))
 
-    n_batches = min(math.ceil(len(first) * spectra.leading[0].size / _VALUES_AT_ONCE), len(first))
-    batches = map_in_order(measure_batch, np.array_split(np.arange(len(first)), n_batches))
+    batches = map_in_order(measure_batch, _batches(len(first), spectra))
     peaks = _MeasuredPeaks(*map(np.concatenate, zip(*batches, strict=True)))
 
     is_inside = np.abs(peaks.lag) < grid.max_lag  # Otherwise the curve still rises where the search ends.
@@ -234,6 +248,7 @@ def _find_peaks(spectra: _Spectra, first: Ints, second: Ints, grid: _StepGrid) -
     p_not_circling = chance_of_peak(peaks.above_opposite_without_angle, peaks.roughness, places=1)
     p_leads = np.max([p_related, p_asymmetric, p_not_circling], axis=0)  # A leader must pass all three.
 
+    # The p-values are adjusted for the number of curves that were tested.
     tested = np.count_nonzero(~np.isnan(peaks.above_mean), axis=1) >= FEWEST_SHARED_BLOCKS
     for p_values in (p_related, p_leads):
         p_values[tested] = false_discovery_rates(p_values[tested])
@@ -250,6 +265,7 @@ def _sum_products(spectra: _Spectra, first: Ints, second: Ints, n_lags: int) -> 
     from scipy.fft import irfft
 
     one, other = spectra.leading[first], spectra.trailing[second]
+    # Channels 1 and 2 are x and y, whose cross product is the sine.
     cross = one[:, 1] * other[:, 2] - one[:, 2] * other[:, 1]
     products = np.multiply(one, other, out=one)
     counts, cosines, sines = (
@@ -280,6 +296,7 @@ def _measure_peaks(counts: Floats, cosines: Floats, sines: Floats) -> _MeasuredP
     peak = (pooled - _ROUNDING * np.abs(lags)).argmax(axis=1)
     at_peak, at_opposite = np.s_[curve, :, peak], np.s_[curve, :, n_lags - 1 - peak]
 
+    # Each block's curve is put on Fisher's scale, and its own mean over the lags is subtracted.
     centered, is_known = _fisher_z(cosines, counts), counts > 0
     n_known = np.maximum(is_known.sum(axis=-1, keepdims=True), 1)
     centered -= centered.sum(axis=-1, keepdims=True, where=is_known) / n_known

@@ -169,7 +169,8 @@ def _by_name(*measures: Measure) -> dict[str, Measure]:
 _TWO_PRESENT = "two individuals in the same frame and arena"
 _TWO_MOVING = "two moving individuals in the same frame and arena"
 
-# The odd factors in the bins keep a constant speed, or a whole number of pixels, off their edges.
+# The widths of the bins have odd factors, such as 1.0371. With round ones, a constant speed or a whole number
+# of pixels could fall on the edge between two bins, where round-off would decide.
 REPORTED = _by_name(
     Measure(
         name="speed",

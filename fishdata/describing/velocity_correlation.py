@@ -31,7 +31,7 @@ _ROUNDING = 1e-9  # Fluctuations below this share of the mean speed are only the
 
 
 def distance_bins(spread: float, box: float | None) -> Axis:
-    """The bins of distance. In a periodic square, no two individuals are more than 0.71 of a side apart."""
+    """The bins of distance. In a periodic square they end at 0.7 sides, as no pair is much farther apart."""
     return Axis(min(REACH * spread, 0.7 * box if box else np.inf) / BINS, BINS)
 
 

@@ -30,8 +30,8 @@ class UnitKeywords(TypedDict, total=False):
     scale: Annotated[
         float | str | Sequence[float] | None,
         Option(
-            "the length of one pixel, or one length for each axis as in 1920,1080 (default: the file's, or "
-            "1)",
+            "the length of one pixel, or one length for each axis as in 1920,1080 "
+            "(default: the file's, or 1)",
             "S",
             _scale,
         ),

@@ -113,7 +113,7 @@ def sum_by(labels: Ints, values: Floats | Ints | Bools, n_labels: int) -> Binned
 
 @bare_kernel
 def _add_known(labels: Ints, values: Floats, counts: Floats, sums: Floats) -> None:
-    """One pass does what takes NumPy five, and every measure of every position comes through here."""
+    """This is compiled because every measure of every position comes through here, and NumPy is slower."""
     if len(labels) != len(values):
         raise ValueError("each value needs one label")
     for i in range(len(values)):

@@ -85,7 +85,8 @@ def block_error(segments: Binned, statistic: Callable[[Binned], Floats]) -> Bloc
     n_segments = len(segments.counts)
     if n_segments < MIN_BLOCKS:
         return None
-    # How much each segment moves the statistic is the series whose correlation matters.
+    # A segment's influence is the change in the statistic when that segment is left out. The blocks must be
+    # long compared with the time over which these influences are correlated.
     influence = statistic(segments.without_each()) - statistic(segments.pooled())
     correlation_time = autocorrelation_time(np.nan_to_num(influence))
     independent_blocks = n_segments / (TIMES_PER_BLOCK * correlation_time)

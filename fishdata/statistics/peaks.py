@@ -12,7 +12,7 @@ from fishdata.array_types import Floats
 
 from .intervals import error_of_mean, mean_and_spread
 
-_ROUNDING = 1e-9  # This is added to each scatter, so that blocks that are exactly equal divide by no zero.
+_ROUNDING = 1e-9  # This is added to each scatter, which avoids a division by zero if all blocks are equal.
 
 
 def path_length(curves: Floats) -> Floats:

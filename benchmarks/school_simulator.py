@@ -24,10 +24,11 @@ from fitting.school.learn import learn_school
 from model.school.running import SchoolRun, as_tracks
 
 RADIUS, SPEED = 2.0, 0.1
-PEER_NOISE = 3.0  # disorders it, which is its fastest case
+PEER_NOISE = 3.0  # This disorders the peer's group, which is its fastest case.
 
 
 def side(n):
+    """The side of the box in which ``n`` individuals have the paper's density."""
     return 54 * math.sqrt(n / 2000)
 
 
@@ -37,6 +38,7 @@ def learned_rules(n=200):
 
 
 def peer_steps(positions, steps):
+    """A function that makes the peer take so many steps from these positions."""
     n = len(positions)
     particles = vicsek.initialize_random_particles(
         n_particles=n, box_length=side(n), speed=SPEED, n_dimensions=2, seed=0

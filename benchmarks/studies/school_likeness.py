@@ -80,7 +80,7 @@ def score(folder, name):
 
 
 def steadiness(folder):
-    """Learn zebrafish-100 from copies that should not matter, and with two seeds."""
+    """Learn zebrafish-100 from copies that should not matter, each with another seed."""
     path, fps, radius = RECORDINGS["zebrafish-100"]
     recorded = places_of(fishdata.read_tracks(folder / path, fps=fps))
     copies = {
@@ -89,13 +89,12 @@ def steadiness(folder):
         "shifted and relabeled": recorded[:, ::-1] + 500 - 300j,
     }
     rows = []
-    for name, places in copies.items():
-        for seed in (0, 1):
-            result, simulated = learn(np.dstack((places.real, places.imag)), fps, radius, seed)
-            school, gain = result.school, np.exp(compare_dynamics(places, simulated, fps, radius)[2])
-            stated = school.chi_test.with_rule
-            gains = f"{gain:.2f}", f"{stated.speed_gain:.2f} ± {1.96 * stated.log_se:.0%}"
-            rows.append([name, seed, school.time_step_frames, *gains, answer(school.chi_test)])
+    for seed, (name, places) in enumerate(copies.items(), start=1):
+        result, simulated = learn(np.dstack((places.real, places.imag)), fps, radius, seed)
+        school, gain = result.school, np.exp(compare_dynamics(places, simulated, fps, radius)[2])
+        stated = school.chi_test.with_rule
+        gains = f"{gain:.2f}", f"{stated.speed_gain:.2f} ± {1.96 * stated.log_se:.0%}"
+        rows.append([name, seed, school.time_step_frames, *gains, answer(school.chi_test)])
     print_table(
         ["zebrafish-100", "Seed", "Time step", "Gain of a run", "Stated gain", "Needs the rule"], rows
     )

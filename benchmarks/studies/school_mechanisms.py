@@ -25,7 +25,7 @@ from fitting.school.responses import describe_responses
 from fitting.school.training_data import make_training_data
 from fitting.text import counted
 
-WALL_GAP = 0.5  # the generators' wall is soft, so the tank is drawn this much wider
+WALL_GAP = 0.5  # The generators' wall is soft, so the tank is drawn this much wider.
 MECHANISMS = {
     "χ sets speed": {"order_to_speed": 0.8},
     "slow animals steer worse": {"speed_to_order": 2, "scatter": 0.45, "shared": 0.5},
@@ -65,7 +65,7 @@ def true_curves(truth, step, measured):
     """The continuous family's rules, in the units of the learned curves. They stop at one radius."""
     rate, relaxed = 0.15 * FPS, 1 - np.exp(-step / truth.response)
     wall, usual = truth.size / 2 + WALL_GAP, (measured.chi**truth.order_to_speed).median()
-    zone = 1 / (1 / measured.query("n_neighbors > 1").n_neighbors).mean()  # the forces are means over it
+    zone = 1 / (1 / measured.query("n_neighbors > 1").n_neighbors).mean()  # The forces are zone means.
     return {
         "attraction": lambda distance: rate * (distance - 0.85) / zone * (distance <= 1),
         "alignment": lambda distance: rate / zone * (distance <= 1),

@@ -7,13 +7,14 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.stats import wasserstein_distance
 
-TURN_FRAMES = 8
-SCORED_ROWS, SCORED_FRAMES = 100_000, 1000
-ERROR_STEPS = 12  # median steps; a longer one is a tracking error
+TURN_FRAMES = 8  # A turn is measured over this many frames, so that tracking noise is the lesser part of it.
+SCORED_ROWS, SCORED_FRAMES = 100_000, 1000  # These limits keep the scoring to a few seconds.
+ERROR_STEPS = 12  # A step that is longer than so many median steps is a tracking error.
+# These measures may hardly vary, and a distance in units of their tiny spread would swamp the others.
 LEAST_SPREAD = dict.fromkeys(("chi", "polarization", "milling"), 0.15)
-CHI_BANDS = [0.3, 0.5, 0.7, 0.8, 0.9, 0.95, 0.99]  # their inner edges
-LAGS = [0.1, 0.25, 0.5, 1, 2, 4, 8]  # seconds
-CLIPS, CLIP_STEPS, CLIP_STEP = 4000, 8, 0.25  # for the classifier; the step is in seconds
+CHI_BANDS = [0.3, 0.5, 0.7, 0.8, 0.9, 0.95, 0.99]  # These are the edges between the bands.
+LAGS = [0.1, 0.25, 0.5, 1, 2, 4, 8]  # These are in seconds.
+CLIPS, CLIP_STEPS, CLIP_STEP = 4000, 8, 0.25  # The classifier sees so many clips of 8 quarter seconds.
 
 
 def places_of(tracks):
@@ -33,6 +34,7 @@ def neighborhoods(place, heading, radius):
 
 
 def distributions(places, radius, longest):
+    """Samples of the seven calibrated measures. A step beyond ``longest`` is left out."""
     count = min(SCORED_FRAMES, SCORED_ROWS // places.shape[1])
     frames = np.unique(np.linspace(0, len(places) - TURN_FRAMES - 2, count).astype(int))
     step, later = (places[frames + lag + 1] - places[frames + lag] for lag in (0, TURN_FRAMES))
@@ -54,6 +56,8 @@ def distributions(places, radius, longest):
 
 
 class Scorer:
+    """The mean Wasserstein distance from the distributions of a recording, in its standard deviations."""
+
     def __init__(self, places, radius):
         self.scales = radius, ERROR_STEPS * np.nanmedian(np.abs(np.diff(places, axis=0)))
         self.data = distributions(places, *self.scales)
@@ -66,6 +70,7 @@ class Scorer:
 
 
 def autocorrelation(series, lags):
+    """The autocorrelation along the first axis, which may have gaps, at each of the lags."""
     centered = series - np.nanmean(series)
     products = [np.nanmean((centered[lag:] * centered[:-lag].conj()).real) for lag in lags]
     return np.array(products) / np.nanmean(np.abs(centered) ** 2)

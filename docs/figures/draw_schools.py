@@ -15,7 +15,7 @@ import fishdata
 import fitting
 
 FPS, RADIUS = 40, 4.7
-STRIDE = 4  # frames over which an arrow is taken
+STRIDE = 4  # An arrow shows the move over this many frames.
 
 
 def draw_frame(axes, tracks, title, color):
@@ -38,8 +38,7 @@ if __name__ == "__main__":
     draw_frame(data, tracks, "Recording", "#222222")
     draw_frame(school, fitting.simulate_like(result, steps=len(tracks.frames)), "Learned school", "#009E73")
     for axes in (data, school):
-        tank = result.school.tank
-        axes.fill(tank.x, tank.y, fill=False, edgecolor="#888888")
+        axes.plot(*result.school.tank.outline, color="#888888", linewidth=1)
         axes.set_frame_on(False)
     result.plot(law)
     figure.savefig(Path(__file__).with_name("schools.png"), dpi=110)

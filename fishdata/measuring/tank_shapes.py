@@ -18,6 +18,7 @@ from .tank import Tank
 
 SHAPES = ("auto", "circle", "rectangle", "hull", "none")
 MOST_CORNERS = 24  # A simulation visits each side at every step, and 24 sides follow a circle to within 1%.
+MANY_PLACES = 5000  # With more, it pays to drop the inner ones before the hull is taken.
 SLIVER = 1e-12  # A hull with less area than this times its squared perimeter is a line, up to rounding.
 LARGEST_NUMBER = 1e100  # The square of a much larger coordinate would overflow.
 
@@ -28,6 +29,11 @@ def convex_hull(places: Floats) -> Tank:
     """The convex hull, or open space if the places do not span an area."""
     import shapely
 
+    if len(places) > MANY_PLACES:
+        # No corner lies inside a circle that fits in the hull of a sample, so the places there are dropped.
+        inner = shapely.linestrings(places[::50]).convex_hull
+        radius = 0.99 * inner.boundary.distance(inner.centroid) if inner.area else 0.0
+        places = places[np.hypot(*(places - shapely.get_coordinates(inner.centroid)).T) >= radius]
     # One line through all the places is much quicker to build than an object for each.
     hull = shapely.linestrings(places).convex_hull if len(places) > 2 else shapely.Polygon()
     if not hull.area > SLIVER * hull.length**2:

@@ -7,11 +7,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.spatial import ConvexHull
 
 from fishdata.errors import InputError, InsufficientDataError
 from fishdata.measuring.tank import Tank, near_wall
 from fishdata.measuring.tank_finding import check_tank, find_tank, find_walls
-from fishdata.measuring.tank_shapes import parse_tank
+from fishdata.measuring.tank_shapes import convex_hull, parse_tank
 from fishdata.storage.json_records import from_plain, to_json
 from fishdata.tracks.container import TrackInfo, tracks_from_positions
 
@@ -50,6 +51,20 @@ def test_a_rectangle_is_found_at_any_angle(angle):
     assert tank.distance(places.real, places.imag).min() > -1e-9
 
 
+@pytest.mark.parametrize("places", [disk(), disk(50), rectangle(0.3)])
+def test_the_hull_is_that_of_qhull(places):
+    points = np.column_stack((places.real, places.imag))
+    hull, expected = convex_hull(points), ConvexHull(points)
+    assert set(hull.x) == set(points[expected.vertices, 0])
+    assert hull.area == pytest.approx(expected.volume)  # Clockwise corners would make it negative.
+
+
+@pytest.mark.parametrize("count", [0, 1, 3, 9000])
+@pytest.mark.parametrize("direction", [(0, 0), (0.1, 0.7)])
+def test_places_on_a_line_have_no_hull(count, direction):
+    assert not convex_hull(np.outer(np.arange(count), direction) + 5.3).has_wall
+
+
 def test_a_half_disk_gets_a_hull_of_few_corners_that_holds_everyone():
     places = disk()[disk().imag > 20]
     tank = found(places)
@@ -66,7 +81,7 @@ def test_a_trail_to_a_corner_visited_once_is_inside():
 def test_a_traveling_group_has_no_tank():
     places = disk(2000) + np.linspace(0, 300, 2000)
     assert found(places).distance(places.real, places.imag).min() == np.inf
-    with pytest.raises(InsufficientDataError, match="travels on"):
+    with pytest.raises(InsufficientDataError, match="--tank"):
         find_walls([tracks_at(places)], None, "auto", needed=True)
 
 
@@ -105,7 +120,7 @@ def test_the_margin_follows_the_given_tank_and_each_arena_has_its_own():
 
 
 def test_a_tank_in_the_wrong_unit_is_refused():
-    with pytest.raises(InputError, match=r"100% of the positions lie outside.*x runs from 20"):
+    with pytest.raises(InputError, match=r"100%.*--tank.* 20"):
         find_walls([tracks_at(disk())], None, "rectangle:0,0,4,3")
 
 
@@ -126,14 +141,14 @@ def test_a_tank_in_the_wrong_unit_is_refused():
     ],
 )
 def test_what_is_no_tank_is_refused(text):
-    with pytest.raises(InputError, match="--tank cannot be"):
+    with pytest.raises(InputError, match="--tank"):
         check_tank(text, TrackInfo())
 
 
 def test_a_periodic_box_has_no_wall():
     (tank,) = find_walls([tracks_at(disk(), box=50)], None, "auto")
     assert (tank.shape, tank.area, tank.has_wall) == ("box", 2500, False)
-    with pytest.raises(InputError, match="no wall"):
+    with pytest.raises(InputError, match="--box"):
         check_tank("circle", TrackInfo(box=50))
-    with pytest.raises(InputError, match="needs a wall"):
+    with pytest.raises(InputError, match="--wall-margin"):
         check_tank("none", TrackInfo(), wall_margin=1)

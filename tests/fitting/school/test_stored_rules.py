@@ -84,7 +84,7 @@ def test_an_absurd_value_is_refused_by_name(tmp_path, field, value):
         record = record[parent]
     record[name] = value
     (tmp_path / "result.json").write_text(json.dumps(plain), encoding="utf-8")
-    with pytest.raises(InputError, match=rf"result\.json.*damaged: {field}"):
+    with pytest.raises(InputError, match=rf"result\.json.* {field}"):
         fitting.simulate_like(tmp_path / "result.json", steps=5)
 
 
@@ -94,5 +94,5 @@ def test_a_run_too_long_for_the_memory_is_refused_before_it_starts():
 
 
 def test_more_animals_than_the_tank_holds_are_refused():
-    with pytest.raises(InputError, match="tank can hold"):
+    with pytest.raises(InputError, match="--n 100,000"):
         fitting.simulate_like(result_with_school(), steps=1, n=100_000)

@@ -3,6 +3,10 @@
 Candidates come from two places. A `Refusal` or a `Fault` *offers* options that might overcome it, and
 `inference.proposals` *proposes* columns from the values in the table. Each candidate gets a *trial*, in which
 the first rows are read with it and tested. So the user is only ever advised of options that work.
+
+For example, a table with the columns frame, Fisch, x and y is refused, because its frames have several rows
+and no column has the name of an id. The refusal offers --link, and the values propose --columns id=Fisch. The
+proposal passes its trial. Since the header names the positions, it is *certain*, and is used without asking.
 """
 
 import os
@@ -27,9 +31,8 @@ from .filetypes.source import Source, explain_damage
 from .inference.proposals import Proposal, proposals
 from .options import OPTIONS, ROLES, ReadOptions
 from .rebuilding import with_info
-from .refusal import Changes, Refusal
+from .refusal import Changes, Fault, Refusal
 from .trackers.registry import detect_format
-from .validation.faults import Fault
 
 # Every trial reads the file again, so these limits keep a refusal quick.
 _MOST_PROPOSALS = 8
@@ -114,8 +117,10 @@ def _warns_of(recording: Recording, code: str) -> bool:
 def _alternatives(
     data: Any, options: ReadOptions, tries: Sequence[Changes], trial: Trial, refusals: int = 0
 ) -> Iterator[Alternative]:
-    """Yield the best proposed candidate that passes its trial, or else the offered ones that do.
+    """Yield the options that pass their trial, the best first.
 
+    Candidates that are proposed from the values come first, and the first of them that passes ends the
+    search. Of those that are offered in ``tries``, a few are yielded, since each means something else.
     ``refusals`` counts how many refusals in a row have led here.
     """
     offered = [Proposal(changes) for changes in tries]
@@ -124,6 +129,7 @@ def _alternatives(
     tried = [options]
 
     def attempt(proposal: Proposal) -> Alternative | None:
+        """Try one candidate. If an offered one is refused too, go on with what that refusal offers."""
         with suppress(InputError):
             changed = _with_changes(options, proposal)
             if changed in tried:
@@ -134,21 +140,23 @@ def _alternatives(
                 return None if first_rows is None else Alternative(changed, first_rows, proposal.certain)
             except Refusal as refusal:
                 if proposal in offered and refusals < _MOST_REFUSALS_IN_A_ROW:
-                    for further in _alternatives(data, changed, refusal.tries, trial, refusals + 1):
-                        return replace(further, certain=False)
+                    further = next(_alternatives(data, changed, refusal.tries, trial, refusals + 1), None)
+                    return further and replace(further, certain=False)
         return None
 
     # Linking is tried last, because any ids of the file's own that work are better.
     candidates = sorted([*proposed, *offered][:_MOST_TRIALS], key=lambda proposal: "link" in proposal.changes)
     passed = 0
     for proposal in candidates:
-        is_offered = proposal in offered
-        if (is_offered or not passed) and (alternative := attempt(proposal)):
+        is_proposed = proposal not in offered
+        if is_proposed and passed:
+            continue  # This is a proposal to link, and something better has passed already.
+        if alternative := attempt(proposal):
             yield alternative
             if proposal.rival and (rival := attempt(replace(proposal, changes=proposal.rival))):
                 yield rival
             passed += 1
-            if not is_offered or passed == _MOST_ADVISED:
+            if is_proposed or passed == _MOST_ADVISED:
                 return
 
 
@@ -178,6 +186,7 @@ def _with_changes(options: ReadOptions, proposal: Proposal) -> ReadOptions:
     """Apply a proposal. Its roles and exclusions are added to those that the user gave."""
     changes = dict(proposal.changes)
     if new_roles := changes.pop("columns", None):
+        # The roles are written out as text, so that the advice shows exactly what was tried.
         roles = (options.roles if proposal.keeps_roles else {}) | new_roles
         pairs = (f"{role}={str(roles[role] or 'none').removeprefix('#')}" for role in ROLES if role in roles)
         changes["columns"] = ",".join(pairs)

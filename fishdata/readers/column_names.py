@@ -61,7 +61,7 @@ _ROLE_NAMES = {
     "id": "trackfixed particle particleid trackid track trackno tracknumber trackn trackname individual "
     "individuals individualid fishid fish animalid animal identity id ids ind indiv agent agentid subject "
     "subjectid object objectid trajectory trajectoryid tracklet tag name label",
-    "date": "date",
+    "date": "date dateutc utcdate gpsdate localdate",
     "lon": "lon long lng longitude",
     "lat": "lat latitude",
     "speed": "speed velocity",

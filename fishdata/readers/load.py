@@ -29,10 +29,11 @@ from .normalizing.placeholders import without_placeholders
 from .normalizing.row_stream import RowStream
 from .options import ReadOptions, flag
 from .rebuilding import Assembler, with_info
+from .refusal import Fault
 from .trackers.registry import named_format
 from .validation.coordinates import doubts_about_box
-from .validation.doubts import doubts
-from .validation.faults import Fault, faults
+from .validation.doubts import doubts, doubts_about_clocks
+from .validation.faults import faults
 from .validation.repeated_rows import RepeatFilter, refusal_of_repeats, repeats_on_disk
 from .validation.steps import Steps
 
@@ -116,6 +117,8 @@ def _read(
     notices = list(doubts_about_box(steps))
     if has_own_ids or options.link:
         notices += doubts(recording, steps, has_own_ids)
+    if found.reading.has_only_times and not options.interpolate:
+        notices += doubts_about_clocks(recording)
     return with_info(recording, *notices), list(faults(recording, steps, found.reading.headers, has_own_ids))
 
 

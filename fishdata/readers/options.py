@@ -5,7 +5,7 @@ from __future__ import annotations
 import codecs
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import make_dataclass
 from functools import cached_property
 from numbers import Integral
@@ -133,7 +133,9 @@ class ReadOptions(_Fields):
         """Give the body part at the back of the body axis, and that at the front."""
         if self.body_axis is None:
             return None
-        parts = self.body_axis.split(",") if isinstance(self.body_axis, str) else list(self.body_axis)
+        parts = (
+            self.body_axis.split(",") if isinstance(self.body_axis, str) else list(map(str, self.body_axis))
+        )
         if len(parts) != 2 or parts[0] == parts[1]:
             raise self._malformed("body_axis", "BACK,FRONT, as in tail,head")
         return parts[0].strip(), parts[1].strip()
@@ -190,7 +192,8 @@ def _roles_and_columns(columns: Any) -> list[tuple[str, Any]]:
     """Parse --columns, which is a mapping, a list of ROLE=COLUMN, or the roles of all columns in order."""
     if isinstance(columns, Mapping):
         return list(columns.items())
-    items = columns.split(",") if isinstance(columns, str) else [str(item) for item in columns]
+    is_list = isinstance(columns, Iterable) and not isinstance(columns, str)
+    items = list(map(str, columns)) if is_list else str(columns).split(",")
     if not any("=" in item for item in items):
         # The mark # makes this a position, even if another column is named by the same digits.
         return [(item, f"#{n}") for n, item in enumerate(items, 1) if item.strip() not in _SKIPPED_COLUMN]
@@ -203,8 +206,7 @@ def _roles_and_columns(columns: Any) -> list[tuple[str, Any]]:
 def _require_encoding(encoding: str | None) -> None:
     try:
         if encoding is not None:
-            "".encode(
-                codecs.lookup(encoding).name
-            )  # This also refuses codecs such as zip, which give no text.
+            # Encoding some text also refuses codecs such as zip, which are not for text.
+            "".encode(codecs.lookup(encoding).name)
     except (LookupError, ValueError):
         raise InputError(f"--encoding: {encoding!r} is not known. Try utf-8, cp1252 or shift_jis.") from None

@@ -40,7 +40,7 @@ class Body:
     heading, facing
         The heading as an angle, or as the two components of a vector.
     id_column
-        Names the individual in each row, if these columns of a wide table are not always the same one's.
+        In a wide table, the column that says whose position this is, if that changes from row to row.
     speed
         Gives the velocity together with the heading.
     """

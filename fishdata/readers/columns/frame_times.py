@@ -1,8 +1,12 @@
-"""Read the time column of a table: its unit, its dates, and the clock that it gives beside a frame column."""
+"""Read the time column of a table: its unit, its dates, and the clock that it gives beside a frame column.
+
+A table that has times but no frame column gets its frame numbers later, in `normalizing.frames_from_times`.
+"""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
-from datetime import date
+from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
@@ -11,9 +15,10 @@ from fishdata.array_types import Floats
 from fishdata.errors import InputError
 from fishdata.notices import Notice
 from fishdata.readers.column_names import SECONDS, canonical_unit, foreign_unit, key, split_unit
-from fishdata.readers.filetypes.labels import Labels, as_text
+from fishdata.readers.filetypes.labels import distinct
 from fishdata.readers.filetypes.table import Table
 from fishdata.readers.options import ReadOptions
+from fishdata.readers.refusal import Refusal
 
 from .raw_rows import Reading, Timestamps
 from .timestamps import judge_times
@@ -22,6 +27,8 @@ _CLOCK_ROWS = 1_000_000  # A clock is judged by this many rows, which bounds the
 _UNIX_TIMES = (1.1e9, 2.5e9)  # These are the years 2005 to 2049, in seconds since 1970.
 _SPREADSHEET_DATES = (36_526, 54_789)  # These are the years 2000 to 2049, in days since 1900.
 _SHORTEST_FRAME = 9e-4  # Animals are seldom filmed at more than 1,000 frames a second.
+# A date is read in one of these forms, once its separators are dashes. The first wins if several fit as well.
+_DATE_FORMS = ("%Y-%m-%d", "%d-%m-%Y", "%m-%d-%Y", "%d-%b-%Y", "%d-%m-%y", "%m-%d-%y", "%y-%m-%d", "%d-%b-%y")
 
 
 def column_unit(table: Table, place: int) -> str | None:
@@ -38,17 +45,17 @@ def time_unit(table: Table, place: int) -> float | None:
     return SECONDS.get(column_unit(table, place) or unit_in_name or "")
 
 
-def unix_ticks(times: Any) -> float | None:
-    """Return the ticks per second, if the latest of these times can hardly be anything but a Unix time."""
+def unix_units_per_second(times: Any) -> float | None:
+    """Recognize Unix times by their size. Return 1 for seconds, 1000 for milliseconds, and so on."""
     latest = np.fmax.reduce(times, initial=0)
-    for ticks in (1, 1e3, 1e6, 1e9):
-        if _UNIX_TIMES[0] < latest / ticks < _UNIX_TIMES[1]:
-            return ticks
+    for per_second in (1, 1e3, 1e6, 1e9):
+        if _UNIX_TIMES[0] < latest / per_second < _UNIX_TIMES[1]:
+            return per_second
     return None
 
 
-def date_ticks(times: Floats) -> float | None:
-    """Return the ticks per second, if these distinct, ascending times are Unix times or spreadsheet dates.
+def date_units_per_second(times: Floats) -> float | None:
+    """Do as `unix_units_per_second` does for distinct, ascending times, but recognize a spreadsheet's too.
 
     A spreadsheet counts days. If those numbers were seconds, their steps would be too short to film.
     """
@@ -57,15 +64,50 @@ def date_ticks(times: Floats) -> float | None:
     may_be_days = _SPREADSHEET_DATES[0] < times[0] < _SPREADSHEET_DATES[1]
     if may_be_days and np.median(np.diff(times)) < _SHORTEST_FRAME:
         return 1 / SECONDS["day"]
-    return unix_ticks(times[:1])
+    return unix_units_per_second(times[:1])
 
 
-def midnights(dates: Labels) -> Floats:
-    """Return the Unix time at which each date begins. Unless the year is first, it is ambiguous and is 0."""
-    text = as_text(dates)
-    matches = (re.fullmatch(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)", name) for name in text.names)
-    days = [(date(*map(int, match.groups())) - date(1970, 1, 1)).days if match else 0 for match in matches]
-    return np.array(days)[text.codes] * SECONDS["day"]
+def midnights(table: Table, place: int) -> dict[str, float]:
+    """Map each date in a column of text to the Unix time at which that day begins.
+
+    01/03/2024 and 02/03/2024 may be two days in March, or days in January and February. Of the forms that fit
+    all dates, the one that puts them closest together is taken. In any form, different days stay apart.
+    """
+    dates = {date for batch in table.read({place: "label"}) for date in distinct(batch[place])} - {""}
+    fitting = []
+    for form in _DATE_FORMS if dates else ():
+        with suppress(ValueError):
+            fitting.append({date: _midnight(date, form) for date in dates})
+    if len(dates) > 1 and not fitting:
+        raise Refusal(
+            f"{table.where_is(place)} should give the day of each time, but its values, such as "
+            f"{max(dates)!r}, are not all dates in a known form.",
+            otherwise="Write them as in 2024-03-31. If they name separate trials, give --columns "
+            f"arena={place + 1}.",
+        )
+    # If all rows are of one day, it does not matter which, and the rows without a date belong to it too.
+    starts = min(fitting, key=lambda own: np.ptp(list(own.values())), default=dict.fromkeys(dates, 0.0))
+    return starts | {"": np.nan if len(dates) > 1 else max(starts.values(), default=0)}
+
+
+def _midnight(date: str, form: str) -> float:
+    date = re.sub(r"[ T]\d+:.*", "", date)  # A spreadsheet may add the time 00:00:00.
+    date = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", date)  # This is for 20240331.
+    return datetime.strptime(re.sub(r"\W+", "-", date), form).replace(tzinfo=UTC).timestamp()
+
+
+def doubts_about_minutes(table: Table, time: int) -> list[Notice]:
+    """Warn of times such as 14:05, which are read as minutes and seconds but may be hours and minutes."""
+    if table.header.units.get(time) != "s" or not table.header.lines:
+        return []
+    readings = list(filter(None, distinct(table.first_values(time, "label"))))
+    if not readings or not all(re.fullmatch(r"([01]?\d|2[0-3]):\d\d", reading) for reading in readings):
+        return []
+    message = (
+        f"Times such as {max(readings)} were read as minutes and seconds. If they are hours and minutes, the "
+        "speeds are 60 times too high. Give the frame rate with --fps, or write the times as in 14:05:00."
+    )
+    return [Notice("time-unit-unknown", message)]
 
 
 def table_clock(table: Table, frame: int, time: int) -> tuple[Timestamps | None, list[Notice]]:
@@ -75,8 +117,8 @@ def table_clock(table: Table, frame: int, time: int) -> tuple[Timestamps | None,
     except InputError as error:  # The tracks can still be read without their times.
         message = f"The times could not be read, so they give no frame rate. {error} Or give --fps."
         return None, [Notice("uneven-times", message)]
-    ticks = unix_ticks(rows[time])
-    seconds = time_unit(table, time) or (ticks and 1 / ticks)
+    per_second = unix_units_per_second(rows[time])
+    seconds = time_unit(table, time) or (per_second and 1 / per_second)
     unit = "s" if seconds else column_unit(table, time)
     origin = f"column {table.header.names[time]!r}"
     clock, notices = judge_times(rows[frame], rows[time], unit, origin, seconds or 1)

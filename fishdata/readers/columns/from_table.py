@@ -16,7 +16,14 @@ from fishdata.readers.filetypes.source import Source
 from fishdata.readers.refusal import Refusal
 
 from .column_plan import Plan
-from .frame_times import column_unit, needs_row_times, table_clock, time_unit, with_clock
+from .frame_times import (
+    column_unit,
+    doubts_about_minutes,
+    needs_row_times,
+    table_clock,
+    time_unit,
+    with_clock,
+)
 from .lookup import Columns
 from .raw_rows import Reading, Stated
 from .table_rows import TableRows
@@ -50,8 +57,11 @@ def table_reading(source: Source, plan: Plan) -> Reading:
         headers={role: table.header.names[places[0]] for role, places in rows.roles.items()},
     )
     reading = in_unit_of_x(source, reading, rows.roles)
+    if plan.time is not None and not options.fps:
+        reading = reading.with_notices(*doubts_about_minutes(table, plan.time))
     if plan.frame is not None or plan.time is None:
         return with_clock(reading, clock, doubts, options)
+    # The table has only times. They are judged later, once they have been numbered as frames.
     if seconds := time_unit(table, plan.time):
         return replace(reading, clock="seconds", dated="time" in plan.further, time_unit=seconds)
     return replace(reading, clock="time", foreign_time_unit=column_unit(table, plan.time))
@@ -82,7 +92,8 @@ def _refuse_unused_columns(source: Source, used: dict[str, list[int]]) -> None:
     if not source.options.roles:
         return
     for role, places in Columns(source).lists.items():
-        read = used.get(role, used.get("time", []))  # A frame column may have been found to hold times.
+        # A frame column may have been found to hold times, in which case no frame column was read.
+        read = used.get(role, used.get("time", []))
         if not source.keys:  # Without a header, the user may name only the first individual's columns.
             read = read[: len(places)]
         if role in ("frame", "id", "x", "y", "arena") and places and read != places:

@@ -89,6 +89,7 @@ class Columns:
 
     def find(self, name: str, option: str, purpose: str) -> int:
         """Find the column that the user gives in an option, by its name or by its position."""
+        # Digits give a position, unless a column has them as its name. With # they always give a position.
         bare = name.removeprefix("#")
         if not bare.isdecimal():
             # The comparison is loosened step by step, so that an exact name always wins.
@@ -182,6 +183,7 @@ class Columns:
     def beside(self, pair: Pair, role: str) -> int | None:
         """Find a nearby column of a role with the pair's stem, such as ``head.score`` for ``head.x``."""
         stem = words_of(pair.stem)
+        # An individual's columns stand together, and searching all columns for each would slow a wide table.
         for place in range(max(0, pair.x - 3), min(len(self.names), pair.x + 8)):
             words = words_of(split_unit(self.names[place])[0])
             rest = [word for word in words if word not in stem]
@@ -193,6 +195,7 @@ class Columns:
     def unused(self, plan: Plan) -> list[int]:
         """List the columns that neither the plan nor the user has given a role."""
         used = {plan.frame, plan.time, plan.id, *plan.arenas, *plan.extra, *self.taken}
+        used.update(*plan.further.values())
         used.update(place for pair in self.pairs for place in (pair.x, pair.y, pair.z))
         used.update(place for point in plan.points for place in (point.x, point.y))
         return [place for place in range(len(self.names)) if place not in used][:MOST_COLUMNS]
@@ -207,7 +210,8 @@ class Columns:
     def repeats(self, clock: int | None, labels: Sequence[int] = (), *, slips: bool = False) -> bool:
         """Tell whether some of the first rows agree in the clock and in all these labels.
 
-        With a clock, a few such rows are taken for slips of the export, and count only if ``slips`` is true.
+        With a clock, a few such rows are taken for slips of the export, and are ignored. If ``slips`` is
+        true, even a single one counts.
         """
         clocks = [] if clock is None else [clock]
         if not (places := [*clocks, *labels]):

@@ -15,14 +15,15 @@ import numpy as np
 from fishdata.array_types import Floats, Ints
 from fishdata.errors import InputError
 from fishdata.readers.filetypes.source import Source, listing
+from fishdata.readers.numerics import known_mean
 
-from .raw_rows import Chunk
+from .raw_rows import Chunk, may_be_placeholder
 
 CENTROID = "centroid"
 CENTERS = (CENTROID, "center", "centre", "bodycenter", "bodycentre", "body_center", "com")
 LOW_CONFIDENCE = 0.5  # Below this score, a tracker takes a point to be more likely wrong than right.
 BELOW_THRESHOLD = "below --min-confidence"
-# So many poses of so many individuals show whether the parts move as one body.
+# A sample of this size is enough to show whether the parts move as one body.
 _SAMPLED_POSES, _SAMPLED_INDIVIDUALS = 200, 5
 
 
@@ -119,9 +120,9 @@ class Pose:
         x, y, z, _ = points[0]
         remarks, dropped, heading = {}, {}, None
         if len(points) > 1:
-            x, y = _mean([point.x for point in points]), _mean([point.y for point in points])
+            x, y = known_mean([point.x for point in points]), known_mean([point.y for point in points])
             if z is not None:
-                z = _mean([point.z for point in points if point.z is not None])
+                z = known_mean([point.z for point in points if point.z is not None])
             lacks_a_part = np.any([np.isnan(point.x) for point in points], axis=0)
             remarks["partial-poses"] = int(np.sum(lacks_a_part & np.isfinite(x)))
         if self.axis:
@@ -146,9 +147,9 @@ class Pose:
         if not has_several_parts and self.threshold is None:
             return point
         is_lost = ~(np.isfinite(x) & np.isfinite(y))
-        # Placeholders are usually found later, but once they are averaged in they can no longer be told.
+        # Placeholders are usually found later, but in a mean of several parts they could not be recognized.
         if has_several_parts and not self.keep_placeholders:
-            is_lost |= (x == y) & ((x == 0) | (x == -1))
+            is_lost |= may_be_placeholder(x, y)
         if confidence is not None and self.threshold is not None:
             is_lost |= confidence < self.threshold  # A point placed by hand has the score NaN, and is kept.
         return PartValues(*(np.where(is_lost, np.nan, axis) for axis in (x, y, z) if axis is not None))
@@ -157,9 +158,3 @@ class Pose:
 def direction(dx: Floats, dy: Floats) -> Floats:
     """Return the angle of each vector, which is NaN if its length is zero or infinite."""
     return np.where(((dx == 0) & (dy == 0)) | np.isinf(dx) | np.isinf(dy), np.nan, np.arctan2(dy, dx))
-
-
-def _mean(parts: Sequence[Floats]) -> Floats:
-    """Average over the parts that were seen. Unlike NumPy's `nanmean`, this does not warn if none was."""
-    count = np.isfinite(parts).sum(axis=0)
-    return np.nansum(parts, axis=0) / np.where(count, count, np.nan)

@@ -16,6 +16,7 @@ import numpy as np
 from fishdata.array_types import Bools, Floats, Ints
 from fishdata.notices import Notice
 from fishdata.readers.filetypes.labels import Labels, as_text, coded_labels, concatenated, joined
+from fishdata.readers.numerics import successive_pairs
 from fishdata.tracks.container import MEASURED_COLUMNS
 
 Value = TypeVar("Value")
@@ -27,6 +28,16 @@ EARLIEST_DATE = 1e8
 IN_NO_TRACK = "in no track"
 NO_TIME = "no frame or time"
 REPEATED_TIME = "a repeated time"
+
+# Trackers write one of these numbers as both x and y when they have lost an animal.
+PLACEHOLDER_VALUES = (0, -1, -99, -999, -9999, -1000, 9999, 99999, 65535)
+
+
+def may_be_placeholder(x: Floats, y: Floats) -> Bools:
+    """Tell which positions have one of the `PLACEHOLDER_VALUES` as both x and y."""
+    is_suspect = x == y
+    is_suspect[is_suspect] = np.isin(x[is_suspect], PLACEHOLDER_VALUES)  # Few rows are left to look up.
+    return is_suspect
 
 
 @dataclass(frozen=True)
@@ -66,7 +77,8 @@ class Timestamps:
     spread
         How much the times of the rows of one frame usually differ.
     if_frames_were_lost
-        The other way to understand the times, where coarse rounding and lost frames would look the same.
+        Coarsely rounded times of an even clock can look the same as exact times with lost frames. In that
+        case, this describes the same times in the second way.
     """
 
     interval: float
@@ -100,15 +112,6 @@ class Timestamps:
         if not self.rate:
             return 0
         return self.first_frame - round((self.first_time - self.zero_time) / self.interval)
-
-
-def successive_pairs(track: np.ndarray, time: np.ndarray) -> Ints:
-    """Pair each row with the next row of its track. Return the earlier rows and the later rows.
-
-    The rows may be in any order. The pairs are sorted by track and then by time.
-    """
-    order = np.lexsort((time, track))
-    return np.array([order[:-1], order[1:]])[:, np.diff(track[order]) == 0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -275,7 +278,7 @@ class Reading:
         return self.with_each_chunk(labeled)
 
     def first(self, rows: int) -> Reading:
-        """Keep only the first so many rows that have a position."""
+        """Keep only the rows that have a position, and stop once there are ``rows`` of them."""
 
         def chunks() -> Iterator[Chunk]:
             room = rows

@@ -15,6 +15,7 @@ import numpy as np
 
 from fishdata.array_types import Floats
 from fishdata.errors import InputError
+from fishdata.readers.column_names import SECONDS
 from fishdata.readers.filetypes.labels import Labels, as_text, coded_labels, concatenated, joined
 from fishdata.readers.filetypes.source import Source, listing
 from fishdata.readers.filetypes.table import Batch, Kind
@@ -45,6 +46,12 @@ class TableRows:
         self._refuse_absent_part(source)
         self._motion_places = self._choose_motion_columns()
         self.roles = self._roles()
+        # Dates are text, unless a binary table has a type for them, which is read as Unix times.
+        self._midnights = {
+            place: midnights(self.table, place)
+            for place in plan.further.get("time", ())
+            if self.table.header.lines or column_unit(self.table, place) != "s"
+        }
         self.kinds = self._kinds()
         self._in_degrees = "angle" in self._motion_places and self._are_angles_in_degrees()
 
@@ -69,7 +76,7 @@ class TableRows:
         places: dict[str, Places] = {}
         if options.wants_velocity and bodies[0].speed is not None:
             places["speed"] = [body.speed for body in bodies]
-        if options.wants_heading or places:
+        if options.wants_heading or "speed" in places:
             if bodies[0].facing is not None:
                 places |= _components(("facing x", "facing y"), [body.facing for body in bodies])
             elif bodies[0].heading is not None:
@@ -85,6 +92,7 @@ class TableRows:
         return [getattr(body.points.get(self.pose.names[part]), name, None) for body in self.plan.bodies]
 
     def _roles(self) -> dict[str, list[int]]:
+        """List the columns that must be read for each role. A role that has none is left out."""
         plan = self.plan
         roles: dict[str, list[int]] = {}
 
@@ -107,6 +115,7 @@ class TableRows:
         return roles
 
     def _kinds(self) -> dict[int, Kind]:
+        """Say how to parse each column, and refuse a column that has been given two roles."""
         role_of: dict[int, str] = {}
         for role, places in self.roles.items():
             for place in places:
@@ -118,9 +127,7 @@ class TableRows:
         frame_kind: Kind = "label" if self.plan.labeled_frames else "whole"
         by_role: dict[str, Kind] = {"frame": frame_kind, "time": "time", "id": "label", "arena": "label"}
         kinds = {place: by_role.get(role, "number") for place, role in role_of.items()}
-        for date in self.plan.further.get("time", ()):
-            kinds[date] = "label"
-        return {**kinds, **self.plan.extra}
+        return {**kinds, **dict.fromkeys(self._midnights, "label"), **self.plan.extra}
 
     def _are_angles_in_degrees(self) -> bool:
         """Ask the user's option, then the header, then the format, and lastly the size of the values."""
@@ -180,16 +187,18 @@ class TableRows:
         return column if body_count == 1 else column[np.repeat(np.arange(len(column)), body_count)]
 
     def _chunk(self, batch: Batch, frames: Any) -> Chunk:
+        """Make a row for each body in each row of the batch, and leave out those that the plan excludes."""
         plan = self.plan
         chunk = self.pose.locate(self._for_each_body(frames), partial(self._part_values, batch))
         columns = self._labels(batch) | self._motion(batch)
         if plan.time is not None and plan.time_factor:
             columns["time"] = self._for_each_body(batch[plan.time] * plan.time_factor)
         chunk = replace(chunk, **columns)
+        # Each test judges all rows of the batch, but a row is counted only under its first reason.
         is_left = np.ones(len(chunk), bool)
         for reason, test in plan.exclude.items():
             is_excluded = test(batch)
-            if len(is_excluded) < len(is_left):
+            if len(is_excluded) < len(is_left):  # The test has judged whole rows of a wide table.
                 is_excluded = self._for_each_body(is_excluded)
             chunk = chunk.without(is_excluded[is_left], reason)
             is_left &= ~is_excluded
@@ -228,8 +237,15 @@ class TableRows:
             return batch[plan.frame]
         if plan.time is None:
             return rows_read + np.arange(_row_count(batch))
-        dates = (midnights(batch[place]) for place in plan.further.get("time", ()))
-        return batch[plan.time] * (time_unit(self.table, plan.time) or 1) + sum(dates)
+        days = (self._day_starts(batch, place) for place in plan.further.get("time", ()))
+        return batch[plan.time] * (time_unit(self.table, plan.time) or 1) + sum(days)
+
+    def _day_starts(self, batch: Batch, place: int) -> Floats:
+        """Return the Unix time at which each row's day begins. It is NaN if the row lacks its date."""
+        if place not in self._midnights:
+            return batch[place] - batch[place] % SECONDS["day"]
+        dates = as_text(batch[place])
+        return np.array([self._midnights[place].get(date, np.nan) for date in dates.names])[dates.codes]
 
     def _labels(self, batch: Batch) -> dict[str, Any]:
         """Return the ids and the arenas, as far as the table has them."""
@@ -244,6 +260,7 @@ class TableRows:
             if names[0] is not None:
                 labels[role] = coded_labels(np.tile(np.arange(len(names)), count), names, names=True)
         if id_columns := [batch[body.id_column] for body in plan.bodies if body.id_column is not None]:
+            # The columns are joined end to end, and then interleaved as `_gathered` interleaves numbers.
             row_by_row = np.arange(count * len(id_columns)).reshape(-1, count).T.ravel()
             labels["id"] = concatenated(id_columns)[row_by_row]
         return labels

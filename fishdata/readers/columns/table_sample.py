@@ -16,7 +16,7 @@ MOST_COLUMNS = 100
 HEAD_ROWS = 20_000
 _MOST_ROWS_KEPT = 100_000
 _MOST_ROWS_SEARCHED = 5_000_000
-_EARLY_FRAMES = 30  # So many frames of every individual are enough to follow its track.
+_EARLY_FRAMES = 30  # This many frames of every individual are enough to follow its track.
 
 
 def are_slips(frames: Any, rows: int) -> bool:
@@ -52,12 +52,14 @@ class TableSample:
         self._keep([{place: column[:count] for place, column in head.items()}])
 
     def _numbers_or_text(self, place: int) -> Any:
+        """Read one column as it was meant to be, or else as text from now on."""
         with suppress(InputError):
             return self._table.first_values(place, self._kinds[place])
         self._kinds[place] = "label"
         return self._table.first_values(place, "label")
 
     def _keep(self, batches: Sequence[Batch]) -> None:
+        """Make these rows the sample, with a code in the place of each label."""
         for place, kind in self._kinds.items():
             column = concatenated([batch[place] for batch in batches])
             if kind == "label":
@@ -108,13 +110,16 @@ class TableSample:
         return codes
 
     def surplus(self, places: Sequence[int]) -> Floats:
-        """Find the rows that agree with an earlier one in all these columns. Return their first column."""
+        """Find the rows that agree with an earlier one in all these columns.
+
+        Return their values in the first of the columns, which is usually the clock.
+        """
         rows = np.array([self.values[place] for place in places])
         rows = rows[:, np.isfinite(rows).all(axis=0)]
         rows = rows[:, np.lexsort(rows)]
         return rows[0, 1:][(rows[:, 1:] == rows[:, :-1]).all(axis=0)]
 
     def repeats(self, places: Sequence[int]) -> int:
-        """Count the `surplus` rows. A few slips count as none."""
+        """Count the `surplus` rows, or return 0 if they are so few that they `are_slips`."""
         surplus = self.surplus(places)
         return 0 if are_slips(surplus, len(self)) else len(surplus)

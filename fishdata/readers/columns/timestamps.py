@@ -15,6 +15,7 @@ import numpy as np
 
 from fishdata.array_types import Floats
 from fishdata.notices import Notice
+from fishdata.readers.numerics import significant
 from fishdata.readers.options import ReadOptions
 
 from .raw_rows import Reading, Stated, Timestamps
@@ -23,13 +24,17 @@ NTSC = 1.001  # Video in the NTSC standard runs this much slower than its nomina
 FINE_ROUNDING = 0.05  # Rounding below this many seconds is to hundredths or finer.
 SAME_RATE = 0.02  # Two rates that differ by less than this share are those of one clock.
 SAME_INTERVAL = 0.002  # Intervals that differ by less are equal, as no measurement of speed is this precise.
+# Rounded times scatter about their true line by one unit. A fitted line is a little off, so more is allowed.
+ROUNDING_SCATTER = 1.05
 ROUND_OFF_MARGIN = 1.01  # A unit of rounding is widened by this factor, so that round-off decides nothing.
 
 _LONG_LAG = 50  # A faulty clock is averaged over this many frames.
 _MEDIAN_SAMPLE = 1000  # A median of all values would slow the reading of a folder of long files.
-_GOLDEN_RATIO = (1 + 5**0.5) / 2  # Its multiples spread evenly, yet fall in with no rhythm of the steps.
+# Multiples of the golden ratio spread a sample evenly, but never in step with a pattern that repeats.
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
 _FEWEST_TICKS = 10  # A clock that is coarser than the frames must tick this often to give their rate.
 _STEADY_SCATTER = 1.5  # The times of a steady clock stay within this many intervals of a straight line.
+_LOST_FRAME = 1.5  # A step of more intervals than this is nearer to two frames than to one.
 _NEAR_WHOLE_RATE = 0.01  # A faulty clock's rate is taken for a whole number if it is within this share of it.
 _NOTABLE_ROUNDING = 0.01  # Rounding to less than this share of an interval is not worth undoing.
 _NEARLY_AS_GOOD = 1.25  # A round rate may leave this many times the scatter of the best rate.
@@ -43,7 +48,13 @@ def judge_times(
     """Describe the clock of rows with these frames and times. It is None if there is only one frame.
 
     ``times`` are as the file has them, and are multiplied by ``seconds``. ``unit`` and ``origin`` are as in
-    `rate_of`. Any warnings are returned with the clock.
+    `rate_of`. Any warnings are returned with the clock. The first of these cases that applies decides:
+
+    1. The rows of one frame drift apart in time, so they come from different clocks. The clock is uneven.
+    2. Every step is equally long, to within the rounding. The clock is even.
+    3. The times often stand still or run backward. They give only the rate, and the clock counts as even.
+    4. The clock is even but for a few lost frames. It is uneven, and its rounding is noted, to be undone.
+    5. The clock is uneven, and its times are used as they are.
     """
     frames, times, spreads = _one_time_per_frame(frames, times)
     if len(frames) < 2:
@@ -54,7 +65,9 @@ def judge_times(
     intervals = np.diff(elapsed) / frames_apart
     # A clock that shows whole seconds stands still for many frames, and is steady all the same.
     has_many_ticks = unit == "s" and elapsed[-1] > _FEWEST_TICKS * rounding
-    interval, is_steady = _mean_interval(counts, elapsed, 1.05 * rounding if has_many_ticks else 0)
+    interval, is_steady = _mean_interval(
+        counts, elapsed, ROUNDING_SCATTER * rounding if has_many_ticks else 0
+    )
     rate = rate_of(interval, unit, origin)
     even = Timestamps(
         interval, rate, int(frames[0]), float(times[0] * seconds), seconds, spread=_median(spreads)
@@ -71,13 +84,16 @@ def judge_times(
     largest_error = (np.abs(intervals - interval) * frames_apart).max()
     if is_steady and largest_error <= max(ROUND_OFF_MARGIN * rounding, SAME_INTERVAL * interval):
         # Steps of 0.01 and 0.02 s may come from rounding at 80 fps, or from lost frames at 100 fps.
-        is_ambiguous = 0.99 * rounding < interval < 1.5 * rounding and largest_error > 0.5 * rounding
+        lasts_about_one_unit = 0.99 * rounding < interval < _LOST_FRAME * rounding
+        is_ambiguous = lasts_about_one_unit and largest_error > rounding / 2
         return replace(even, if_frames_were_lost=uneven(rounding)) if is_ambiguous else even, []
 
     if np.mean(intervals <= 0) > _MOST_STALLS:  # Such times can give a rate, but no speeds.
-        return replace(even, spread=0), [] if is_steady or rate is None else [_stalling_notice(rate.value)]
+        notices = [] if is_steady or rate is None else [_stalling_notice(rate.value)]
+        return replace(even, spread=0), notices
 
-    if not is_steady or intervals.max() > 1.5 * interval:  # Lost frames must not lengthen the interval.
+    if not is_steady or intervals.max() > _LOST_FRAME * interval:
+        # Lost frames and pauses must not lengthen the interval.
         interval = _usual_interval(intervals[intervals > 0], rounding)
     if rounding > _NOTABLE_ROUNDING * interval and _keeps_to_ticks(counts, elapsed, interval, rounding):
         return replace(uneven(interval), rounding=rounding / interval), []
@@ -93,12 +109,13 @@ def with_best_rate(reading: Reading, camera: Stated[float] | None, options: Read
     clock = reading.timestamps
     if clock is None or clock.rate is None or camera is None:
         return replace(reading, fps=camera or (clock.rate if clock else None))
+    # If the times can be understood in two ways, the one whose rate is nearer to the camera's is taken.
     lost = clock.if_frames_were_lost
     if lost and abs(camera.value * lost.interval - 1) < abs(camera.value * clock.interval - 1):
         return with_best_rate(replace(reading, timestamps=lost), camera, options)
     ratio = camera.value / clock.rate.value
     rates_agree = abs(ratio - 1) < SAME_RATE
-    # If the ratio is whole, one frame in so many was kept, unless a slow computer stamped every frame.
+    # A ratio of n means that every nth frame was kept. But dates beside frame numbers are a slow computer's.
     is_whole = ratio > 1.5 and abs(ratio / round(ratio) - 1) < SAME_RATE
     is_thinned = is_whole and not (clock.is_dated and reading.clock == "frames")
     by_times = replace(reading, fps=clock.rate)
@@ -116,7 +133,7 @@ def with_best_rate(reading: Reading, camera: Stated[float] | None, options: Read
 
 
 def joint_clock(clocks: Sequence[Timestamps], *, are_simultaneous: bool) -> Timestamps:
-    """Combine the clocks of several files. The least even speaks for all, as a short track shows little."""
+    """Combine the clocks of several files. The least even is kept, as a short track may hide faults."""
     earliest = min(clocks, key=lambda clock: clock.first_time)
     least_even = min(clocks, key=lambda clock: (clock.is_even, clock.is_steady))
     starts = [clock.first_time for clock in clocks if clock.first_frame == earliest.first_frame]
@@ -138,11 +155,6 @@ def rate_of(interval: float, unit: str | None, origin: str) -> Stated[float] | N
     if not is_in_seconds or not 0 < interval < np.inf:
         return None
     return Stated(significant(1 / interval, 12), origin if unit else f"{origin}, taken to be in seconds")
-
-
-def significant(value: float, digits: int) -> float:
-    """Round to so many significant digits."""
-    return float(f"{value:.{digits}g}")
 
 
 def last_decimal(times: Floats) -> float:
@@ -192,6 +204,7 @@ def _rounding(times: Floats) -> float:
     with_most_digits = latest[np.abs(latest) >= 10 ** np.floor(np.log10(largest or 1))]
     if len(with_most_digits) >= 5:  # Fewer could be round by chance.
         latest = with_most_digits
+    # Times that span less than a millisecond would all seem to be rounded.
     if np.ptp(latest) > 1e-3 and (decimal := last_decimal(latest)):
         return decimal
     is_single_precision = np.array_equal(latest, latest.astype(np.float32))
@@ -222,9 +235,9 @@ def _roundest_interval(slope: float, counts: Floats, elapsed: Floats, scatter: f
         return slope
     rate = 1 / slope
     for candidate in (
-        max(1, round(rate)),
-        max(1, round(rate * NTSC)) / NTSC,
-        1 / significant(slope, 2),
+        max(1, round(rate)),  # This finds 30 fps,
+        max(1, round(rate * NTSC)) / NTSC,  # this 29.97 fps,
+        1 / significant(slope, 2),  # and this a frame every 0.08 s.
         significant(rate, 4),
         1 / significant(slope, 4),
     ):
@@ -250,7 +263,11 @@ def _usual_interval(intervals: Floats, rounding: float) -> float:
 
 
 def _keeps_to_ticks(counts: Floats, elapsed: Floats, interval: float, rounding: float) -> bool:
-    """Tell whether these are the rounded times of an even clock that only skips a tick now and then."""
+    """Tell whether these are the rounded times of an even clock that only skips a tick now and then.
+
+    Once the skipped ticks are taken out, errors of rounding do not add up over several steps. True jitter or
+    another rate does carry the times further from the ticks than one unit of rounding.
+    """
     errors = np.diff(elapsed) - interval * np.diff(counts)
     skipped_ticks = np.where(np.abs(errors) < rounding, 0, np.rint(errors / interval))
     summed_error = np.cumsum(errors - skipped_ticks * interval)

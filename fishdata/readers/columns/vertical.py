@@ -30,7 +30,7 @@ _QUALIFIERS = frozenset(
 # These say whose position it is, which matters only if a row has several.
 _OWNERS = frozenset(words_of("animal fish bird tag centroid center centre"))
 _X_WORDS = ("x", "xpos", "xcoord", "lon", "long", "lng", "longitude")
-_ROWS_TO_CHECK = 1_000_000  # A column must hold numbers in so many rows before it is taken for z.
+_ROWS_TO_CHECK = 1_000_000  # A column must hold numbers in this many rows before it is taken for z.
 
 
 def with_vertical(source: Source, plan: Plan) -> Plan:

@@ -3,6 +3,10 @@
 Averaging such points would give a position that belongs to no animal. Parts that never move are left out as
 landmarks. The others are clustered by how much the distance between two of them varies. If they fall into
 groups that each hold together but move apart from each other, each group is an animal.
+
+The *variation* of a distance is the range from its 10th to its 90th percentile over time. The *length* of a
+group is the largest median distance between two of its points. The clustering is by average linkage, which
+starts with every point alone and joins two groups at each *level*.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -20,7 +24,7 @@ from fishdata.readers.filetypes.labels import joined
 from fishdata.readers.filetypes.source import Source, listing
 from fishdata.shell import quote
 
-from .geometry import are_still, median, pair_distances, travel, variation
+from .geometry import are_still, median, norm, pair_distances, travel, variation
 
 Animals = Sequence[Sequence[str]]
 """The names of the parts of each animal."""
@@ -72,7 +76,7 @@ def with_true_bodies(reading: Reading, source: Source, read_parts: Callable[[str
     # If the tracker has told several animals apart, it takes more to doubt their parts.
     is_alone = len(individuals) == 1
     found = [own for poses in individuals if (own := _partition(names, poses)) and (own.certain or is_alone)]
-    if 2 * len(found) > len(individuals):
+    if 2 * len(found) > len(individuals):  # Most of the individuals fall apart.
         animals, certain = found[0]
         is_decided = (certain and is_alone and not source.is_part) or options.grouping == "motion"
         if is_decided and not options.axis:  # One --body-axis cannot name the parts of several animals.
@@ -97,8 +101,11 @@ def _landmarks(names: Sequence[str], individuals: Sequence[Floats]) -> list[str]
     is_still = are_still(np.fmax.reduce([travel(poses) for poses in individuals]))
 
     def leaves_them_behind(poses: Floats) -> bool:
-        """The head of a tethered animal is still too, but it keeps its distance from the next part."""
-        distances = np.linalg.norm(poses[:, is_still, None] - poses[:, None, ~is_still], axis=-1)
+        """Tell whether some still part keeps its distance from none of the moving parts.
+
+        The head of a tethered animal is still too, but it does keep its distance from the next part.
+        """
+        distances = norm(poses[:, is_still, None] - poses[:, None, ~is_still])
         least_variation = np.fmin.reduce(variation(distances), axis=1)
         return bool((least_variation > _LEAVING * np.fmax.reduce(travel(poses))).any())
 
@@ -112,6 +119,7 @@ def _partition(names: Sequence[str], poses: Floats) -> _Partition | None:
     if not 1 < len(seen) <= _MOST_PARTS:
         return None
     distances = pair_distances(poses[:, seen])
+    # Each of these three arrays has an entry for each pair of parts.
     variations, typical = np.nan_to_num(variation(distances)), np.nan_to_num(median(distances))
     stretches = np.nan_to_num(variations / typical)
     found = []
@@ -119,6 +127,7 @@ def _partition(names: Sequence[str], poses: Floats) -> _Partition | None:
         groups = _main_groups(level.groups)
         animals = [[names[place] for place in seen[group]] for group in groups]
         length = max(typical[np.ix_(group, group)].max() for group in groups)
+        # For the stretch between two groups, the first point of each stands for it.
         stretch = float(np.median([stretches[one[0], other[0]] for one, other in combinations(groups, 2)]))
         are_distinct = level.between > max(_SHIFTING * length, _DISTINCT * level.within)
         certain = False
@@ -131,7 +140,7 @@ def _partition(names: Sequence[str], poses: Floats) -> _Partition | None:
             certain = stretch > _STRETCH_OF_ANIMALS and closest_tie > _STRETCH_OF_BODY
         elif len(groups) < len(level.groups):  # Some points belong to no animal.
             is_doubted = are_distinct and stretch > _STRETCH_OF_BODY
-        else:
+        else:  # Every point belongs to one of several like groups.
             is_doubted = are_distinct
             certain = level.within < _SHIFTING * length and level.steadiest > _SLIDING * length
         if is_doubted:
@@ -162,7 +171,10 @@ def _main_groups(groups: list[list[int]]) -> list[list[int]]:
 
 
 def _are_alike(animals: Animals) -> bool:
-    """Animals have about as many parts each, and the same anatomy. A head and a tail are not two animals."""
+    """Tell whether the groups have about as many parts each, and names of the same anatomy.
+
+    A group of head parts and a group of tail parts are not two animals.
+    """
     sizes = list(map(len, animals))
     anatomies = {BODY_WORDS.intersection(words_of(" ".join(parts))) for parts in animals}
     return max(sizes) < 2 * min(sizes) and len(anatomies) == 1
@@ -171,13 +183,13 @@ def _are_alike(animals: Animals) -> bool:
 def _as_animals(animals: Animals, read_parts: Callable[[str], Reading]) -> Reading:
     """Read the file once for each animal, which is named after its first part."""
     readings = [read_parts("+".join(parts)) for parts in animals]
-    is_alone = readings[0].identity == "single"
+    has_no_ids = readings[0].identity == "single"
 
     def chunks() -> Iterator[Chunk]:
         for parts, reading in zip(animals, readings, strict=True):
             for chunk in reading.chunks():
                 name = same_label(parts[0], len(chunk))
-                yield replace(chunk, id=name if chunk.id is None or is_alone else joined(chunk.id, name))
+                yield replace(chunk, id=name if chunk.id is None or has_no_ids else joined(chunk.id, name))
 
     message = (
         f"The file labels its points as the parts of one body, but they move as {len(animals)} animals, and "

@@ -24,7 +24,7 @@ from .rigid_bodies import Bodies, rigid_bodies
 from .territories import Territories, separate_territories
 
 _LONG_REST = 100  # Any animal may keep still for fewer frames than this.
-_MOST_NAMED = 30  # The advice lists at most so many ids.
+_MOST_NAMED = 30  # The advice lists at most this many ids.
 _UNLABELED_FORMATS = ("array", "wide", "matrices")  # Nothing in these says that a point is a whole animal.
 
 
@@ -76,7 +76,7 @@ def _never_moving(steps: Steps) -> Ints:
 
 
 def _note_about_landmarks(recording: Recording, still: Ints) -> Notice:
-    """No motion tells a landmark from an animal at rest, so these ids are always kept."""
+    """Mention the ids that never move. They are kept, since they may as well be animals at rest."""
     names = [str(name) for name in recording.ids[still]]
     excluded = quote(",".join(f"id={name}" for name in names[:_MOST_NAMED]))
     message = (

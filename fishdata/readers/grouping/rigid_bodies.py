@@ -4,7 +4,8 @@ The points of one body keep their distances while the line between them turns to
 drift relative to each other, a formation does not turn as one piece, and a mill turns at one steady rate.
 
 First, points are joined into groups if their distance hardly varies. Then each group is tested for the signs
-that tell a body from a formation of animals.
+that tell a body from a formation of animals. The *variation* of a distance is the range from its 10th to its
+90th percentile over time, and the *travel* of a point is the size of the region that it visits.
 """
 
 from dataclasses import dataclass
@@ -12,7 +13,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fishdata.array_types import Floats, Ints
-from fishdata.readers.validation.steps import dense_positions, evenly_spread
+from fishdata.readers.numerics import evenly_spread
+from fishdata.readers.validation.steps import dense_positions
 from fishdata.tracks.container import Tracks
 
 from .geometry import FEWEST_SAMPLES, connected_components, median, norm, pair_distances, travel, variation
@@ -21,12 +23,12 @@ _MOST_POINTS = 300  # The work grows with the square of their number.
 _MOST_CELLS_PER_ROW = 4  # The points of a body are seen in at least a quarter of the frames.
 _MOST_PARTS = 60  # A larger group that holds together is a school.
 
-# Distances are measured in so many runs of so many frames. The median over each run damps tracking noise.
+# Distances are measured in short runs of successive frames. The median over each run damps tracking noise.
 _RUNS, _RUN_FRAMES = 60, 3
 # Each point is compared only with its nearest points, which are chosen from a few frames.
 _NEAREST, _FRAMES_FOR_NEAREST = 12, 20
 _SAME_NEIGHBOR = 2  # In a body, one point stays within this many times the distance of whichever is nearest.
-_FEW_LONERS = 12  # The search goes on past so many points without a partner, as some may be badly tracked.
+_FEW_LONERS = 12  # The search goes on past this many points without a partner, as some may be badly tracked.
 # Points are joined if their distance varies by up to these multiples of a typical point's steadiest distance.
 _TOLERANCES = (1.5, 2, 3, 5, 10)
 
@@ -40,10 +42,10 @@ _LOOSE = 0.35  # A distance that varies by more is not kept.
 # Tracking noise and tail beats change a distance as much in one frame as they ever do, whereas animals drift
 # slowly. For white noise, the variation of a distance is 0.71 times that of its change in one frame.
 _DRIFT = 0.9
-_TURNING = 0.5  # A body turns to and fro by at least so many radians, beyond any steady rotation.
+_TURNING = 0.5  # A body turns to and fro by at least this many radians, beyond any steady rotation.
 _JUMP = 1  # A turn of more radians in one frame is a tracking error.
 _RETRACING = 0.03  # A follower passes where its leader was, to within this share of their distance.
-_LONGEST_DELAY = 60  # A follower is at most so many frames behind.
+_LONGEST_DELAY = 60  # A follower is at most this many frames behind.
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,7 @@ def rigid_bodies(tracks: Tracks) -> Bodies | None:
         return None
     run_starts = evenly_spread(len(frames) // _RUN_FRAMES, _RUNS) * _RUN_FRAMES
     run_frames = frames[run_starts[:, None] + np.arange(_RUN_FRAMES)]
+    # The search for groups uses only a few short runs of frames, because it usually finds nothing.
     runs = dense_positions(tracks, run_frames.ravel(), particles)
     groups = _groups(runs.reshape(*run_frames.shape, *runs.shape[1:]))
     if groups is None or 2 * groups.size < len(particles) or groups.shape[1] > _MOST_PARTS:
@@ -92,9 +95,8 @@ def _groups(runs: Floats) -> Ints | None:
     variations, loners = np.full((count, count), np.inf), 0
     for point in range(count):
         if len(near := _constant_companions(snapshots, point)):
-            variations[point, near] = _variation_if_kept(
-                runs[:, :, near] - runs[:, :, [point]], travels[point]
-            )
+            offsets = runs[:, :, near] - runs[:, :, [point]]
+            variations[point, near] = _variation_if_kept(offsets, travels[point])
         loners += np.isinf(variations[point]).all()
         if loners > _FEW_LONERS + point / 2:
             return None  # For real animals, this ends the search after a few ids.
@@ -103,7 +105,8 @@ def _groups(runs: Floats) -> Ints | None:
     if np.isinf(steadiest):
         return None
     levels = [_equal_groups(connected_components(variations <= factor * steadiest)) for factor in _TOLERANCES]
-    # A loose tolerance joins neighboring bodies into one group, which counts only if it holds every id.
+    # The best tolerance places every id, or else gives several groups, and then places the most ids. A
+    # single group of only some ids comes last, because it may be neighboring bodies that were joined.
     return max(levels, key=lambda groups: (groups.size == count, len(groups) > 1, groups.size))
 
 
@@ -133,9 +136,8 @@ def _variation_if_kept(offsets: Floats, own_travel: float) -> Floats:
     variations, typical = variation(distances), median(distances)
     # Points that rest, or travel side by side without turning, keep their distance too and prove nothing.
     is_put_to_test = (own_travel > typical) & (travel(offsets[:, 0]) > 2 * variations)
-    return np.where(
-        is_put_to_test & (variations < _LOOSE * typical), variations + _ROUNDING * typical, np.inf
-    )
+    is_kept = is_put_to_test & (variations < _LOOSE * typical)
+    return np.where(is_kept, variations + _ROUNDING * typical, np.inf)
 
 
 def _signs_of_body(frames: Ints, group: Floats) -> tuple[tuple[bool, bool, bool], Ints]:
@@ -154,6 +156,7 @@ def _signs_of_body(frames: Ints, group: Floats) -> tuple[tuple[bool, bool, bool]
     turns = travels and _irregular_turning(frames, one_end - other_end) > _TURNING
     holds_together = variations[ends] < _BENDING * length
     is_stiff = variations[ends] < _STIFF * length
+    # Separate animals drift apart, or follow each other in single file.
     jitter = variation(pair_distances(group[rows + 1]) - distances)
     pair_drifts = variations > np.maximum(_DRIFT * jitter, _EXACT * typical)
     drifts = pair_drifts[typical > 0].mean() > 0.5

@@ -55,6 +55,7 @@ def separate_territories(tracks: Tracks, typical_step: float) -> Territories | N
     rows = by_id[track_starts[particles] + places_in_track]
     along = _projected(tracks.x[rows], tracks.y[rows])  # The axes are time, id and direction.
     low, high = np.quantile(along, (_STRAY, 1 - _STRAY), axis=0)
+    # Two ranges overlap if each starts before the other ends.
     starts_before_end = np.asarray((low[:, None] <= high).all(axis=2))
     sets = connected_components(starts_before_end & starts_before_end.T)
     if len(sets) < 2 or _move_as_one(along[:, sets[0][0]], along[:, sets[1][0]]):
@@ -64,6 +65,7 @@ def separate_territories(tracks: Tracks, typical_step: float) -> Territories | N
     low = np.array([low[members].min(axis=0) for members in sets])
     high = np.array([high[members].max(axis=0) for members in sets])
     widths = (high - low).max(axis=1)
+    # The gap between two territories is measured along the direction that separates them best.
     separations = (low[:, None] - high).max(axis=2)
     gaps = np.sort(np.maximum(separations, separations.T))[:, 1]  # The nearest of all is the set itself.
     is_walled = [
@@ -82,7 +84,7 @@ def _projected(x: Floats, y: Floats) -> Floats:
 
 
 def _move_as_one(one: Floats, other: Floats) -> bool:
-    """Members of a formation never share space either, but their offset hardly changes."""
+    """Tell whether two tracks keep their offset, as in a formation, whose members never share space."""
     return bool(np.std(one - other, axis=0).max() < np.std(one, axis=0).max() / 2)
 
 
@@ -99,5 +101,6 @@ def _is_confined(along: Floats, has_close_neighbor: bool) -> bool:
     periods = np.array_split(along, period_count)
     lows = np.array([period.min(axis=(0, 1)) for period in periods])
     highs = np.array([period.max(axis=(0, 1)) for period in periods])
+    # The overlap is the range that all periods share, over the range that any of them reaches.
     overlap = (highs.min(axis=0) - lows.max(axis=0)) / (highs.max(axis=0) - lows.min(axis=0))
     return bool(np.median(coverage) > _COVERAGE and np.median(overlap) > _SAME_REGION)

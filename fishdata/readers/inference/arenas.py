@@ -72,7 +72,11 @@ def _varying_group_column(columns: Columns) -> int | None:
 
 
 def _movie_column(columns: Columns, plan: Plan) -> int | None:
-    """Find a column that changes only where the clock starts again, and has several ids to each value."""
+    """Find a column that names the movies of a table in which they stand one below the other.
+
+    It changes only where the clock starts again, it never returns to an earlier value, and each of its values
+    has several ids. Without the last condition, it might only describe the animals of a table sorted by id.
+    """
     if plan.clock is None or plan.id is None or plan.arenas or columns.source.is_part:
         return None
     sample = TableSample(columns.table, set(columns.unused(plan)) - set(role_columns(columns.names, "trait")))
@@ -90,6 +94,7 @@ def _movie_column(columns: Columns, plan: Plan) -> int | None:
         starts = np.flatnonzero(np.diff(codes)) + 1
         if len(starts) and (times[starts] < times[starts - 1]).all():
             ids_by_movie = np.split(as_text(rows[plan.id]).codes, starts)
-            if len(np.unique(codes)) == len(ids_by_movie) and all(map(np.ptp, ids_by_movie)):
+            never_returns = len(np.unique(codes)) == len(ids_by_movie)
+            if never_returns and all(np.ptp(ids) > 0 for ids in ids_by_movie):
                 return place
     return None

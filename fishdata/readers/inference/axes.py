@@ -40,7 +40,7 @@ def moving_columns(columns: Mapping[int, Floats]) -> dict[int, Floats]:
     """Keep the columns that could be positions."""
 
     def wanders(column: Floats) -> bool:
-        """The whole pixels of a slow animal change seldom, but they do so in both directions."""
+        """Tell whether a column changes often, or at least both ways, as a slow animal's pixels do."""
         steps = _steps(column)
         turns_back = (steps > 0).any() and (steps < 0).any() and len(np.unique(column[0])) > _MANY_VALUES
         return bool(turns_back or np.mean(np.abs(steps) > 0) > _OFTEN)
@@ -85,6 +85,7 @@ def block_axes(rows: Floats, blocks: Ints, wants_height: bool) -> AxisColumns:
 def has_other_fields(rows: Floats, blocks: Ints) -> bool:
     """Tell whether the blocks hold a heading or a label, and so are not just animals of different speeds."""
     fields = [stacked(rows, places) for places in blocks.T]
+    # Any three fields in a row may be x, y and a heading.
     has_heading = any(map(_is_heading, fields, fields[1:], fields[2:]))
     constant_fields = sum(not np.nansum(np.abs(_steps(field))) for field in fields)
     return has_heading or constant_fields % 2 == 1  # An animal at rest makes two fields constant.
@@ -129,9 +130,11 @@ def _is_velocity(columns: Mapping[int, Floats], place: int) -> bool:
 
 def _is_angle_or_size(first: Floats, second: Floats, third: Floats) -> bool:
     """Tell whether the first column is no position, so that x and y are the second and the third."""
-    unlike_second, second_unlike_third = np.abs(np.diff(np.log(list(map(_scatter, (first, second, third))))))
-    stands_out = unlike_second - second_unlike_third > np.log(_UNLIKE) and not climbs(second, third, first)
-    return stands_out or _is_heading(second, third, first)
+    # x and y take steps of about the same size, so they are the two that are clearly the most alike in that.
+    log_sizes = np.log([_scatter(first), _scatter(second), _scatter(third)])
+    first_to_second, second_to_third = np.abs(np.diff(log_sizes))
+    stands_out = first_to_second - second_to_third > np.log(_UNLIKE)
+    return (stands_out and not climbs(second, third, first)) or _is_heading(second, third, first)
 
 
 def _are_box_sizes(x: Floats, y: Floats, following: Sequence[Floats]) -> bool:
@@ -148,6 +151,7 @@ def _is_height(x: Floats, y: Floats, third: Floats) -> bool:
     is_comparable = 1 / _FLATTEST < _scatter(third) / max(_scatter(x), _scatter(y)) < _UNLIKE
     is_score = 0 <= np.nanmin(third) <= np.nanmax(third) <= 1 and np.nanstd(x) > 1
     is_size = np.nanstd(third) < np.nanstd(x) / _FLATTEST and not climbs(x, y, third)
+    # A speed may be written in the row before its step or in the row after it, so both rows are tried.
     is_speed_or_vx = any(_correlate(values, steps) for values in third for steps in (step_lengths, _steps(x)))
     is_x_again = np.nanmedian(np.abs(third - x)) < _UNLIKE * np.nanmedian(step_lengths)
     is_other = is_score or is_size or is_speed_or_vx or is_x_again or _is_heading(x, y, third)
@@ -180,5 +184,6 @@ def _scatter(column: Floats) -> np.floating:
 
 
 def _correlate(first: Floats, second: Floats) -> bool:
+    """Tell whether two series correlate so closely that they hold the same quantity."""
     known = np.isfinite(first + second)
     return known.sum() > 2 and bool(np.corrcoef(first[known], second[known])[0, 1] > _CORRELATED)

@@ -14,7 +14,7 @@ from fishdata.array_types import Floats
 from fishdata.notices import Notice
 from fishdata.readers.column_names import words_of
 from fishdata.readers.columns.column_plan import Plan
-from fishdata.readers.columns.frame_times import time_unit, unix_ticks
+from fishdata.readers.columns.frame_times import time_unit, unix_units_per_second
 from fishdata.readers.columns.lookup import Columns
 from fishdata.readers.columns.raw_rows import REPEATED_TIME, Chunk, Reading
 from fishdata.readers.columns.table_sample import TableSample
@@ -53,6 +53,7 @@ def _share_ticking(values: Floats) -> float:
 
 def possible_clocks(columns: Columns, sample: TableSample, places: Sequence[int]) -> list[int]:
     """List those of the columns that might be the clock, the likeliest first."""
+    # The columns that tick well enough keep their order in the table, and the others follow by their share.
     shares = {place: _share_ticking(sample.values[place]) for place in places if not sample.is_text(place)}
     ranked = sorted(shares, key=lambda place: -min(shares[place], _MOSTLY))
     ticking = [place for place in ranked if shares[place] > _MOSTLY]
@@ -63,6 +64,7 @@ def possible_clocks(columns: Columns, sample: TableSample, places: Sequence[int]
         if sample.repeats([place]) > _SHARED * len(sample)
         and (place in ticking or _share_ticking(np.unique(sample.values[place])) > _MOSTLY)
     ]
+    # A clock that several rows share is preferred to one that only ticks, which may be the row number.
     found = shared_clocks if set(shared_clocks) & set(ticking) else ticking[:1] + shared_clocks
     if not found:  # The times of a logger may be uneven, but they still rise.
         found = [place for place in shares if _always_rises(sample.values[place])][:1]
@@ -86,7 +88,7 @@ def headerless_clock(columns: Columns) -> tuple[int | None, int | None]:
         return frame, time
     width, dimensions = len(columns.names), columns.options.dimensions
     sample = TableSample(columns.table, {*range(width)[:4], *range(width)[-1:]})
-    values = list(sample.values.values())
+    values = list(sample.values.values())  # These are the first four columns and the last.
     steady = list(map(is_steady, values))
 
     if width > 3 and (width - 2) % dimensions == 0:
@@ -98,10 +100,12 @@ def headerless_clock(columns: Columns) -> tuple[int | None, int | None]:
             return frame, 1 - frame
     if width % dimensions != 1:
         return None, None
+    # One column is left over. It holds frames if its values are whole, and times if they seldom fall.
     place = width - 1 if steady[-1] and not steady[0] else 0
     if sample.is_label(place):
         return place, None
-    return None, place if np.mean(np.diff(sample.values[place]) < 0) < _FEW_FALLS else None
+    seldom_falls = np.mean(np.diff(sample.values[place]) < 0) < _FEW_FALLS
+    return None, place if seldom_falls else None
 
 
 def index_column(columns: Columns) -> int | None:
@@ -136,9 +140,8 @@ def with_unnamed_clock(columns: Columns, plan: Plan) -> tuple[Plan, list[Notice]
             )
             return replace(plan, frame=place), [Notice("columns-guessed", message)]
         ticks = rises / tick
-        is_regular = (
-            np.abs(ticks - np.rint(ticks)).max() < _OFF_TICK
-        )  # A distance traveled rises irregularly.
+        # A distance traveled also rises in every row, but not by whole ticks.
+        is_regular = np.abs(ticks - np.rint(ticks)).max() < _OFF_TICK
         adds_nothing = not is_whole and np.ptp(ticks) < JITTER and columns.options.fps
         if is_regular and not adds_nothing:  # Even times tell no more than --fps does.
             message = (
@@ -169,18 +172,21 @@ def with_whole_clock(columns: Columns, plan: Plan) -> Plan:
         return replace(plan, time=times[-1], further={"time": times[:-1]})
     dates = columns.candidates("date")
     is_clock_reading = columns.table.header.units.get(plan.time) == "s"
-    if dates and is_clock_reading and not unix_ticks(columns.first_values(plan.time, "time")):
+    if dates and is_clock_reading and not unix_units_per_second(columns.first_values(plan.time, "time")):
         return replace(plan, further={"time": dates[:1]})
     return plan
 
 
 def with_unix_clock(columns: Columns, plan: Plan) -> Plan:
-    """Take frame numbers such as 1700000000040 for Unix times, unless --fps is the rate of their ticks."""
+    """Take frame numbers such as 1700000000040 for Unix times, unless they or --fps say otherwise.
+
+    They are frames after all if they count in ones, or if --fps makes each unit of them a frame.
+    """
     if plan.frame is None or plan.time is not None or plan.labeled_frames:
         return plan
     frames = np.unique(columns.first_values(plan.frame, "whole"))
-    ticks = unix_ticks(frames[:1]) if len(frames) > 1 else None
-    if ticks and ticks != columns.options.fps and np.nanmin(np.diff(frames)) != 1:
+    per_second = unix_units_per_second(frames[:1]) if len(frames) > 1 else None
+    if per_second and per_second != columns.options.fps and np.nanmin(np.diff(frames)) != 1:
         return replace(plan, frame=None, time=plan.frame)
     return plan
 

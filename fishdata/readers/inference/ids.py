@@ -34,7 +34,7 @@ def with_id(columns: Columns, plan: Plan, names: Sequence[str]) -> Plan:
         return plan
 
     place = candidates[0]
-    if columns.repeats(plan.clock, [*plan.arenas, place], slips=True):
+    if columns.repeats(plan.clock, [*plan.arenas, place], slips=True):  # An id occurs twice in a frame.
         if _minus_one_repeats(columns, plan.clock, place):
             plan = plan.excluding(IN_NO_TRACK, place, "label", lambda ids: is_one_of(ids, "-1"))
         elif len(distinct(columns.first_values(place))) == 1:  # Such a column names the species or the study.
@@ -70,7 +70,11 @@ def _tells_rows_apart(columns: Columns, plan: Plan, place: int) -> bool:
 
 
 def _likely_id_columns(columns: Columns, plan: Plan) -> list[int]:
-    """List the columns whose names suggest an id, the likeliest first."""
+    """List the columns whose names suggest an id, the likeliest first.
+
+    The usual names of an id come first, then names of animals such as "bee no", and then a name that ends in
+    "id", if only one does.
+    """
     places = columns.candidates("id")
     taken = {plan.frame, plan.time, *plan.arenas, *columns.taken, *places, *columns.candidates("group")}
     for place in role_columns(columns.names, "animal"):
@@ -83,7 +87,7 @@ def _likely_id_columns(columns: Columns, plan: Plan) -> list[int]:
         places += ending_in_id
 
     def recurs(place: int) -> bool:
-        """A column that gives every row its own value numbers the detections, and not the tracks."""
+        """Tell whether any value occurs twice. If none does, the column numbers detections, not tracks."""
         return columns.repeats(None, [place])
 
     if len(set(places)) < 2 or recurs(places[0]):
@@ -104,12 +108,13 @@ def _minus_one_repeats(columns: Columns, clock: int | None, place: int) -> bool:
 def _names_that_look_missing(columns: Columns, clock: int | None, place: int) -> list[str]:
     """Find ids such as NA or Nat that usually mean "missing", but here are the names of animals.
 
-    They are if the other ids are names too, and if they have one row in frame after frame.
+    Such an id is taken for a name if the other ids are names too, and it has one row in frame after frame.
     """
     if clock is None or clock == place or not columns.is_text(place, "name"):
         return []
     batch = columns.table.first_rows({clock: "time", place: "name"})
     ids = list(filter(None, distinct(batch[place])))
+    # An id such as 007 is a name, whereas 7 is a number.
     if all(is_missing(name) or (is_number(name) and not name.startswith("00")) for name in ids):
         return []
     frames = np.unique(batch[clock], return_inverse=True)[1]

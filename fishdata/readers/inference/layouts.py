@@ -4,27 +4,34 @@ There are three questions: which axis of an array is time, whether the columns r
 individual, and which columns pair up as one animal's x and y. ``rows`` is always (frame, column), and
 ``positions`` is (frame, individual, axis). A *move* is a first difference in time, and an *acceleration* is a
 second difference.
+
+Blocks are found by *texture*, which is how large and how rough a column's moves are. In x, y, angle, x, y,
+angle, the textures repeat every three columns.
+
+A *pairing* says which columns are one animal's. Six columns may be x1, y1, x2, y2, x3, y3, or else x1, x2,
+x3, y1, y2, y3. Either gives smooth tracks, but a wrong one joins the x of one animal to a coordinate of
+another. So the pairing is preferred in which the two axes of each track depend on each other.
 """
 
 from collections.abc import Sequence
 from itertools import product
-from typing import Any
 
 import numpy as np
 
 from fishdata.array_types import Floats, Ints
+from fishdata.readers.numerics import known_mean
 
 _SMOOTHER = 5  # Positions change at least this many times less along time than between individuals.
 _FEW_INDIVIDUALS = 20  # An axis that is no longer than this may well list individuals.
 
 _BLOCK_WIDTHS = range(3, 13)
-# So many columns, such as a frame and a time, may stand before the blocks and after them.
+# This many columns, such as a frame and a time, may stand before the blocks and after them.
 _SPARE_COLUMNS = [(0, 0), (1, 0), (2, 0), (3, 0), (4, 0), (0, 1), (0, 2), (1, 1)]
 _WHOLLY_UNLIKE = 3  # Textures are logarithms, so two that are this far apart differ by a factor of 20.
 _ALIKE = _WHOLLY_UNLIKE / 3  # The textures of two positions differ by less than this.
 _AS_GOOD = _WHOLLY_UNLIKE / 8  # Two ways to cut blocks are equally good if their mismatches are this close.
 
-_CLEARLY = 4  # So many standard errors make one unit of evidence for a pairing, which is enough to decide.
+_CLEARLY = 4  # A difference of this many standard errors is one unit of evidence, which decides a pairing.
 _RULED_OUT = 0.75  # Random walkers give this much evidence against a pairing in about one table in thirty.
 _LEAST_COUPLING = 0.05  # However long the tracks, a smaller difference in coupling does not decide.
 _DECISIVE_RATIOS = (5, 30, 10)  # For each of the three `_blemishes`, chance does not reach this ratio.
@@ -36,7 +43,7 @@ def time_runs_across(corner: Floats, shape: tuple[int, int]) -> bool:
 
     ``corner`` is the start of the array, and ``shape`` gives the lengths of its first two axes.
     """
-    corner = np.where(np.abs(corner) < 1e100, corner, np.nan)
+    corner = np.where(np.abs(corner) < 1e100, corner, np.nan)  # Larger values mark a missing position.
     down, across = _typical_size(np.diff(corner, axis=0)), _typical_size(np.diff(corner, axis=1))
     # A row of animals that march faster than they are spaced also changes less across than down. But it keeps
     # its course, and it has few animals.
@@ -61,7 +68,7 @@ def repeating_block(rows: Floats) -> Ints | None:
     def mismatch(places: Ints, period: int) -> float:
         """Return the mean difference in texture between columns that are one period apart."""
         differences = np.abs(textures[places[period:]] - textures[places[:-period]]).sum(axis=1)
-        return float(np.nansum(differences.clip(max=_WHOLLY_UNLIKE)) / np.isfinite(differences).sum())
+        return float(known_mean(differences.clip(max=_WHOLLY_UNLIKE)))
 
     found = []
     for width, (before, after) in product(_BLOCK_WIDTHS, _SPARE_COLUMNS):
@@ -69,6 +76,7 @@ def repeating_block(rows: Floats) -> Ints | None:
         fills_blocks = len(places) >= 2 * width and len(places) % width == 0
         if fills_blocks and np.delete(never_falls, places).all():  # Only clocks and labels may be spare.
             as_blocks, as_pairs = mismatch(places, width), mismatch(places, 2)
+            # Plain pairs of x and y must fit badly, and the blocks at least twice as well.
             if as_blocks < as_pairs / 2 and as_pairs > _ALIKE:
                 found.append((as_blocks, places.reshape(-1, width)))
     # Two blocks together repeat as well as one does, so the narrowest of the good ones is taken.
@@ -91,13 +99,13 @@ def _textures(rows: Floats) -> Floats:
         changes = np.sort(np.abs(np.diff(rows, order, axis=0)), axis=0)
         # The largest tenth may be jumps, or the wrapping of an angle.
         is_usual = np.arange(len(changes))[:, None] < 0.9 * np.isfinite(changes).sum(axis=0)
-        log_sizes.append(np.log(_mean_where(changes, is_usual, axis=0)[0] + _ROUND_OFF))
+        log_sizes.append(np.log(known_mean(np.where(is_usual, changes, np.nan)) + _ROUND_OFF))
     of_moves, of_accelerations = log_sizes
     return np.column_stack((of_moves, of_accelerations - of_moves))
 
 
 def pairings(width: int, dimensions: int) -> list[Ints]:
-    """List the ways to arrange so many columns as (individual, axis).
+    """List the ways to arrange ``width`` columns as (individual, axis).
 
     The first is the usual x1, y1, x2, y2, and so on. The next has all x, then all y.
     """
@@ -137,9 +145,8 @@ def _evidence(rival: Floats, current: Floats) -> float:
     A blemish that only one of them has decides at once. Otherwise two signs are added up: an animal's own x
     and y are coupled, and a true group keeps closer together than one made of mismatched columns.
     """
-    for of_rival, of_current, ratio in zip(
-        _blemishes(rival), _blemishes(current), _DECISIVE_RATIOS, strict=True
-    ):
+    blemishes = zip(_blemishes(rival), _blemishes(current), _DECISIVE_RATIOS, strict=True)
+    for of_rival, of_current, ratio in blemishes:
         if max(of_rival, of_current) > ratio * min(of_rival, of_current) + _ROUND_OFF:
             return np.inf if of_rival < of_current else -np.inf
     frames, individuals, _ = rival.shape
@@ -147,6 +154,7 @@ def _evidence(rival: Floats, current: Floats) -> float:
     unit_of_coupling = max(_LEAST_COUPLING, _CLEARLY * np.sqrt(2 / (frames * individuals)))
     coupled = (_coupling(rival) - _coupling(current)) / unit_of_coupling
 
+    # These two ratios exceed 1 if the rival's individuals are closer together, or move more alike.
     closer = _variance_in_group(current) / _variance_in_group(rival)
     more_aligned = _variance_in_group(np.diff(current, axis=0)) / _variance_in_group(np.diff(rival, axis=0))
     # The logarithm of a ratio of variances among n individuals scatters by about 1/√(n - 1).
@@ -171,31 +179,30 @@ def _blemishes(positions: Floats) -> tuple[float, float, float]:
 
 
 def _coupling(positions: Floats) -> float:
-    """Measure how much x and y belong together.
+    """Measure how much x and y belong together, as a sum of three signs that are each 0 for unrelated axes.
 
-    An animal accelerates along both at once. When it turns, it gains along one what it loses along the other.
+    An animal that darts accelerates along both axes at once. An animal that turns gains along one axis the
+    speed that it loses along the other, so it is seldom fast along both.
     """
     moves, accelerations = np.diff(positions, axis=0), np.diff(positions, 2, axis=0)
-    same_sign = np.sign(np.diff(moves**2, axis=0)).prod(axis=2)
-    trading = -np.nansum(same_sign) / max(1, np.isfinite(same_sign).sum())
-    return _size_correlation(accelerations) + max(0, trading) + max(0, -_size_correlation(moves))
+    accelerate_together = _size_correlation(accelerations)
+    # The product is -1 where one axis gains speed while the other loses it, and 1 where they change alike.
+    change_alike = np.sign(np.diff(moves**2, axis=0)).prod(axis=2)
+    trade_speed = np.fmax(0, -known_mean(change_alike.ravel()))
+    exclude_each_other = max(0, -_size_correlation(moves))
+    return accelerate_together + trade_speed + exclude_each_other
 
 
 def _size_correlation(vectors: Floats) -> float:
     """Correlate |x| and |y| within each individual. Ranks are used, so that no jump can dominate."""
-    known = np.isfinite(vectors).all(axis=2, keepdims=True)
     ranks = np.abs(vectors).argsort(axis=0, kind="stable").argsort(axis=0)
     ranks = np.where(vectors == 0, 0, ranks)  # The frames in which an animal rests are tied.
-    x, y = np.where(known, ranks - _mean_where(ranks, known, axis=0), 0).reshape(-1, 2).T
+    known_ranks = np.where(np.isfinite(vectors).all(axis=2, keepdims=True), ranks, np.nan)
+    x, y = np.nan_to_num(known_ranks - known_mean(known_ranks)).reshape(-1, 2).T
     return float(np.nan_to_num((x * y).sum() / np.sqrt((x * x).sum() * (y * y).sum())))
 
 
-def _variance_in_group(vectors: Floats) -> np.floating:
+def _variance_in_group(vectors: Floats) -> Floats:
     """Return the variance among the individuals of one frame, averaged over the frames and the axes."""
-    known = np.isfinite(vectors)
-    return np.nansum((vectors - _mean_where(vectors, known, axis=1)) ** 2) / known.sum()
-
-
-def _mean_where(values: np.ndarray, counted: Any, axis: int) -> Floats:
-    """Average the counted values along an axis, which is kept. Unlike NumPy's mean, this never warns."""
-    return np.where(counted, values, 0).sum(axis, keepdims=True) / counted.sum(axis, keepdims=True)
+    deviations = vectors - known_mean(vectors, axis=1)[:, None]
+    return known_mean(deviations.ravel() ** 2)

@@ -27,9 +27,8 @@ _LANDMARK = re.compile(
 )
 _FEWEST_ROWS = 20  # In fewer rows, columns may be constant or agree by chance.
 _MOSTLY = 0.8  # This leaves room for the last row of each track, which nothing follows.
-_LARGEST_MISFIT = (
-    0.3  # A map projection is nearly linear, and so misses each step by far less than this share.
-)
+# A map projection is nearly linear, so a linear fit to the degrees misses each step by far less than this.
+_LARGEST_MISFIT = 0.3
 _UNIT_LENGTH = 0.01  # Rounding changes the length of a unit vector by less than this.
 
 
@@ -90,6 +89,7 @@ def find_points(columns: Columns, confidence: int | None) -> dict[str, Point]:
         own_confidence = columns.beside(pair, "confidence")
         score = confidence if own_confidence is None else own_confidence
         points[pair.stem if pair.words else ""] = Point(pair.x, pair.y, pair.z, score)
+    # Several pairs are read without asking if they make a pose, or if they are the two ends of each step.
     if len(points) == len(pairs):  # No two pairs have the same name.
         has_center = "" in points or any(name.lower() in CENTERS for name in points)
         if has_center or columns.options.body_part or _are_body_parts(columns, pairs):
@@ -151,6 +151,7 @@ def unused_degrees(columns: Columns, plan: Plan) -> Iterator[Notice]:
     in_degrees, in_plane = np.hsplit(np.diff(rows[np.isfinite(rows).all(axis=1)], axis=0), 2)
     if in_degrees.any(axis=1).sum() <= len(rows) / 2:
         return  # Degrees that seldom change give the place of a camera, and not of an animal.
+    # The steps in x and y are regressed on the steps in degrees.
     misfit = in_plane - in_degrees @ np.linalg.lstsq(in_degrees, in_plane, rcond=None)[0]
     if np.median(np.abs(misfit)) > _LARGEST_MISFIT * np.median(np.abs(in_plane)):
         lon, lat = map(columns.spelled, degrees)

@@ -13,7 +13,7 @@ import numpy as np
 from fishdata.array_types import Floats
 from fishdata.readers.columns.frame_times import time_unit
 from fishdata.readers.columns.lookup import Columns
-from fishdata.readers.columns.raw_rows import successive_pairs
+from fishdata.readers.numerics import successive_pairs
 from fishdata.readers.refusal import Changes
 
 from .axes import block_axes, climbs, is_smooth, stacked
@@ -69,6 +69,7 @@ def _long_table(search: TrackSearch) -> Iterator[Proposal]:
             roles["arena"] = search.named_arenas + tracking.arenas
         options: dict[str, Any] = {}
         third_axis = {}
+        # Without names, the values must also show whether there is a height, or a flag for lost animals.
         are_axes_named = search.named_axes or search.axes_by_name([roles["x"][0], roles["y"][0]])
         if not are_axes_named:
             axes = [search.values[places[0]][tracking.steps] for places in tracking.axes.values()]
@@ -81,7 +82,7 @@ def _long_table(search: TrackSearch) -> Iterator[Proposal]:
             yield _proposal(search, roles, interpolate=True, **options, **third_axis)
         certain = bool(are_axes_named) and _is_clock_clear(search, tracking)
         proposal = _proposal(search, roles, certain, **options, **third_axis)
-        if third_axis:
+        if third_axis:  # The third column may not be a height after all.
             del roles["z"]
             proposal = replace(proposal, rival=_proposal(search, roles, **options).changes)
         yield proposal
@@ -149,6 +150,7 @@ def _detections(search: TrackSearch) -> Iterator[Proposal]:
         return
     if ids and len(sample.surplus(clock + ids)) < _FEW_REPEATS * len(sample):
         return
+    # Unnamed positions are the first two columns with fractions, or else the last two that vary.
     numbers = [place for place in search.free if place not in search.clocks and not sample.is_text(place)]
     varying = list(filter(sample.changes, numbers))
     with_fractions = [place for place in varying if place not in search.labels]

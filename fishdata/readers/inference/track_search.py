@@ -13,8 +13,8 @@ import numpy as np
 from fishdata.array_types import Floats, Ints
 from fishdata.readers.column_names import axis_twins, role_rank, words_of
 from fishdata.readers.columns.lookup import Columns
-from fishdata.readers.columns.raw_rows import successive_pairs
 from fishdata.readers.columns.table_sample import MOST_COLUMNS, TableSample
+from fishdata.readers.numerics import successive_pairs
 
 from .arenas import separating_columns
 from .axes import AxisColumns, choose_axes, is_smooth, moving_columns
@@ -23,9 +23,8 @@ from .clock import JITTER, possible_clocks
 # These limits bound the time that the search takes. Arenas are sought only for the likeliest ids.
 _MOST_IDS, _MOST_IDS_WITH_ARENAS = 12, 2
 _LASTING = 0.3  # Even in short tracks, more than this share of the rows start a step.
-_MOSTLY = (
-    0.8  # Two counts agree if one is at least this share of the other, which allows for tracking errors.
-)
+# Two counts agree if one is at least this share of the other, which allows for tracking errors.
+_MOSTLY = 0.8
 _AS_SHORT = 1.2  # Mean steps within this factor of the shortest count as equally short.
 
 
@@ -73,14 +72,14 @@ class TrackSearch:
             sample.add_early_frames(self.clocks[0])
         body_parts = columns.candidates("part")
         self.labels = [place for place in self.free if sample.is_label(place) and place not in body_parts]
-        ids = sorted(
-            filter(sample.changes, self.labels), key=lambda place: role_rank(columns.names[place], "id")
-        )
+        ids = list(filter(sample.changes, self.labels))
+        ids.sort(key=lambda place: role_rank(columns.names[place], "id"))
         self.ids = columns.candidates("id")[:1] if "id" in columns.given else ids[:_MOST_IDS]
 
     def best(self) -> list[Tracking]:
         """List the choices with about the most and the shortest steps, the likeliest names first."""
-        # A table without an id is one animal's, but unnamed columns in a lone file are more likely many.
+        # The id None makes all rows one animal's. That is not tried for a lone file of unnamed columns,
+        # which is more likely a wide table of many animals.
         ids = [None, *self.ids] if self.named_axes or self.columns.source.is_part else self.ids
         tried = (
             self._follow(clock, id_place) for clock in self.clocks for id_place in ids if id_place != clock
@@ -113,10 +112,8 @@ class TrackSearch:
         is_still = self._step_lengths(tracking) == 0
         for place in self.labels:
             is_flagged = self.values[place][tracking.steps[1]] == 1
-            if (
-                place != tracking.id
-                and (is_flagged & is_still).sum() > _MOSTLY * (is_flagged | is_still).sum()
-            ):
+            agrees = (is_flagged & is_still).sum() > _MOSTLY * (is_flagged | is_still).sum()
+            if agrees and place != tracking.id:
                 return place
         return None
 
@@ -124,6 +121,7 @@ class TrackSearch:
         """String the rows into tracks. Return None unless these last, and some columns move along them."""
         ids = [] if id_place is None else [id_place]
         arenas: list[int] | None = []
+        # If an id occurs several times in a frame, the table may hold several arenas.
         if self.sample.repeats([clock, *ids, *self.named_arenas]):
             is_likely = id_place in self.ids[:_MOST_IDS_WITH_ARENAS]
             arenas = self.separating_columns([clock, *ids], id_place) if is_likely else None
@@ -133,7 +131,7 @@ class TrackSearch:
         rows = np.flatnonzero(np.isfinite([self.values[place] for place in (clock, *ids)]).all(axis=0))
         steps = rows[successive_pairs(track[rows], times[rows])]
         gaps = times[steps[1]] - times[steps[0]]
-        if len(gaps):
+        if len(gaps):  # Only steps that last one tick of the clock count.
             steps = steps[:, np.abs(gaps / np.median(gaps) - 1) <= JITTER]
         if steps.shape[1] <= _LASTING * len(times):
             return None
@@ -168,7 +166,10 @@ class TrackSearch:
         return np.hypot(x[after] - x[before], y[after] - y[before])
 
     def _is_second_clock(self, clock: int, place: int) -> bool:
-        """A second clock is the same for everybody in a frame, unlike the x of a flock in steady flight."""
+        """Tell whether a column is another clock, such as the time beside the frame.
+
+        A clock is the same for everybody in a frame, unlike the x of a flock in steady flight.
+        """
         rows_sharing_a_frame = self.sample.repeats([clock])
         if not rows_sharing_a_frame:
             return place in self.clocks

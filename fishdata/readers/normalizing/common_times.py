@@ -13,7 +13,7 @@ import numpy as np
 from fishdata.array_types import Bools, Floats, Ints
 from fishdata.errors import InputError
 from fishdata.motion.kinematics import minimum_image
-from fishdata.readers.columns.frame_times import date_ticks
+from fishdata.readers.columns.frame_times import date_units_per_second
 from fishdata.readers.columns.raw_rows import (
     EARLIEST_DATE,
     IN_NO_TRACK,
@@ -23,19 +23,20 @@ from fishdata.readers.columns.raw_rows import (
     Reading,
     Stated,
     join_chunks,
+    may_be_placeholder,
 )
-from fishdata.readers.columns.timestamps import rate_of, significant
+from fishdata.readers.columns.timestamps import rate_of
 from fishdata.readers.filetypes.labels import is_unlabeled
+from fishdata.readers.numerics import significant
 from fishdata.readers.options import ReadOptions
 from fishdata.tracks.assembly import NO_POSITION
 
-from .placeholders import SUSPECTS
+from .frames_from_times import doubts_about_order
 
 _USUAL_GAP = 2.5  # Up to this many of an individual's median steps, one lost fix is bridged but not two.
 _MOST_ROWS_PER_FIX = 50  # This bounds the memory that a slip in --fps could claim.
-_ON_THE_TICK = (
-    1e-4  # A fix within this share of a frame is on the tick. The round-off of a Unix time is less.
-)
+# A fix within this share of a frame is on the tick. The round-off of a Unix time is less.
+_ON_THE_TICK = 1e-4
 
 
 def at_common_times(reading: Reading, options: ReadOptions, where: str, box: float | None) -> Reading:
@@ -44,6 +45,8 @@ def at_common_times(reading: Reading, options: ReadOptions, where: str, box: flo
     ``box`` is the side of a periodic box, in the file's unit.
     """
     fixes, unit = _timed_fixes(reading, options, where)
+    reading = reading.with_notices(*doubts_about_order(fixes))
+    fixes = _sorted_without_repeats(fixes)
     track = fixes.track_numbers()
     # These are the durations of the steps, with NaN from the end of one track to the start of the next.
     steps = np.where(np.diff(track) == 0, np.diff(fixes.frame), np.nan)
@@ -81,7 +84,7 @@ def at_common_times(reading: Reading, options: ReadOptions, where: str, box: flo
 
 
 def _timed_fixes(reading: Reading, options: ReadOptions, where: str) -> tuple[Chunk, str | None]:
-    """Return the usable rows, sorted by individual and time, and the unit of the times in their ``frame``."""
+    """Return the usable rows, with their times as ``frame``, and the unit of those times."""
     if options.link or reading.identity == "none":
         raise InputError(f"{where}: --interpolate needs the tracker's ids. Name their column with --columns.")
     chunks = [*filter(len, reading.chunks())]
@@ -102,14 +105,18 @@ def _timed_fixes(reading: Reading, options: ReadOptions, where: str) -> tuple[Ch
     fixes = fixes.without(~np.isfinite(fixes.frame), NO_TIME)
     if fixes.id is not None:
         fixes = fixes.without(is_unlabeled(fixes.id), IN_NO_TRACK)
-    if not options.keep_placeholders:  # Once they are interpolated, they can no longer be told.
-        is_suspect = (fixes.x == fixes.y) & np.isin(fixes.x, SUSPECTS)
-        fixes = fixes.without(is_suspect, "a placeholder such as (0, 0)")
-    if unit is None and (ticks := date_ticks(np.unique(fixes.frame))):
-        fixes, unit = replace(fixes, frame=fixes.frame / ticks), "s"
+    if not options.keep_placeholders:  # Once they are interpolated, they could not be recognized.
+        fixes = fixes.without(may_be_placeholder(fixes.x, fixes.y), "a placeholder such as (0, 0)")
+    if unit is None and (per_second := date_units_per_second(np.unique(fixes.frame))):
+        fixes, unit = replace(fixes, frame=fixes.frame / per_second), "s"
+    return fixes, unit
+
+
+def _sorted_without_repeats(fixes: Chunk) -> Chunk:
+    """Sort the fixes by individual and time. Where an individual's time repeats, keep the first fix."""
     fixes = fixes.take(np.lexsort((fixes.frame, fixes.track_numbers())))
     repeated = (np.diff(fixes.track_numbers(), prepend=-1) == 0) & (np.diff(fixes.frame, prepend=0) == 0)
-    return fixes.without(repeated, REPEATED_TIME), unit
+    return fixes.without(repeated, REPEATED_TIME)
 
 
 def _median_by_track(steps: Floats, track: Ints) -> Floats:

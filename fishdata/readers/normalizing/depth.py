@@ -26,13 +26,15 @@ class IgnoredDepth:
         self._steps = np.empty((3, 0))
 
     def note(self, chunk: Chunk) -> None:
-        if chunk.z is None or not len(chunk := chunk.take(np.isfinite(chunk.z))):
+        """Take in the rows that have a z, before it is dropped."""
+        if chunk.z is None or not np.isfinite(chunk.z).any():
             return
+        chunk = chunk.take(np.isfinite(chunk.z))
         points = np.array([chunk.x, chunk.y, chunk.z])
         self._lowest = np.minimum(self._lowest, points.min(axis=1))
         self._highest = np.maximum(self._highest, points.max(axis=1))
         if self._lowest[2] == self._highest[2]:
-            return
+            return  # Many trackers fill z with a constant.
         thinned = slice(None, None, 1 + len(chunk) // _ROWS_PER_CHUNK)
         track, z = chunk.take(thinned).track_numbers(), points[2, thinned]
         lowest_of_track = np.full(track.max() + 1, np.inf)
@@ -45,6 +47,7 @@ class IgnoredDepth:
             self._steps = np.hstack((self._steps, steps))
 
     def notices(self) -> Iterator[Notice]:
+        """Warn gravely if z changes the speeds, and more mildly if it only changes who is a neighbor."""
         *plane, depth = self._highest - self._lowest
         if not depth > 0:
             return

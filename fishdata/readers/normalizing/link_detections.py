@@ -17,7 +17,7 @@ from fishdata.array_types import Floats, Ints
 from fishdata.errors import InputError
 from fishdata.notices import Notice
 from fishdata.progress import Progress
-from fishdata.readers.columns.timestamps import significant
+from fishdata.readers.numerics import significant
 from fishdata.readers.options import ReadOptions
 from fishdata.readers.rebuilding import rows_of, with_info
 from fishdata.readers.validation.steps import Steps, choose_probes, nearest_rows, usual_step
@@ -25,17 +25,16 @@ from fishdata.tracks.assembly import assemble
 from fishdata.tracks.container import Recording, Tracks
 from fishdata.tracks.windows import sample_windows, whole_window
 
-_SAMPLE_ROWS = 50_000  # The search range is estimated from so many detections.
-_TRIAL_FRAMES = 5  # Linking is slow, so a trial of --link links only so many frames.
+_SAMPLE_ROWS = 50_000  # The search range is estimated from this many detections.
+_TRIAL_FRAMES = 5  # Linking is slow, so a trial of --link links only this many frames.
 # Detections can be linked if the nearest in the next frame is within this share of the way to the nearest
 # in the same frame. In unrelated frames the two distances are equal.
 _LINKABLE = 0.7
-_CROWDED = (
-    0.3  # Steps longer than this share of the distance between neighbors can be linked in several ways.
-)
-_PERSISTENCE = (
-    0.8  # An animal is expected to repeat only this share of its last step, as part of it is noise.
-)
+# Steps longer than this share of the distance between neighbors can be linked in several ways.
+_CROWDED = 0.3
+# An animal is expected to repeat only this share of its last step, as part of that step is noise.
+_PERSISTENCE = 0.8
+_TIE_BREAK = 1e-7  # This share of the search range is far above round-off, and far below any tracking error.
 
 # trackpy numbers its tracks with one global counter, which each new linking resets. Two threads that linked
 # at once would give different animals the same number.
@@ -55,7 +54,7 @@ def linked(detections: Recording, options: ReadOptions, where: str, progress: Pr
 
 
 def frames_for_trial(detections: Recording) -> Tracks:
-    """Return the first few frames, unless linking them is hopeless, which is also when it is slowest."""
+    """Return the first few frames. Refuse them if they are too crowded, since linking is then very slow."""
     frames = detections.frames[:_TRIAL_FRAMES].tolist()
     tracks = detections.window(frames[0], frames[-1] + 1)
     rows = choose_probes(tracks, tracks.frame_starts[-2])  # The last frame has no next one.
@@ -84,6 +83,7 @@ def _estimate_search_range(recording: Recording, where: str) -> float:
 
 
 def _doubts_about_links(steps: Steps) -> Iterator[Notice]:
+    """Warn if the steps of the linked tracks are long beside the distances between neighbors."""
     spacing = np.median(steps.neighbors.distance) if len(steps.before) else np.inf
     if np.isfinite(spacing) and steps.median_length > _CROWDED * spacing:
         yield Notice(
@@ -97,6 +97,7 @@ def _doubts_about_links(steps: Steps) -> Iterator[Notice]:
 def _track_numbers(tracks: Tracks, search_range: float, memory: int, where: str, progress: Progress) -> Ints:
     """Return the number of each row's track. Each arena is linked separately."""
     numbers = np.empty(len(tracks), np.int64)
+    # Frames may have been tracked only at regular intervals, as in 0, 5, 10.
     stride = max(1, int(np.gcd.reduce(np.diff(tracks.frames))))
     done = first_free = 0
     for rows in _rows_by_arena(tracks):
@@ -116,10 +117,14 @@ def _link_frames(frames: Iterator[Floats], search_range: float, memory: int) -> 
     from trackpy import link_iter
 
     motion = _MotionPredictor()
-    frames, again = tee(frames)
+    # Whole pixels often make two ways of linking equally good, and trackpy's choice would then differ from
+    # run to run. A tiny shift of each point, which is the same in every run, decides such ties.
+    random = np.random.default_rng(0)
+    shift = _TIE_BREAK * search_range
+    frames, again = tee(points + random.uniform(0, shift, points.shape) for points in frames)
     links = link_iter(
         frames,
-        search_range,
+        search_range + 10 * shift,  # A step of exactly the search range must stay within it.
         memory=memory,
         predictor=motion.predict,
         adaptive_stop=search_range / 20,  # In a crowd, the range shrinks until the choices are few.
@@ -142,6 +147,7 @@ class _MotionPredictor:
         self._latest: dict[int, tuple[int, Floats, Floats]] = {}
 
     def observe(self, time: int, labels: list[int], points: Floats) -> None:
+        """Note the points of one frame, with the numbers of the tracks that they were given to."""
         if not labels:
             return
         # A new track is taken to have been at rest.
@@ -154,6 +160,7 @@ class _MotionPredictor:
         self._latest.update(zip(labels, zip(repeat(time), points, velocities), strict=True))
 
     def predict(self, time: int, particles: Any) -> Any:
+        """Say where each open track is expected. trackpy calls this with the last point of each."""
         latest = [self._latest[particle.track.id] for particle in particles]
         if not latest:
             return []

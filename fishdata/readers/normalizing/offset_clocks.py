@@ -3,6 +3,9 @@
 Numbering every distinct time would give each individual frames of its own, and so no neighbors. Instead the
 longest track sets the frames, and every other time goes to the nearest of them. Each row keeps its own time
 where that matters for its speed.
+
+For example, one collar logs at 0, 10 and 20 s, and another at 3, 13 and 23 s. These six times become three
+frames. The *phase* of a clock is the share of a frame by which it lags the longest track's, here 0 and 0.3.
 """
 
 from collections.abc import Callable
@@ -16,7 +19,7 @@ from fishdata.readers.columns.raw_rows import Chunk
 from fishdata.readers.columns.timestamps import SAME_INTERVAL
 from fishdata.readers.validation.steps import FEWEST_STEPS
 
-from .frames_from_times import FrameNumbering, rounding_unit
+from .frames_from_times import FrameNumbering, doubts_about_order, rounding_unit
 
 _FEWEST_TICKS = 4  # A track with fewer times does not show its clock.
 _OTHER_CLOCK = 0.75  # Two times that are closer than this share of a frame come from different clocks.
@@ -42,14 +45,15 @@ def with_common_frames(
     before, after = numbering.frames_at(sample.frame)[sample.steps()]
     skips_frames = after - before > 1
     isolated = np.mean(skips_frames[1:] & skips_frames[:-1]) if len(before) >= FEWEST_STEPS else 0
-    if isolated <= _MANY_ISOLATED:
-        return numbering
-    message = (
-        f"{isolated:.0%} of the positions give no speed, because their individuals are not seen in "
-        "successive frames. If each individual has its own clock, or if the rate changes, give "
-        "--interpolate, which puts all of them on common times."
-    )
-    return replace(numbering, notices=(*numbering.notices, Notice("uneven-times", message)))
+    notices = [*numbering.notices, *doubts_about_order(sample)]
+    if isolated > _MANY_ISOLATED:
+        message = (
+            f"{isolated:.0%} of the positions give no speed, because their individuals are not seen in "
+            "successive frames. If each individual has its own clock, or if the rate changes, give "
+            "--interpolate, which puts all of them on common times."
+        )
+        notices.append(Notice("uneven-times", message))
+    return replace(numbering, notices=tuple(notices))
 
 
 def _merged(
@@ -58,11 +62,10 @@ def _merged(
     """Number all times by the clock of the longest track. Return None if that does not help, or does harm."""
     times, track = separate.times, sample.track_numbers()
     longest_times = np.unique(sample.frame[track == np.bincount(track).argmax()])
-    if (
-        len(longest_times) < _FEWEST_TICKS
-        or np.diff(times).min() > _OTHER_CLOCK * np.diff(longest_times).min()
-    ):
+    if len(longest_times) < _FEWEST_TICKS:
         return None
+    if np.diff(times).min() > _OTHER_CLOCK * np.diff(longest_times).min():
+        return None  # No time lies between two of the longest track's, so all share its clock.
     longest = number(longest_times)
     if longest.clock is None or separate.clock is None:
         return None
@@ -71,10 +74,13 @@ def _merged(
     ticks = (times - longest_times[0]) * longest.clock.seconds_per_unit / longest.clock.interval
     phases = np.sort(ticks % 1)
     phase_gaps = np.diff(phases, append=phases[0] + 1)
-    frames = np.floor(ticks - (phases + phase_gaps / 2)[phase_gaps.argmax()]).astype(np.int64)
+    phase_at_boundary = (phases + phase_gaps / 2)[phase_gaps.argmax()]
+    frames = np.floor(ticks - phase_at_boundary).astype(np.int64)
+    # The longest track keeps the frame numbers that it has by itself.
     frames += longest.frames[0] - frames[np.searchsorted(times, longest_times[0])]
     merged = FrameNumbering(times, frames)
 
+    # Merging must leave fewer frames, but must not put two rows of one track into the same frame.
     step_times = sample.frame[sample.steps()]
     frames_apart = np.diff(merged.frames_at(step_times), axis=0)
     frames_apart_before = np.diff(separate.frames_at(step_times), axis=0)

@@ -13,26 +13,25 @@ import numpy as np
 from fishdata.array_types import Bools
 from fishdata.motion.kinematics import displacements, lengths, successive_rows
 from fishdata.notices import Notice
-from fishdata.readers.columns.raw_rows import Chunk
+from fishdata.readers.columns.raw_rows import PLACEHOLDER_VALUES, Chunk
 from fishdata.readers.rebuilding import Assembler, rebuilt, with_info
 from fishdata.tracks.container import Recording, Tracks
 
-SUSPECTS = (0, -1, -99, -999, -9999, -1000, 9999, 99999, 65535)  # A placeholder has one as both x and y.
 _LEAP = 5  # No dash is this many times as long as the 90th percentile of the steps.
-_SAMPLE_ROWS = 200_000  # A point is judged on so many rows, from where it first occurs.
+_SAMPLE_ROWS = 200_000  # A point is judged on this many rows, from where it first occurs.
 _FEW_PLACEHOLDERS = 0.05  # Gaps in less than this share of the positions cast no doubt on the rest.
 
 
 @dataclass
 class Sightings:
-    """How often each suspect value stands for both x and y, and the first frame in which it does."""
+    """For each of the `PLACEHOLDER_VALUES`, how often it is both x and y, and the first such frame."""
 
     counts: Counter[float] = field(default_factory=Counter)
     first_frames: dict[float, int] = field(default_factory=dict)
 
     def note(self, chunk: Chunk) -> None:
         rows = np.flatnonzero(chunk.x == chunk.y)
-        for value in SUSPECTS if len(rows) else ():
+        for value in PLACEHOLDER_VALUES if len(rows) else ():
             frames = chunk.frame[rows[chunk.x[rows] == value]]
             if len(frames):
                 first = int(frames.min())

@@ -14,14 +14,15 @@ from fishdata.motion.kinematics import durations
 from fishdata.notices import Notice
 from fishdata.readers.columns.raw_rows import Chunk, Reading, Timestamps
 from fishdata.readers.columns.timestamps import SAME_RATE
+from fishdata.readers.numerics import slope_through_origin
 from fishdata.readers.options import ReadOptions
-from fishdata.readers.validation.steps import FEWEST_STEPS, slope_through_origin
+from fishdata.readers.validation.steps import FEWEST_STEPS
 from fishdata.tracks.container import TrackInfo
 
 # The logarithm of a ratio of successive steps or times is clipped here, so that no pause or jump dominates.
 _LARGEST_LOG_RATIO = np.log(3)
 _NOTABLE_JITTER = 0.05  # Times that jitter by a smaller share of a frame hardly add to the noise of tracking.
-_MOST_SPREAD = 2  # A computer that stamps each animal in turn spreads a frame's times over fewer intervals.
+_MOST_SPREAD = 2  # Times within one frame that differ by more intervals than this come from separate clocks.
 
 _OWN_FRAMES = Notice(
     "uneven-times",
@@ -63,14 +64,17 @@ class StepResponse:
 
     @property
     def confirms_times(self) -> bool:
+        """Tell whether the slope is nearer to 1 than to 0, and significantly above 0."""
         return self.slope > max(0.5, 2 * self.standard_error)
 
     @property
     def contradicts_times(self) -> bool:
+        """Tell whether the slope is nearer to 0 than to 1, and significantly below 1."""
         return self.slope < min(0.5, 1 - 3 * self.standard_error)
 
 
 def _step_response(sample: Chunk, clock: Timestamps) -> StepResponse:
+    """Fit the regression to every two steps that follow each other in one track."""
     if sample.time is None:
         return StepResponse()
     before, after = sample.steps()
@@ -109,7 +113,11 @@ def _gave_rate(clock: Timestamps, origin_of_rate: str | None) -> bool:
 
 
 class RowTimes:
-    """Turns the file's times into those of `Tracks.time`, or drops them if the frames count as even."""
+    """Turns the file's times into those of `Tracks.time`, or drops them if the frames count as even.
+
+    Uneven times that gave the frame rate are used, unless they only jitter and the motion contradicts them.
+    If the user or the file states a rate, they are used only if the motion confirms them.
+    """
 
     def __init__(
         self, reading: Reading, info: TrackInfo, response: StepResponse, options: ReadOptions
@@ -130,7 +138,7 @@ class RowTimes:
         gave_rate = _gave_rate(clock, info.origins.get("fps"))
         if gave_rate:
             self._are_used = not (clock.is_steady and response.contradicts_times)
-        else:  # Against a rate that the file or the user states, uneven times need the support of the motion.
+        else:
             self._are_used = response.confirms_times
         # If the stated rate differs from that of the times, they are stretched to match it.
         stretch = 1 / (clock.interval * self._fps)

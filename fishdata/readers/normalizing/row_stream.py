@@ -41,7 +41,7 @@ _LARGEST_COORDINATE = 1e30  # Some programs mark a missing value by the largest 
 _LARGEST_WHOLE_FRAME = 2**61  # Differences of larger integers could overflow.
 _LARGEST_FLOAT_FRAME = 2**53  # Larger floats skip whole numbers.
 _ROUND_OFF = 1e-6  # A frame may miss a whole number by this much, as 0.7 s × 30 fps misses 21.
-_CLOCK_ROWS = 100_000  # So many rows show whether individuals have their own clocks, and how they move.
+_CLOCK_ROWS = 100_000  # This many rows show whether individuals have their own clocks, and how they move.
 _OUTSIDE_FRAMES, _OUTSIDE_SECONDS = "outside --frames", "outside --seconds"
 
 
@@ -106,18 +106,21 @@ class RowStream:
         self._first_frame, self._last_frame = np.inf, -np.inf
         self._refuse_unreadable()
 
+        # These two replace the rows, so they come before anything is concluded from the rows.
         if self._reading.geographic:
             self._reading = projected(self._reading, self._where)
         if options.interpolate:
             units = settle_units(found.info, self._reading, options)
             box_in_file = units.info.box and units.info.box / units.factors[0]
             self._reading = at_common_times(self._reading, options, self._where, box_in_file)
+
         self._numbering, self._arenas = self._survey()
         self._has_several_arenas = len(self._arenas) > 1 and options.arena is None
-        if self._numbering and (clock := self._numbering.clock):
-            self._reading = with_best_rate(
-                replace(self._reading, timestamps=clock), self._reading.fps, options
-            )
+
+        # The clock gives a frame rate, which the motion may correct, and on which the units depend.
+        if self._numbering and self._numbering.clock:
+            with_clock = replace(self._reading, timestamps=self._numbering.clock)
+            self._reading = with_best_rate(with_clock, self._reading.fps, options)
         self._reading, response = judged_by_motion(self._reading, self._first_timed_rows())
         self.units = settle_units(found.info, self._reading, options)
         self._times = RowTimes(self._reading, self.units.info, response, options)
@@ -133,6 +136,7 @@ class RowStream:
         return replace(recording, info=self._final_info())
 
     def _refuse_unreadable(self) -> None:
+        """Refuse rows that can give no speeds, and an --exclude that cannot apply to them."""
         options = self._options
         if self._reading.identity == "none" and not (options.link or options.wants_velocity):
             raise Refusal(
@@ -150,7 +154,8 @@ class RowStream:
         reading = self._reading
         times, arenas = [np.empty(0)], set()
         first_rows: list[Chunk] = []
-        for chunk in reading.chunks() if reading.has_only_times or "arena" in reading.columns else ():
+        needs_pass = reading.has_only_times or "arena" in reading.columns
+        for chunk in reading.chunks() if needs_pass else ():
             if reading.has_only_times:
                 times.append(np.unique(chunk.frame[np.isfinite(chunk.frame)]))
                 # Merging whenever the list has doubled keeps the memory in proportion to the distinct times.
@@ -181,6 +186,7 @@ class RowStream:
         return join_chunks(timed) if timed else None
 
     def _rows(self) -> Iterator[Rows]:
+        """Pass each chunk through the steps, and gather what `_final_info` reports."""
         steps = (self._located, self._numbered, self._times.converted, self._selected, self._identified)
         for chunk in self._reading.chunks():
             for step in steps:
@@ -198,9 +204,12 @@ class RowStream:
     def _located(self, chunk: Chunk) -> Chunk:
         """Drop the rows that have no position."""
         is_lost = ~(_is_known(chunk.x) & _is_known(chunk.y))
+        if chunk.z is not None and self._options.dimensions == 3:
+            is_lost |= ~_is_known(chunk.z)
         if not is_lost.any():
             return chunk
-        self._dropped[NO_POSITION] -= chunk.dropped.get(BELOW_THRESHOLD, 0)  # Those are counted already.
+        # Points below --min-confidence have no position either, but are already counted under that reason.
+        self._dropped[NO_POSITION] -= chunk.dropped.get(BELOW_THRESHOLD, 0)
         is_blank = np.isnan(chunk.frame) & np.isnan(chunk.x)  # A blank line is not worth a mention.
         return chunk.without(is_blank, None).without(is_lost[~is_blank], NO_POSITION)
 
@@ -231,9 +240,10 @@ class RowStream:
         fractions = frames[np.abs(np.rint(frames) - frames) > _ROUND_OFF]
         if len(fractions):
             as_time = {"frame": None, "time": self._reading.headers.get("frame")}
-            cause = f"{self._where}: frame {fractions[0]:g} is not a whole number."
             raise Refusal(
-                cause, [{"columns": as_time}] if as_time["time"] else [], "Correct the frame column."
+                f"{self._where}: frame {fractions[0]:g} is not a whole number.",
+                [{"columns": as_time}] if as_time["time"] else [],
+                "Correct the frame column.",
             )
         return np.rint(frames).astype(np.int64)
 
@@ -317,6 +327,7 @@ class RowStream:
         return InputError(f"{cause} {remedy}")
 
     def _final_info(self) -> TrackInfo:
+        """Complete the facts with the columns that were used, the rows left out, and all warnings."""
         info, columns = self.units.info, dict(self._reading.columns)
         if not self._has_several_arenas and self._options.arena is None:
             columns.pop("arena", None)
@@ -332,6 +343,10 @@ class RowStream:
             if share > remark.least_share:
                 notices.append(Notice(remark.code, remark.message.format(count=count, share=share)))
         notices += self._depth.notices()
+        for name, value in self._options.excluded:
+            if not self._dropped[option := f"--exclude {name}={value}"]:
+                message = f"{option} left out no row. If it should have, check its spelling and its case."
+                notices.append(Notice("nothing-excluded", message))
         dropped = dict(Counter(info.dropped) + self._dropped)
         return self._times.described(replace(info, columns=columns, dropped=dropped, notices=tuple(notices)))
 

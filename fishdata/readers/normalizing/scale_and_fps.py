@@ -13,7 +13,7 @@ from fishdata.errors import InputError
 from fishdata.notices import Notice
 from fishdata.readers.column_names import METERS, canonical_unit
 from fishdata.readers.columns.raw_rows import ASSUMED_PIXELS, Reading, Stated
-from fishdata.readers.columns.timestamps import significant
+from fishdata.readers.numerics import significant
 from fishdata.readers.options import ReadOptions, flag
 from fishdata.tracks.container import TrackInfo
 
@@ -44,7 +44,10 @@ class _Lengths(NamedTuple):
 
 
 def settle_units(info: TrackInfo, reading: Reading, options: ReadOptions) -> UnitConversion:
-    """``info`` holds the name of a new recording, or all facts of one that is read again."""
+    """Decide the frame rate and the lengths, and how the file's values must be multiplied to match them.
+
+    ``info`` holds the name of a new recording, or all facts of one that is read again.
+    """
     factor, scale, unit, conflict = _settle_lengths(reading, options)
     notices = [Notice("unit-conflict", conflict)] if conflict else []
     facts = {
@@ -56,6 +59,7 @@ def settle_units(info: TrackInfo, reading: Reading, options: ReadOptions) -> Uni
     values: dict = {name: fact and fact.value for name, fact in facts.items()}
     origins = {name: fact.origin for name, fact in facts.items() if fact} | {"unit": unit.origin}
 
+    # Velocity columns must end up per second, at the frame rate that was settled on.
     fps = values["fps"]
     if options.velocity == "per-frame" or (reading.velocity_per_frame and options.velocity != "per-second"):
         time_factor = fps or 1.0
@@ -94,9 +98,8 @@ def _settle_lengths(reading: Reading, options: ReadOptions) -> _Lengths:
                 "Leave the option out, unless the file is wrong."
             )
         unnamed = Stated("px" if scale.value == 1 and not conflict else _UNNAMED_UNIT, "name it with --unit")
-        return _Lengths(
-            scale.value / (applied.value if applied else 1), scale, asked_unit or unnamed, conflict
-        )
+        factor = scale.value / (applied.value if applied else 1)  # The tracker's own scale is undone.
+        return _Lengths(factor, scale, asked_unit or unnamed, conflict)
     if asked_unit is None:
         return _Lengths(1.0, scale, own_unit)
 

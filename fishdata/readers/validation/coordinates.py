@@ -8,8 +8,9 @@ import numpy as np
 from fishdata.motion.kinematics import NO_ROW
 from fishdata.notices import Notice
 from fishdata.readers.columns.raw_rows import ASSUMED_PIXELS
+from fishdata.readers.numerics import slope_through_origin
 
-from .steps import FEWEST_STEPS, Steps, slope_through_origin
+from .steps import FEWEST_STEPS, Steps
 
 # Positions may reach this many times the size of their box or image. A simulator may save them just before it
 # wraps them, and a tracker may place a point just outside the picture.
@@ -46,15 +47,15 @@ def doubts_about_box(steps: Steps) -> Iterator[Notice]:
     span = max(map(np.ptp, steps.tracks.coordinates))
     if span <= _SLACK * box or (is_unwrapped := _is_unwrapped(steps, box)):
         return
-    is_open = is_unwrapped is None
+    is_undecided = is_unwrapped is None
     caveat = "That is right if the positions are unwrapped, but their motion does not show whether they are. "
     message = (
         f"The positions span {span:.4g}, which is more than the periodic box of {box:.4g}, so they were "
-        f"folded into it. {caveat if is_open else ''}If the box is wrong, distant individuals become "
+        f"folded into it. {caveat if is_undecided else ''}If the box is wrong, distant individuals become "
         "neighbors, which lowers χ and γ. Give the true side with --box, in scaled units, or leave the "
         "option out if the space has walls."
     )
-    yield Notice("wrong-box", message, "caution" if is_open else "grave")
+    yield Notice("wrong-box", message, "caution" if is_undecided else "grave")
 
 
 def _is_unwrapped(steps: Steps, box: float) -> bool | None:
@@ -69,6 +70,7 @@ def _is_unwrapped(steps: Steps, box: float) -> bool | None:
         return False
     in_box, in_open = steps.neighbor_steps, unfolded.neighbor_steps
     changed = (in_box != in_open) & (in_box != NO_ROW) & (in_open != NO_ROW)
+    # Each score is positive if the neighbors in the box are more often the ones that move alike.
     z_scores = []
     # In single precision, the lengths of steps at one constant speed are equal, and so favor neither side.
     for values in (steps.moves, steps.lengths[None].astype(np.float32)):
@@ -78,6 +80,7 @@ def _is_unwrapped(steps: Steps, box: float) -> bool | None:
         z_scores.append(np.sign(unlike_in_open - unlike_in_box).sum() / np.sqrt(max(1, changed.sum())))
     if min(z_scores) < -_CLEAR_EVIDENCE:
         return False
+    # A simulation starts inside its box, which has the origin at its corner or at its center.
     start = np.array(tracks.coordinates)[:, : tracks.frame_starts[1]]
     starts_inside = start.min() >= -box / 2 and start.max() <= box and np.ptp(start, axis=1).max() <= box
     if starts_inside or max(z_scores) > _CLEAR_EVIDENCE or changed.mean() < _FEW_CHANGED_NEIGHBORS:

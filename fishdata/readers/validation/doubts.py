@@ -17,7 +17,8 @@ from .coordinates import doubts_about_axes, doubts_about_degrees
 from .steps import FEWEST_STEPS, Steps
 
 _MOST_IDS_PER_ANIMAL = 1.5  # A few more ids than animals are usual, as some animals come and go.
-_NEARLY_ALL = 0.7
+_FEWEST_ROWS_PER_FRAME = 1.2  # With fewer on average, over four in five frames hold only one individual.
+_NEARLY_ALL = 0.7  # This leaves room for a few animals that are lost, or that stay put by chance.
 # Only subtraction makes the steps of a frame cancel to within this share of what chance would leave.
 _CANCELLED = 0.02
 
@@ -60,7 +61,21 @@ def doubts(recording: Recording, steps: Steps, has_own_ids: bool) -> Iterator[No
             yield from check(steps)
 
 
+def doubts_about_clocks(recording: Recording) -> Iterator[Notice]:
+    """Warn if the frames were made from the times, and the individuals then hardly ever share a frame."""
+    is_alone = recording.frame_starts[-1] < _FEWEST_ROWS_PER_FRAME * len(recording.frames)
+    is_told = any(own.code == "uneven-times" and own.severity != "note" for own in recording.info.notices)
+    if len(recording.ids) > 1 and is_alone and not is_told:
+        yield Notice(
+            "uneven-times",
+            "Hardly any two individuals share a time, so nobody has neighbors. If they were together, check "
+            "that their clocks have the same date and time zone. If each clock ticks at its own moments, "
+            "give --interpolate, which puts all of them on common times.",
+        )
+
+
 def _split_tracks(recording: Recording) -> Iterator[Notice]:
+    """Warn if there are far more ids than any one frame has individuals."""
     id_count, most_at_once = len(recording.ids), int(np.diff(recording.frame_starts).max())
     if id_count > _MOST_IDS_PER_ANIMAL * most_at_once and most_at_once > 1:
         yield Notice(
@@ -146,6 +161,7 @@ def _duplicate_tracks(steps: Steps) -> Iterator[Notice]:
 
     many_coincide = coincides.mean() > _MANY_SHARED_STEPS
     many_are_shadowed = is_shadowed.mean() > _MANY_SHADOWED
+    # Where the sampling is coarse, the steps are so long that true companions stay within half of one.
     if not many_coincide and is_close.mean() > _MANY_SHADOWED and steps.is_coarse:
         if many_are_shadowed or is_close.mean() > _NEARLY_ALL:
             yield Notice(
@@ -191,7 +207,8 @@ def _heading_mismatch(steps: Steps) -> Iterator[Notice]:
     if is_fast.sum() < FEWEST_STEPS:
         return
     cosines = np.cos(errors[is_fast])
-    # "Backward" and "sideways" each cover a quarter of the circle. Noise fills the sides before the back.
+    # "Backward" and "sideways" each cover a quarter of the circle. Noisy headings would point sideways more
+    # often than backward, so the opposite means that head and tail were confused.
     backward = np.mean(cosines < np.cos(3 * np.pi / 4))
     sideways = np.mean(abs(cosines) < np.sin(np.pi / 8))
     if _MANY_REVERSED < backward < 1 - _MANY_REVERSED and backward > 2 * sideways:

@@ -12,13 +12,14 @@ import numpy as np
 
 from fishdata.array_types import Bools, Floats
 from fishdata.readers.column_names import unlike_the_rest
+from fishdata.readers.numerics import known_mean
 
 from .steps import FEWEST_STEPS, Steps, dense_positions
 
 _FRAMES = 120  # The signs are exact, so a few frames show them.
 _MOST_CELLS_PER_ROW = 10  # If the array would be emptier than this, the ids are short pieces of tracks.
-# Comparing all pairs would be slow. So many ids are taken from the start, and as many from the middle, where
-# a block of velocities would begin.
+# Comparing all pairs would be slow. This many ids are taken from the start, and as many from the middle,
+# where a block of velocities would begin.
 _MOST_COMPARED = 100
 # At most two of three pairs of columns are false, as in position, previous position and velocity. If more
 # repeat each other, the motion is symmetric by design.
@@ -61,6 +62,7 @@ def false_individuals(steps: Steps, is_x_named: bool) -> dict[str, str]:
 
     names = [str(name) for name in tracks.ids[particles]]
     found = {names[place]: "is the mean of the others" for place in _means(points, is_irregular)}
+    # Each copy is a place in `compared`, with the place of its original and how the two are related.
     places, middle = np.arange(len(names)), len(names) // 2
     compared = np.union1d(places[:_MOST_COMPARED], places[middle:][:_MOST_COMPARED])
     # Simulated particles, which have a box, have no bodies and may follow in each other's places.
@@ -78,9 +80,7 @@ def false_individuals(steps: Steps, is_x_named: bool) -> dict[str, str]:
 
 def _mean(values: np.ndarray) -> np.ndarray:
     """Average the finite values of each column. The mean is NaN if they are too few to judge by."""
-    known = np.isfinite(values)
-    count = known.sum(axis=0)
-    return np.where(known, values, 0).sum(axis=0) / np.where(count >= FEWEST_STEPS / 2, count, np.nan)
+    return known_mean(values, fewest=FEWEST_STEPS / 2)
 
 
 def _counters(points: np.ndarray, is_irregular: Bools) -> Iterator[int]:
@@ -88,7 +88,7 @@ def _counters(points: np.ndarray, is_irregular: Bools) -> Iterator[int]:
     changes = np.diff((points.real, points.imag), axis=1)  # The axes are x or y, frame, and individual.
     first_change = changes[:, 0]
     rises_evenly = (first_change > 0) & (np.ptp(changes, axis=1) <= _ROUND_OFF * first_change)
-    thousandths = 1000 * first_change
+    thousandths = 1000 * first_change  # A round number has at most three decimals.
     is_round = np.abs(thousandths - np.rint(thousandths)) < _ROUND_OFF
     # If many individuals rise evenly, they are straight tracks.
     if rises_evenly.any(axis=0).sum() > min(2, is_irregular.sum(), len(is_irregular) / 2):
@@ -114,9 +114,7 @@ def _swims_among(line: np.ndarray, others: np.ndarray) -> bool:
 
 def _means(points: np.ndarray, is_irregular: Bools) -> list[int]:
     """Find the individuals that stay at the mean position of all."""
-    known = np.isfinite(points)
-    center = np.where(known, points, 0).sum(axis=1) / known.sum(axis=1)
-    offsets = points - center[:, None]
+    offsets = points - known_mean(points, axis=1)[:, None]
     # The middle of a rigid formation is at the mean too, so the others must shift about it.
     typical_shift = np.median(np.nan_to_num(_mean(np.abs(np.diff(offsets, axis=0)))))
     is_central = _mean(np.abs(offsets)) < _SAME_PLACE * typical_shift
@@ -132,6 +130,7 @@ def _delayed_copies(points: np.ndarray) -> Iterator[tuple[int, int, str]]:
     largest_mean_square = _SAME_PLACE**2 * _mean(without_jumps)
     for delay in _DELAYS:
         sums = _pair_sums(centered[delay:], centered[:-delay])
+        # Σ|a - b|² = Σ|a|² + Σ|b|² - 2 Σ a·b gives the distances of all pairs at once.
         squared_distances = sums.first_squares + sums.second_squares - 2 * sums.products
         is_copy = (squared_distances < largest_mean_square * sums.rows) & (sums.rows >= FEWEST_STEPS / 2)
         for copy, original in np.argwhere(is_copy):
@@ -172,11 +171,11 @@ class _PairSums(NamedTuple):
 
 
 def _pair_sums(first: np.ndarray, second: np.ndarray) -> _PairSums:
+    """Take the sums for all pairs of columns by matrix products, in which a missing value counts as 0."""
     has_a, has_b = np.isfinite(first).astype(float), np.isfinite(second).astype(float)
     a, b = np.where(has_a, first, 0), np.where(has_b, second, 0)
-    return _PairSums(
-        np.abs(a).T ** 2 @ has_b, has_a.T @ np.abs(b) ** 2, (a.conj().T @ b).real, has_a.T @ has_b
-    )
+    first_squares, second_squares = np.abs(a).T ** 2 @ has_b, has_a.T @ np.abs(b) ** 2
+    return _PairSums(first_squares, second_squares, products=(a.conj().T @ b).real, rows=has_a.T @ has_b)
 
 
 def _fixtures(points: np.ndarray, names: list[str], are_unnamed: bool) -> list[str]:

@@ -1,7 +1,6 @@
 """Signs that a file was misread, whatever its format, because the result is not the tracks of animals."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -9,7 +8,7 @@ from fishdata.motion.kinematics import NO_ROW
 from fishdata.readers.column_names import is_x_name
 from fishdata.readers.columns.raw_rows import IN_NO_TRACK
 from fishdata.readers.filetypes.source import listing
-from fishdata.readers.refusal import Changes
+from fishdata.readers.refusal import Fault
 from fishdata.tracks.container import Recording
 
 from .false_individuals import false_individuals
@@ -22,19 +21,6 @@ _MANY_SPACINGS = 3  # An animal seldom steps this many times as far as its neare
 # Simulated particles pass through each other, so only a step across this share of their box is a hop.
 _ACROSS_BOX = 1 / 8
 _ROUND_OFF = 1e-6  # Steps that differ by less than this share of their length are equal.
-
-
-@dataclass(frozen=True)
-class Fault:
-    """A failed test, which becomes the warning ``code`` unless another reading passes.
-
-    ``tries`` are options that might pass, and ``otherwise`` is the remedy if none does.
-    """
-
-    code: str
-    cause: str
-    otherwise: str
-    tries: Sequence[Changes] = ()
 
 
 def faults(
@@ -60,6 +46,7 @@ def faults(
 
 
 def _sparse_ids(recording: Recording) -> Iterator[Fault]:
+    """Find an id column that is empty in many rows."""
     info = recording.info
     without_id = info.dropped.get(IN_NO_TRACK, 0)
     share = without_id / (without_id + recording.frame_starts[-1])
@@ -98,6 +85,7 @@ def _sign_of_hopping(steps: Steps) -> str:
     to_next_detection = nearest_rows(steps.tracks, steps.before[probes], steps.stride).distance
     # If frames were skipped, true ids pass nearer detections too, so nearly all steps must do so.
     many = _MANY_HOPS if steps.stride == 1 else 1 - _MANY_HOPS
+    # Each sign has the longest step that is plausible, and the share of the steps that must exceed it.
     for longest_step, least_share, what_happens in (
         (2 * to_next_detection, many, "jumps past a much nearer detection"),
         (

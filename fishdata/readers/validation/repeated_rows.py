@@ -24,6 +24,7 @@ _MOST_REPEATS = 0.1  # If a larger share of the rows repeats, some column may te
 
 
 def refusal_of_repeats(error: RepeatedRowsError, reading: Reading, where: str) -> Refusal:
+    """Explain that too many rows repeat, and which columns should have told them apart."""
     keys = [name for role, name in reading.columns.items() if role in ("frame", "time", "id", "arena")]
     remedy = "If the rows are copies, remove them. If they are separate trials, use `fit-gamma batch`."
     if reading.has_only_times:
@@ -73,6 +74,7 @@ class RepeatFilter:
         self._conflicts: list[tuple[int, str]] = []
 
     def kept(self, chunks: Iterable[Rows]) -> Iterator[Rows]:
+        """Yield the chunks without their repeated rows, and note each of those as a copy or a conflict."""
         for rows in chunks:
             keep = np.ones(len(rows.frame), bool)
             suspects = np.flatnonzero(np.isin(rows.frame, self._frames))

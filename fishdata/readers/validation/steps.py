@@ -16,6 +16,7 @@ import numpy as np
 
 from fishdata.array_types import Floats, Ints
 from fishdata.motion.kinematics import NO_ROW, displacements, lengths, successive_rows
+from fishdata.readers.numerics import evenly_spread
 from fishdata.tracks.container import ROW_COLUMNS, Recording, Tracks
 from fishdata.tracks.windows import sample_windows
 
@@ -25,7 +26,7 @@ ON_COURSE = 0.75
 # Two steps of a random walk reach √2 = 1.41 times as far as one, and two steps between unrelated positions
 # reach no farther than one. This limit lies between the two.
 _FARTHER = 1.15
-_FURTHER_STEPS = 5  # The limit must hold after each of so many further steps.
+_FURTHER_STEPS = 5  # The limit must hold after each of this many further steps.
 # The sample has at most this many rows, in at most this many stretches of the recording.
 _SAMPLE_ROWS, _SAMPLE_WINDOWS = 200_000, 4
 # A search for neighbors computes about this many distances, which takes less time than importing a k-d tree.
@@ -37,11 +38,6 @@ def usual_step(frames: Ints) -> int:
     """Return the stride, which is the commonest difference between successive frame numbers."""
     gaps, counts = np.unique(np.diff(frames), return_counts=True)
     return int(gaps[counts.argmax()]) if len(gaps) else 1
-
-
-def evenly_spread(count: int, most: int) -> Ints:
-    """Choose at most ``most`` of the indexes below ``count``, evenly spread."""
-    return np.linspace(0, count - 1, min(count, most)).astype(int)
 
 
 def dense_positions(tracks: Tracks, frames: Ints, particles: Ints) -> Floats:
@@ -56,12 +52,6 @@ def dense_positions(tracks: Tracks, frames: Ints, particles: Ints) -> Floats:
     return positions
 
 
-def slope_through_origin(x: Floats, y: Floats) -> tuple[float, float]:
-    """Fit y = b x by least squares. Return b = Σxy / Σx², and its standard error for independent points."""
-    slope = float(x @ y / (x @ x))
-    return slope, float(np.sqrt(np.mean((y - slope * x) ** 2) / (x @ x)))
-
-
 class NearestRows(NamedTuple):
     """For each of some rows, the nearest other row, its distance, and the distance of the second nearest.
 
@@ -74,7 +64,7 @@ class NearestRows(NamedTuple):
 
 
 def nearest_rows(tracks: Tracks, rows: Ints, frames_later: int = 0) -> NearestRows:
-    """Search by brute force among the other rows of the same arena, so many frames later."""
+    """Search by brute force among the other rows of the same arena, in this frame or a later one."""
     wanted_frames = tracks.frame[rows] + frames_later
     first = np.searchsorted(tracks.frame, wanted_frames, "left")
     stop = np.searchsorted(tracks.frame, wanted_frames, "right")
@@ -110,6 +100,7 @@ class Steps:
 
     @classmethod
     def sample(cls, recording: Recording) -> Steps:
+        """Take the steps of a few evenly spread stretches, or all of them if the recording is small."""
         windows = sample_windows(recording, _SAMPLE_ROWS, max_windows=_SAMPLE_WINDOWS)
         return cls.within([recording.window(*window) for window in windows])
 
@@ -215,8 +206,7 @@ class Steps:
     @cached_property
     def neighbor_distance_after(self) -> Floats:
         """Give each probe's distance from that neighbor once both have stepped. It is infinite if unknown."""
-        distance = lengths(
-            displacements(self.tracks, self.after[self.probes], self.after[self.neighbor_steps])
-        )
+        own_ends, neighbor_ends = self.after[self.probes], self.after[self.neighbor_steps]
+        distance = lengths(displacements(self.tracks, own_ends, neighbor_ends))
         is_known = (self.neighbor_steps != NO_ROW) & np.isfinite(self.neighbors.distance)
         return np.where(is_known, distance, np.inf)

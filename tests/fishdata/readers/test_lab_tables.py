@@ -148,3 +148,16 @@ def test_the_rate_of_many_trex_files_is_the_median_of_all(tmp_path):
         fields = {"frame": frames, "time": frames / rate, "X#wcentroid": x, "Y#wcentroid": y}
         np.savez(tmp_path / f"v_fish{n}", **fields)
     assert read_tracks(tmp_path).fps == pytest.approx(25.25)
+
+
+@pytest.mark.parametrize(("exclude", "matches"), [("id=2", True), ("id=pike", False), ("kind=Pike", False)])
+def test_an_exclusion_that_matches_no_row_is_mentioned(exclude, matches):
+    tracks = read_tracks(LONG.assign(kind=np.where(LONG.id == 2, "pike", "roach")), exclude=exclude)
+    assert ("nothing-excluded" in codes(tracks)) != matches
+
+
+@pytest.mark.parametrize("placeholder", [0, -1, -999, 9999])
+def test_a_lost_body_part_is_not_averaged_in(placeholder):
+    table = LONG.rename(columns={"x": "head_x", "y": "head_y"}).assign(tail_x=LONG.x, tail_y=LONG.y)
+    table.loc[::7, ["tail_x", "tail_y"]] = placeholder
+    assert_holds(read_tracks(table), POSITIONS)

@@ -140,3 +140,9 @@ def test_a_spreadsheets_dates_are_days():
     tracks = read_tracks(TIMED.assign(timestamp=(43952.4 + LONG.frame / 86400).round(10)))
     assert_holds(tracks, POSITIONS)
     assert tracks.fps == 1
+
+
+def test_rows_without_a_depth_are_counted_as_left_out():
+    table = LONG.assign(z=np.where(LONG.frame == 3, np.nan, DEPTH.ravel()))
+    assert sum(read_tracks(table, dimensions=3).info.dropped.values()) == POSITIONS.shape[1]
+    assert not read_tracks(table).info.dropped

@@ -21,7 +21,7 @@ from .regression import InestimableError, regress
 NEEDS_TWO_RECORDINGS = "a test needs two recordings in each group"
 # An estimate that is this many times less certain than is typical of its group would have under 4% of the
 # typical weight in a weighted mean. Leaving it out of a regression therefore loses almost nothing.
-_UNDETERMINED_FACTOR = 5
+UNDETERMINED_FACTOR = 5
 
 
 def contrast_groups(samples: Mapping[str, GroupSample], design: StudyDesign) -> list[Contrast]:
@@ -101,7 +101,7 @@ def _determined_values(sample: GroupSample) -> Floats:
     # The median absolute deviation of a normal distribution is ndtri(0.75) = 0.67 standard deviations.
     robust_spread = np.median(np.abs(sample.values - np.median(sample.values))) / ndtri(0.75)
     uncertainty = np.hypot(sample.errors, robust_spread)
-    return np.where(uncertainty > _UNDETERMINED_FACTOR * np.median(uncertainty), np.nan, sample.values)
+    return np.where(uncertainty > UNDETERMINED_FACTOR * np.median(uncertainty), np.nan, sample.values)
 
 
 def _from_logarithms(contrast: Contrast, center: float) -> Contrast:

@@ -20,6 +20,7 @@ The tests hold the results equal to those of statsmodels, whose import takes as 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import median_low
 
 import numpy as np
 from scipy.optimize import brentq
@@ -32,6 +33,7 @@ from .records import NO_INTERVAL, Pooled
 ALPHA = 0.05  # This is the level of every test, and intervals cover 1 − ALPHA.
 _LEAST_RELATIVE_ERROR = 1e-6  # It is far below the error of any real estimate.
 _TOLERANCE = 1e-9  # τ² is found to this share of the smallest s_i², so no weight is off by more.
+_MOST_ITERATIONS = 1000  # One wild value puts the bound on τ² so far off that SciPy's 100 may not do.
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,7 @@ def pool(estimates: Sequence[float] | Floats, errors: Sequence[float] | Floats) 
     if count < 2:
         return Pooled(count, *values.tolist())
     known_errors = errors if np.isfinite(errors).all() else np.zeros(count)
-    floor = least_error(np.append(values, known_errors))
+    floor = least_error(np.hypot(values, known_errors))
     variances = np.maximum(known_errors, floor) ** 2
     tau_squared = _variance_between_recordings(values, variances)
     weights = 1 / (variances + tau_squared)
@@ -76,12 +78,17 @@ def _variance_between_recordings(values: Floats, variances: Floats) -> float:
         return 0.0
     # Q falls as τ² grows, and is at most k − 1 once τ² reaches the sample variance of the values.
     beyond_the_root = 2 * values.var(ddof=1)
-    return float(brentq(q_minus_expectation, 0, beyond_the_root, xtol=_TOLERANCE * variances.min()))
+    tolerance = _TOLERANCE * variances.min()
+    return float(brentq(q_minus_expectation, 0, beyond_the_root, xtol=tolerance, maxiter=_MOST_ITERATIONS))
 
 
 def least_error(values: Floats) -> float:
-    """A floor for standard errors. Noise-free tracks have errors of 0, which would give infinite weights."""
-    return _LEAST_RELATIVE_ERROR * (float(np.abs(values).max()) or 1.0)
+    """A floor for standard errors. Noise-free tracks have errors of 0, which would give infinite weights.
+
+    It goes by the typical value, since one wild estimate must not raise the errors of all the others.
+    """
+    sizes = np.abs(values[values != 0]).tolist()
+    return _LEAST_RELATIVE_ERROR * median_low(sizes or [1.0])
 
 
 def welch_test(group: Pooled, reference: Pooled, bias: float = 0.0) -> Difference:

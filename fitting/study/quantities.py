@@ -53,7 +53,9 @@ def _by_name(*quantities: StudyQuantity) -> dict[str, StudyQuantity]:
     return {quantity.name: quantity for quantity in quantities}
 
 
-LAW_PARAMETERS = _by_name(StudyQuantity("gamma", "γ", no_effect=0), StudyQuantity("v_max", "v_M", SPEED))
+LAW_PARAMETERS = _by_name(
+    StudyQuantity("gamma", "γ", no_effect=0), StudyQuantity("v_max", "v_M", SPEED, least=0)
+)
 
 # Recordings and groups hold each of these in fields of its own, such as ``gamma`` and ``gamma_ci``.
 FITTED = LAW_PARAMETERS | _by_name(

@@ -18,10 +18,20 @@ from fitting.study.design import split_by
 from fitting.study.groups import poolable
 from fitting.study.pooling import ALPHA
 from fitting.study.quantities import QUANTITIES
-from fitting.study.records import Contrast, Group, Pooled, Reanalysis, Study, StudyRecording, all_contrasts
+from fitting.study.records import Contrast, Group, Reanalysis, Study, StudyRecording, all_contrasts
 from fitting.text import counted, listed, paragraph, some
 
-from .wording import covariate_names, label, mean_text, p_statement, size_of, title
+from .wording import (
+    covariate_names,
+    in_group,
+    label,
+    mean_text,
+    means_of,
+    p_statement,
+    replicate,
+    size_of,
+    title,
+)
 
 _MOST_SENTENCES = 3  # No more contrasts than this are put into words. The tables have the rest.
 
@@ -42,6 +52,12 @@ def pooled_quantities(study: Study) -> list[str]:
     return [name for name in QUANTITIES if any(group.count(name) for group in study.groups)]
 
 
+def sole_reference(study: Study) -> str | None:
+    """The group with which all the others were compared, if they were not also compared with each other."""
+    references = {contrast.reference for contrast in all_contrasts(study)}
+    return references.pop() if len(references) == 1 and len(study.groups) > 2 else None
+
+
 def headline(study: Study) -> str:
     """Which quantities differ firmly, out of how many.
 
@@ -56,7 +72,15 @@ def headline(study: Study) -> str:
         return f"The groups differed in {len(firm)} of {tested}: {_labels(firm)}."
     if differences(study):
         return f"No difference was significant after correcting for all {len(tests(study))} tests."
-    return f"The groups did not differ significantly in {'any of ' if n_tested > 1 else ''}{tested}."
+    # Groups that were never tested against each other must not be called alike.
+    reference = sole_reference(study)
+    scope = f" from “{reference}”" if reference else ""
+    in_a_test = {name for contrast in tests(study) for name in (contrast.group, contrast.reference)}
+    untested = some(f"“{group.group}”" for group in study.groups if group.group not in in_a_test)
+    return paragraph(
+        f"The groups did not differ significantly{scope} in {'any of ' if n_tested > 1 else ''}{tested}.",
+        untested and f"No test was possible for {untested}.",
+    )
 
 
 def weaker_differences(study: Study) -> str:
@@ -86,8 +110,18 @@ def _labels(quantities: Iterable[str]) -> str:
 
 
 def finding(study: Study, contrast: Contrast) -> str:
-    """One contrast as a sentence."""
-    name, group, reference = title(contrast.quantity), f"“{contrast.group}”", f"“{contrast.reference}”"
+    """One contrast as a sentence.
+
+    It names the pairs and the covariates, since with those a difference can even have another sign than the
+    difference of the two means.
+    """
+    conditions = [f"within each {replicate(study)}"] if study.paired else []
+    if contrast.covariates:
+        conditions.append(f"at equal {covariate_names(study, contrast.covariates)}")
+    name = title(contrast.quantity)
+    if conditions:
+        name = f"Compared {listed(conditions)}, {label(contrast.quantity)}"
+    group, reference = f"“{contrast.group}”", f"“{contrast.reference}”"
     if contrast.different is None:
         reason = contrast.reason or NEEDS_TWO_RECORDINGS
         return f"{name} could not be tested between {group} and {reference}, since {reason}."
@@ -101,8 +135,6 @@ def finding(study: Study, contrast: Contrast) -> str:
 
 
 def _evidence(study: Study, contrast: Contrast) -> str:
-    if contrast.different is None:
-        return "no estimate is possible"
     return f"{size_of(study, contrast)}, {p_statement(contrast.p_adjusted)}"
 
 
@@ -117,30 +149,37 @@ def gamma_findings(study: Study) -> list[str]:
     contrasts = [contrast for contrast in study.contrasts if contrast.quantity == "gamma"]
     if not contrasts:
         return [
-            f"The mean γ of {group.n_recordings} recordings was {mean_text(group.pooled('gamma'))}."
+            f"The mean γ of {group.n_recordings} recordings{in_group(study, group)} was "
+            f"{mean_text(group.pooled('gamma'))}."
             for group in study.groups
             if group.n_recordings > 1
         ]
-    outcomes = [contrast.different for contrast in contrasts if contrast.different is not None]
-    if len(contrasts) == 1:
-        return [finding(study, contrasts[0])]
-    if not outcomes:
-        return [f"{finding(study, contrasts[0])} Nor could it be tested between any other groups."]
-    comparisons = f"{counted(len(outcomes), 'comparison')} between groups"
-    if not any(outcomes):
-        return [f"γ did not differ significantly in any of {comparisons}."]
-    return [f"γ differed significantly in {sum(outcomes)} of {comparisons}."]
+    tested = [contrast for contrast in contrasts if contrast.different is not None]
+    if len(tested) < 2:
+        others = "It could not be tested between any other groups." if len(contrasts) > 1 else ""
+        return [paragraph(finding(study, (tested or contrasts)[0]), others)]
+    comparisons = f"{len(tested)} comparisons between groups"
+    if n_significant := sum(bool(contrast.different) for contrast in tested):
+        return [f"γ differed significantly in {n_significant} of {comparisons}."]
+    return [f"γ did not differ significantly in any of {comparisons}."]
 
 
 def remarks(study: Study, contrast: Contrast) -> list[str]:
-    """What to read beside a contrast: its other adjustments, and whether unreliable recordings decide it."""
+    """What to read beside a contrast: what it leaves out, and how other analyses of it come out."""
     sentences = []
+    n_in_means = sum(mean.count for mean in means_of(study, contrast))
+    if contrast.n and contrast.n < n_in_means:
+        sentences.append(f"The test could use only {contrast.n} of the {n_in_means} values behind the means.")
     for other in _alternatives(study, contrast):
-        how = f"Adjusted for {covariate_names(study, other.covariates)}" if other.covariates else "Unadjusted"
-        sentences.append(f"{how}: {_evidence(study, other)}.")
+        covariates = covariate_names(study, other.covariates)
+        how = f"Adjusted for {covariates}" if covariates else "Without the adjustment"
+        outcome = "could not be tested" if other.different is None else f"was {_evidence(study, other)}"
+        sentences.append(f"{how}, the difference {outcome}.")
     reliable = study.without_unquotable
     if contrast.different and reliable and _conclusion(contrast) not in _conclusions(reliable):
-        sentences.append("This is not significant once the unreliable recordings are left out.")
+        is_testable = _comparison(contrast) in map(_comparison, tests(reliable))
+        outcome = "did not hold" if is_testable else "could not be tested"
+        sentences.append(f"Without the unreliable recordings, this difference {outcome}.")
     return sentences
 
 
@@ -161,13 +200,15 @@ def lost_by_adjusting(study: Study) -> str:
 
 def _alternatives(study: Study, contrast: Contrast) -> list[Contrast]:
     """The same comparison with other covariates."""
-    comparison = contrast.quantity, contrast.group, contrast.reference
     return [
         other
         for other in study.alternative_contrasts
-        if (other.quantity, other.group, other.reference) == comparison
-        and other.covariates != contrast.covariates
+        if _comparison(other) == _comparison(contrast) and other.covariates != contrast.covariates
     ]
+
+
+def _comparison(contrast: Contrast) -> tuple[str, str, str]:
+    return contrast.quantity, contrast.group, contrast.reference
 
 
 def faulty_tracks(study: Study) -> str:
@@ -199,16 +240,17 @@ def without_unquotable(study: Study) -> str:
     opening = (
         f"Without {counted(len(reliable.left_out), 'unreliable recording')} ({some(reliable.left_out)}),"
     )
-    remaining = {group.group: group.pooled("gamma") for group in reliable.groups if group.n_recordings}
+    remaining = {group.group: group for group in reliable.groups if group.n_recordings}
     if not remaining:
         return f"{opening} no value of γ was left."
     changes = []
     for group in study.groups:
-        mean, where = remaining.get(group.group, Pooled(0)), f" in “{group.group}”" if study.by else ""
-        if mean.count < group.n_recordings:
-            before, _ = rounded(group.gamma, group.gamma_ci)
-            change = f"went from {before} to {mean_text(mean)}" if mean.count else "had no value"
-            changes.append(change + where)
+        rest = remaining.get(group.group)
+        if rest is None and group.n_recordings:
+            changes.append(f"had no value{in_group(study, group)}")
+        elif rest and rest.n_recordings < group.n_recordings:
+            before, after = rounded(group.gamma, group.gamma_ci)[0], mean_text(rest.pooled("gamma"))
+            changes.append(f"went from {before} to {after}{in_group(study, group)}")
     return paragraph(
         f"{opening} the mean γ {some(changes) or 'stayed the same'}.", _changed_tests(study, reliable)
     )
@@ -218,13 +260,14 @@ def _changed_tests(study: Study, reliable: Reanalysis) -> str:
     if not tests(reliable):
         return "Too few recordings were left for any test." if tests(study) else ""
     if not is_changed_by_unquotable(study):
-        return "No test changed its answer."
+        are_all_left = len(tests(reliable)) == len(tests(study))
+        return f"No test {'' if are_all_left else 'that remained possible '}changed its answer."
     before, after = _conclusions(study), _conclusions(reliable)
     lost = _labels(contrast.quantity for conclusion, contrast in before.items() if conclusion not in after)
     gained = [finding(study, contrast) for conclusion, contrast in after.items() if conclusion not in before]
     return paragraph(
-        "Some tests then gave another answer.",
-        lost and f"A difference in {lost} was no longer significant.",
+        "That changed the answer.",
+        lost and f"A difference in {lost} could no longer be shown.",
         *gained[:_MOST_SENTENCES],
     )
 

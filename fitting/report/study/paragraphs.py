@@ -7,8 +7,9 @@ from collections import Counter
 from statistics import mean
 
 from fishdata.notices import warning_kind
-from fitting.report.common.rounding import number
+from fitting.report.common.rounding import number, rounded
 from fitting.report.recording.findings import GAIN_MEANING
+from fitting.study.contrasts import UNDETERMINED_FACTOR
 from fitting.study.groups import with_value
 from fitting.study.quantities import MEASURED
 from fitting.study.records import RADIUS_GIVEN, Study
@@ -80,11 +81,10 @@ def _why_this_radius(study: Study) -> list[str]:
 def _pooling(study: Study) -> list[str]:
     if all(group.n_recordings < 2 for group in study.groups):
         return []
-    replicate = f"each {study.paired}" if study.paired else "the recording"
     sentences = [
-        f"With {replicate} as the unit of replication, we pooled the fitted estimates within each group in a "
-        "random-effects model, with the Paule–Mandel variance and Hartung–Knapp–Sidik–Jonkman 95% intervals "
-        "whose standard error was never below the uncorrected one."
+        f"With the {wording.replicate(study)} as the unit of replication, we pooled the fitted estimates "
+        "within each group in a random-effects model, with the Paule–Mandel variance and "
+        "Hartung–Knapp–Sidik–Jonkman 95% intervals whose standard error was never below the uncorrected one."
     ]
     # The releases before there were measures did not pool the gain on logarithms.
     if any(group.measures for group in study.groups):
@@ -97,11 +97,20 @@ def _pooling(study: Study) -> list[str]:
 def _testing(study: Study) -> list[str]:
     sentences = []
     if tests := findings.tests(study):
-        terms = [f"a term for each {study.paired}"] if study.paired else []
+        terms = [f"a term for each {wording.replicate(study)}"] if study.paired else []
         if study.covariates:
             terms.append(f"a linear term for {wording.covariate_names(study, study.covariates)}")
         method = f"{_LEAST_SQUARES} with {listed(terms)}" if terms else "Welch's test"
-        sentences.append(f"We compared the groups two at a time by {method}.")
+        reference = findings.sole_reference(study)
+        which = f"each group with “{reference}”" if reference else "the groups two at a time"
+        sentences.append(f"We compared {which} by {method}.")
+        if terms:
+            sentences.append(
+                f"These regressions left out any estimate that was over {UNDETERMINED_FACTOR} times less "
+                "certain than was typical of its group. The groups' means were not adjusted."
+            )
+        if any(test.quantity in findings.arrows(study) for test in tests):
+            sentences.append("Of a difference in a lagged effect, we tested only the part beyond its bias.")
         if len(tests) > len({test.quantity for test in tests}):
             sentences.append(
                 "Unless stated otherwise, p-values have Holm's correction within their quantity."
@@ -122,7 +131,9 @@ def _testing(study: Study) -> list[str]:
 
 def results_paragraph(study: Study) -> str:
     """The means of the fits, every significant difference with its two means, and what limits them."""
-    sentences = [findings.faulty_tracks(study), "Ranges in parentheses are 95% confidence intervals."]
+    sentences = [findings.faulty_tracks(study)]
+    if findings.tests(study) or any(group.n_recordings > 1 for group in study.groups):
+        sentences.append("Ranges in parentheses are 95% confidence intervals.")
     sentences += [_group_means(study, quantity) for quantity in _ALWAYS_REPORTED]
     sentences += [_limits_of_gamma(study), findings.headline(study), findings.weaker_differences(study)]
     differences = findings.differences(study)
@@ -131,7 +142,7 @@ def results_paragraph(study: Study) -> str:
             sentences.append(_group_means(study, quantity))
         for contrast in contrasts:
             sentences += [findings.finding(study, contrast), *findings.remarks(study, contrast)]
-    if "gamma" not in differences and findings.tests(study):
+    if "gamma" not in differences and any(contrast.quantity == "gamma" for contrast in study.contrasts):
         sentences += findings.gamma_findings(study)
     sentences += findings.non_focal_findings(study)
     sentences += [findings.lost_by_adjusting(study), findings.without_unquotable(study)]
@@ -142,11 +153,13 @@ def results_paragraph(study: Study) -> str:
 
 
 def _group_means(study: Study, quantity: str) -> str:
-    means = [
-        f"{wording.mean_text(pooled)}{f' in “{group.group}”' if study.by else ''} (n = {pooled.count})"
-        for group in study.groups
-        if (pooled := group.pooled(quantity)).count
-    ]
+    """Such as "The mean speed was 9.9 cm/s (8.9 to 10.9; n = 4) in “control” and ..."."""
+    means = []
+    for group in study.groups:
+        if (pooled := group.pooled(quantity)).count:
+            value, interval = rounded(pooled.mean, pooled.ci)
+            details = "; ".join(filter(None, (interval, f"n = {pooled.count}")))
+            means.append(paragraph(value, pooled.unit, f"({details})") + wording.in_group(study, group))
     return f"The mean {wording.label(quantity)} was {listed(means)}." if means else ""
 
 
@@ -154,10 +167,10 @@ def _limits_of_gamma(study: Study) -> str:
     """The reasons in the recordings' own verdicts, from the most common one down."""
     counts = Counter(code for each in study.fitted if each.verdict for code in each.verdict.reasons)
     limits = [
-        f"in {count} of {len(study.fitted)}, {warning_kind(code).reason}"
+        f"{warning_kind(code).reason} ({count} of {counted(len(study.fitted), 'recording')})"
         for code, count in counts.most_common()
     ]
-    return f"The single recordings' values of γ have these limits: {'; '.join(limits)}." if limits else ""
+    return f"The fits came with these warnings: {'; '.join(limits)}." if limits else ""
 
 
 def provenance(study: Study) -> dict[str, str]:

@@ -5,7 +5,7 @@ import math
 from fitting.report.common.rounding import UNDEFINED, number, with_interval
 from fitting.study.design import MEASURE_PREFIX
 from fitting.study.quantities import COVARIATES, QUANTITIES
-from fitting.study.records import Contrast, Pooled, Study
+from fitting.study.records import Contrast, Group, Pooled, Study
 from fitting.text import capitalized, counted, listed, printable, some
 
 _LEAST_P = 0.0001  # A t test on a few recordings cannot be trusted further into its tail.
@@ -28,6 +28,16 @@ def covariate_names(study: Study, covariates: tuple[str, ...]) -> str:
         column if column in labels else COVARIATES[column.removeprefix(MEASURE_PREFIX)].label
         for column in covariates
     )
+
+
+def replicate(study: Study) -> str:
+    """What counts as one independent observation, such as "recording" or "shoal"."""
+    return "file" if study.paired == "path" else study.paired or "recording"
+
+
+def in_group(study: Study, group: Group) -> str:
+    """Such as " in “control”", to follow a number. It is empty if the study is not divided into groups."""
+    return f" in “{group.group}”" if study.by else ""
 
 
 def overview(study: Study) -> str:

@@ -17,6 +17,7 @@ from fitting.cli.shared import worker_flags
 from tests.fitting.study.examples import FLAGS, OPTIONS
 from tests.waiting import wait_until
 
+dask = pytest.importorskip("dask")
 distributed = pytest.importorskip("distributed")
 
 ONE_THREAD = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}  # as under Dask's nanny
@@ -108,6 +109,9 @@ def test_a_fatal_task_costs_two_workers_and_no_other_task(tmp_path):
 
     finished = []
     with (
+        # By default the cluster gives up a worker that is away for 15 s. On a busy machine two restarts take
+        # longer than that, and the remaining tasks would wait for ever.
+        dask.config.set({"distributed.deploy.lost-worker-timeout": "10 minutes"}),
         distributed.LocalCluster(
             n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address="127.0.0.1:0"
         ) as cluster,

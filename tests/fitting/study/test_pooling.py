@@ -41,6 +41,13 @@ def test_equal_or_unknown_errors_give_students_interval_and_welchs_test(error):
     assert difference.ci == pytest.approx(tuple(welch.confidence_interval()), rel=1e-4)
 
 
+@pytest.mark.parametrize(("wild", "error"), [(40.0, 1e5), (1e6, 1e10), (1e12, 1e14)])
+def test_an_undetermined_estimate_takes_no_precision_from_the_others(wild, error):
+    values, errors = [0.99, 1.0, 1.01], [0.02] * 3
+    pooled = pool([*values, wild], [*errors, error])
+    assert (pooled.mean, pooled.se) == pytest.approx((1, 0.02 / 3**0.5))
+
+
 def test_chance_agreement_does_not_shrink_the_interval():
     assert pool([1.0] * 4, [0.2] * 4).se == pytest.approx(0.1)
 

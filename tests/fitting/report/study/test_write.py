@@ -238,6 +238,39 @@ def test_the_results_paragraph_does_not_hide_doubtful_recordings(study):
     assert "a#b" in text
 
 
+def test_an_adjusted_finding_names_its_covariate_since_the_means_may_say_the_opposite():
+    recordings = [
+        fitted(f"{group}{heat}", group, 0.3 * heat + shift + heat % 2 / 100, labels={"warmth": str(heat)})
+        for group, shift, heats in (("a", 0, range(5)), ("b", -0.4, range(2, 7)))
+        for heat in heats
+    ]
+    study = study_of(recordings, covariates=("warmth",))
+    assert study.contrasts[0].difference < 0 < study.groups[1].gamma - study.groups[0].gamma
+    assert "warmth" in findings.finding(study, study.contrasts[0])
+
+
+def test_a_paired_finding_names_its_pairs_and_counts_what_it_could_not_use():
+    study = study_of(spaced("before", 50) + spaced("after", 80)[:3], paired="shoal")
+    assert "shoal" in findings.finding(study, study.contrasts[0])
+    assert "6 of the 7" in " ".join(findings.remarks(study, study.contrasts[0]))
+
+
+def test_groups_that_were_not_tested_against_each_other_are_not_called_alike():
+    recordings = group_of("control", 1) + group_of("low", 0.85) + group_of("high", 1.15)
+    with_reference = study_of(recordings, reference="control")
+    assert findings.differences(study_of(recordings))
+    assert not findings.differences(with_reference)
+    assert "control" in findings.headline(with_reference)
+    assert "control" in methods_paragraph(with_reference)
+    assert "lonely" in findings.headline(study_of([*recordings[:6], fitted("x", "lonely", 9)]))
+
+
+def test_the_mean_of_the_only_fitted_group_is_not_given_as_that_of_the_study():
+    failure = StudyRecording(path="x.csv", name="x", group="drug", labels={}, error="They froze.")
+    [finding] = findings.gamma_findings(study_of([*group_of("control", 1), failure]))
+    assert "control" in finding
+
+
 def test_the_methods_give_the_radius_its_origin_and_its_size_in_spacings():
     given = study_of([replace(each, radius=103.0) for each in spaced("a", 50)])
     chosen = methods_paragraph(replace(given, radius=103.0, radius_origin="the median of six"))

@@ -101,6 +101,7 @@ def read_manifest(
     measures = [*COVARIATES, *(MEASURE_PREFIX + name for name in COVARIATES if name in sheet.columns)]
     adjusting = _find_columns(sheet, "--covariates", covariates or [], implicit=measures)
 
+    # Whether non_focal is an option or a label depends on the recordings, so the rows may be read twice.
     options = option_columns(sheet)
     labels = _label_columns(sheet, options, grouping, needed=(*pairing, *adjusting))
     entries = list(_entries(sheet, base, options, defaults, grouping, labels))

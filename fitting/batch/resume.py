@@ -78,6 +78,7 @@ class InputFiles:
         return is_same_work and self.have_content_of(earlier)
 
     def have_content_of(self, earlier: Fingerprint) -> bool:
+        """Whether these files have the same names and bytes as those of the earlier work."""
         if earlier.listing != list(self._states) or not earlier.sha256:
             return False
         try:
@@ -113,15 +114,21 @@ def report_folders(
     stamp there shows that it was made from the same files.
     """
     unclaimed = {_name_and_key(folder)[1]: folder for folder in (out / REPORTS).glob("*-*/")}
-    folders, homeless = {}, []
+    folders, without_folder = {}, []
     for entry, key in zip(entries, _folder_keys(out, entries), strict=True):
         if key not in unclaimed:
-            homeless.append(entry)
+            without_folder.append(entry)
         folders[entry.name] = unclaimed.pop(key, out / REPORTS / f"{_folder_name(entry)}-{key}")
+    return folders | _match_by_content(without_folder, unclaimed.values(), inputs)
 
-    stamps = {folder: stamp for folder in unclaimed.values() if (stamp := recall(Stamp, folder / STAMP_FILE))}
+
+def _match_by_content(
+    entries: Sequence[ManifestEntry], folders: Iterable[Path], inputs: Mapping[str, InputFiles]
+) -> dict[str, Path]:
+    """Give entries the folders that were made from their files, and no folder to more than one entry."""
+    stamps = {folder: stamp for folder in folders if (stamp := recall(Stamp, folder / STAMP_FILE))}
     claims = []
-    for entry, (folder, stamp) in product(homeless, stamps.items()):
+    for entry, (folder, stamp) in product(entries, stamps.items()):
         if inputs[entry.name].have_content_of(stamp.fingerprint):
             n_changes = _count_changed_options(stamp.fingerprint, entry.options)
             # With both another name and other options, it is the report of another row, and must stay.
@@ -132,11 +139,14 @@ def report_folders(
     for _, name, folder in sorted(claims):
         if name not in taken_over and folder not in taken_over.values():
             taken_over[name] = folder
-    return folders | taken_over
+    return taken_over
 
 
 def _folder_keys(out: Path, entries: Iterable[ManifestEntry]) -> Iterable[str]:
-    """These must never change, or a rerun would not find the folders of earlier releases."""
+    """The key of each entry: a hash of its path, its given name, and how often those two have occurred.
+
+    This rule must never change, or a rerun would not find the folders of earlier releases.
+    """
     repeats: Counter[str] = Counter()
     for entry in entries:
         identity = f"{_relative_path(entry.sources[0], out)}|{entry.given_name}"

@@ -172,7 +172,10 @@ def as_command(sources: Sequence[Path], options: Options) -> str | None:
 
 
 def _with_measures(task: Task, failure: StudyRecording) -> StudyRecording:
-    """Animals that scatter or freeze give no γ. To leave them out of the measures too would bias those."""
+    """Add the measures, such as speed and spacing, to the record of a recording that could not be fitted.
+
+    Animals that scatter or freeze give no γ. To leave them out of the measures too would bias those.
+    """
     from fishdata.describing.describe import describe
 
     with suppress(FitGammaError):

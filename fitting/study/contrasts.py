@@ -1,6 +1,7 @@
 """Contrasts: the differences between two groups in one quantity, with their tests.
 
-A plain contrast is Welch's test on the two groups' means. With pairs or covariates, it is a regression.
+A plain contrast is Welch's test on the two groups' means, as in `pooling`. If the study has pairs or
+covariates, which `design` defines, the contrast comes from a least-squares fit, as in `regression`.
 """
 
 import math
@@ -43,6 +44,7 @@ def _contrast(group: GroupSample, reference: GroupSample, design: StudyDesign) -
     # A measure cannot be adjusted for itself. A label that merely has its name is another column.
     own_column = MEASURE_PREFIX + quantity.name if quantity.name in labels else quantity.name
     covariates = tuple(column for column in design.covariates if column != own_column)
+    # An artifact can bias an arrow more in one group than in the other. Other quantities have bounds of 0.
     bias = max(*group.bias_bounds, *reference.bias_bounds)
     if design.paired or covariates:
         try:
@@ -75,6 +77,7 @@ def _contrast(group: GroupSample, reference: GroupSample, design: StudyDesign) -
 def _regress(
     group: GroupSample, reference: GroupSample, paired: str | None, covariates: Sequence[str], bias: float
 ) -> Difference:
+    """The difference within pairs and at equal covariates, with a row for each replicate of both groups."""
     samples = (group, reference)
     values = np.concatenate([_determined_values(sample) for sample in samples])
     in_group = np.arange(len(values)) < len(group.values)

@@ -71,7 +71,10 @@ def _speed_gain(result: Result) -> dict[str, Any]:
 
 
 def _arrows(result: Result) -> dict[str, Any]:
-    """Every arrow that has an estimate. To keep only the significant ones would bias their mean."""
+    """The keywords for the arrows, which are effects such as that of order on later speed.
+
+    Every estimate is kept, since keeping only the significant ones would bias their mean.
+    """
     direction = result.diagnostics.direction
     arrows = direction.arrows if direction else {}
     fields: dict[str, Any] = {
@@ -106,5 +109,6 @@ def _non_focal_measures(description: Description) -> dict[str, Estimate]:
 
 
 def _mean(values: Floats, reason_for_none: str) -> Estimate:
+    """The mean of the known values, without an interval."""
     known = values[np.isfinite(values)]
     return Estimate(float(known.mean())) if len(known) else Estimate(None, reason=reason_for_none)

@@ -1,5 +1,7 @@
 """The values that a group of recordings has of each quantity, and their means.
 
+`quantities` explains the kinds of quantity, among them the *arrows* and the *measures*.
+
 A *replicate* is one independent observation. That is usually one recording. Recordings of the same pair in
 the same group show the same animals, so they are averaged, and count as one replicate.
 """
@@ -114,6 +116,7 @@ def poolable(quantity: str, recordings: Recordings) -> list[StudyRecording]:
         return recording.fps is None, recording.horizons.get(quantity, 0.0)
 
     def with_horizon_from(shortest: tuple[bool, float]) -> list[StudyRecording]:
+        """The recordings whose horizon is ``shortest``, or so little longer that it counts as the same."""
         in_frames, length = shortest
         longest = in_frames, SAME_TIME_FACTOR * length
         return [recording for recording in candidates if shortest <= horizon(recording) <= longest]
@@ -149,6 +152,7 @@ def _mean(sample: GroupSample) -> Pooled:
     """The mean in the quantity's own unit, with an interval that holds only possible values."""
     pooled, quantity = sample.pooled, sample.quantity
     if quantity.logarithmic:
+        # A small deviation d of log x is a deviation x · d of x.
         mean, low, high = map(exponential, (pooled.mean, *pooled.ci))
         return Pooled(pooled.count, mean, mean * pooled.se, (low, high), mean * pooled.spread, sample.unit)
     (low, high), (bias_below, bias_above) = pooled.ci, sample.bias_bounds

@@ -31,7 +31,7 @@ _MAY_DIFFER = (
     *("format", "columns", "encoding", "decimal", "consecutive", "grouping"),
     *("arena", "sheet", "frames", "seconds"),
     *("fps", "scale", "unit", "body_length"),
-    # These have checks of their own.
+    # These are compared by other rules, in the functions below.
     *("radius", "neighbors", "dimensions", "step", "non_focal"),
 )
 # The right value of these depends on the recording, so it matters only whether they are given at all.
@@ -67,13 +67,15 @@ def _failed_recordings(recordings: Recordings) -> Iterator[Notice]:
         )
 
 
+def serious_codes(recording: StudyRecording) -> list[str]:
+    """The codes of a recording's warnings, each once, without those that are only notes."""
+    return list(dict.fromkeys(notice.code for notice in recording.warnings if notice.severity != "note"))
+
+
 def _warnings_of_recordings(fitted: Recordings, groups: Sequence[Group]) -> Iterator[Notice]:
     counts_by_code: dict[str, Counter[str | None]] = defaultdict(Counter)
-    n_affected = 0
     for recording in fitted:
-        codes = dict.fromkeys(notice.code for notice in recording.warnings if notice.severity != "note")
-        n_affected += bool(codes)
-        for code in codes:
+        for code in serious_codes(recording):
             counts_by_code[code][recording.group] += 1
 
     def describe(code: str, counts: Counter[str | None]) -> str:
@@ -84,7 +86,7 @@ def _warnings_of_recordings(fitted: Recordings, groups: Sequence[Group]) -> Iter
         where = some(shares) if is_by_group else f"{counts.total()}/{len(fitted)}"
         return f"{capitalized(warning_kind(code).reason)} ({code}: {where})."
 
-    if n_affected:
+    if n_affected := sum(bool(serious_codes(recording)) for recording in fitted):
         summary = " ".join(describe(code, counts) for code, counts in counts_by_code.items())
         yield Notice(
             "recording-warnings",
@@ -110,7 +112,7 @@ def _mixed_neighborhoods(fitted: Recordings) -> Iterator[Notice]:
 
 def _mixed_radii(fitted: Recordings) -> Iterator[Notice]:
     def radius(recording: StudyRecording) -> str:
-        """Equal radii in body lengths count as the same, even if the bodies differ."""
+        """Equal radii in body lengths, as in "3bl", count as the same even if the bodies differ."""
         option = str(recording.options.get("radius")).lower().replace(" ", "")
         return option if option.endswith("bl") else f"{recording.radius:.4g} {recording.unit}"
 

@@ -30,8 +30,14 @@ def run(args: argparse.Namespace) -> None:
     from fitting.report.recording.terminal import print_summary
     from fitting.report.recording.write import RESULT, publish
     from fitting.results.result import load_result
+    from fitting.study.output_folder import STUDY_FILE
 
     source = args.result / RESULT if args.result.is_dir() else args.result
+    if source.name == STUDY_FILE or ((args.result / STUDY_FILE).exists() and not source.exists()):
+        raise InputError(
+            f"{args.result}: this is a study, and not the result of one recording. To draw it again, repeat "
+            "its `fit-gamma batch` command, or open it in Python with fitting.load_study."
+        )
     result = load_result(source)
     # A file with another name may lie beside the report of a different result, so it gets its own folder.
     folder = args.out or (source.parent if source.name == RESULT else Path(f"{source.stem}_fit"))

@@ -165,7 +165,7 @@ def gamma_findings(study: Study) -> list[str]:
 
 
 def remarks(study: Study, contrast: Contrast) -> list[str]:
-    """What to read beside a contrast: what it leaves out, and how other analyses of it come out."""
+    """The sentences to read beside a contrast: what it leaves out, and what other analyses of it give."""
     sentences = []
     n_in_means = sum(mean.count for mean in means_of(study, contrast))
     if contrast.n and contrast.n < n_in_means:
@@ -252,7 +252,7 @@ def without_unquotable(study: Study) -> str:
             before, after = rounded(group.gamma, group.gamma_ci)[0], mean_text(rest.pooled("gamma"))
             changes.append(f"went from {before} to {after}{in_group(study, group)}")
     return paragraph(
-        f"{opening} the mean γ {some(changes) or 'stayed the same'}.", _changed_tests(study, reliable)
+        f"{opening} the mean γ {listed(changes) or 'stayed the same'}.", _changed_tests(study, reliable)
     )
 
 
@@ -293,19 +293,21 @@ def non_focal_findings(study: Study) -> list[str]:
         recordings = counted(len(members), "recording")
         delays = [member.value("non_focal_leadership") for member in members if member.has_clear_delay]
         claims = []
-        for verb, same_sign in split_by(
-            sorted(delays), lambda delay: "led" if delay > 0 else "trailed"
-        ).items():
-            extremes = dict.fromkeys(number(pick(map(abs, same_sign)), 2) for pick in (min, max))
-            amount = f"{' to '.join(extremes)} {leadership.unit}"
-            claims.append(f"{verb} the others by {amount} in {len(same_sign)} of {recordings}")
+        for verb, sign in (("trailed", -1), ("led", 1)):
+            if lengths := [abs(delay) for delay in delays if sign * delay > 0]:
+                shortest, longest = number(min(lengths), 2), number(max(lengths), 2)
+                span = shortest if shortest == longest else f"{shortest} to {longest}"
+                claims.append(
+                    f"{verb} the others by {span} {leadership.unit} in {len(lengths)} of {recordings}"
+                )
         claim = ", and ".join(claims) or f"did not clearly lead or trail the others ({recordings})"
-        subject = f"In “{group.group}”, the" if study.by else "The"
         mean_lead = f"Its mean leadership, which is negative if it trails, was {mean_text(leadership)}."
         likeness = f"Its heading had a peak correlation of {number(correlation.mean, 2)} with theirs."
         sentences.append(
             paragraph(
-                f"{subject} non-focal animal {claim}.", mean_lead if leadership.count > 1 else "", likeness
+                f"The non-focal animal{in_group(study, group)} {claim}.",
+                mean_lead if leadership.count > 1 else "",
+                likeness,
             )
         )
     return sentences
@@ -317,7 +319,12 @@ def arrows(study: Study) -> list[str]:
 
 
 def arrow_answer(study: Study, group: Group, arrow: str) -> str:
-    """The answer of a group's mean, but no firmer than those of most recordings that agree with it."""
+    """Whether a group shows an arrow, in a few words.
+
+    Each recording puts its arrows to two controls: it repeats them at a nearby radius and step, and with time
+    run backwards. The answer of the group's mean is weakened if the recordings that agree with it mostly fail
+    one of these.
+    """
     found = group.found.get(arrow)
     agreeing = _with_answer(study, group, arrow, found)
     half = len(agreeing) / 2

@@ -4,6 +4,7 @@ They say what was done and found in this study, and leave out what does not appl
 """
 
 from collections import Counter
+from math import isnan, nan
 from statistics import mean
 
 from fishdata.notices import warning_kind
@@ -13,12 +14,13 @@ from fitting.study.contrasts import UNDETERMINED_FACTOR
 from fitting.study.groups import with_value
 from fitting.study.quantities import MEASURED
 from fitting.study.records import RADIUS_GIVEN, Study
+from fitting.study.warnings import serious_codes
 from fitting.text import counted, listed, paragraph
 
 from . import findings, wording
 
 _ALWAYS_REPORTED = ("gamma", "speed_gain")  # The results give these means even if nothing differs.
-# The first of these warnings is covered by the limits of γ, and the others are advice about the manifest.
+# The first of these warnings gets a sentence of its own, and the others are advice about the manifest.
 _NOT_FOR_A_PAPER = ("recording-warnings", "column-as-label", "skipped-rows", "one-group", "similar-groups")
 _LEAST_SQUARES = "least squares (HC2 standard errors, Bell–McCaffrey degrees of freedom)"
 
@@ -73,7 +75,7 @@ def _why_this_radius(study: Study) -> list[str]:
     if len(study.fitted) > 1:
         sentences.append("We used one radius for all recordings, because γ depends on it.")
     if spacings := [each.value("nearest_distance") for each in with_value("nearest_distance", study.fitted)]:
-        multiple = number(study.radius / (mean(spacings) or float("nan")), 2)
+        multiple = number(study.radius / (mean(spacings) or nan), 2)
         sentences.append(f"The radius equaled {multiple} times the mean distance to the nearest neighbor.")
     return sentences
 
@@ -115,7 +117,7 @@ def _testing(study: Study) -> list[str]:
             sentences.append(
                 "Unless stated otherwise, p-values have Holm's correction within their quantity."
             )
-        if len(tests) > 1 and any(test.p_overall >= 0 for test in tests):  # Earlier releases stored none.
+        if len(tests) > 1 and not isnan(tests[0].p_overall):  # Earlier releases did not compute it.
             sentences.append(f"We also applied Holm's correction across all {len(tests)} tests.")
     # A confounder that the study found by itself is the last covariate of its contrast.
     if added := [each.covariates[-1] for each in study.alternative_contrasts if each.covariates]:
@@ -135,7 +137,7 @@ def results_paragraph(study: Study) -> str:
     if findings.tests(study) or any(group.n_recordings > 1 for group in study.groups):
         sentences.append("Ranges in parentheses are 95% confidence intervals.")
     sentences += [_group_means(study, quantity) for quantity in _ALWAYS_REPORTED]
-    sentences += [_limits_of_gamma(study), findings.headline(study), findings.weaker_differences(study)]
+    sentences += [_warnings_of_fits(study), findings.headline(study), findings.weaker_differences(study)]
     differences = findings.differences(study)
     for quantity, contrasts in differences.items():
         if quantity not in _ALWAYS_REPORTED:
@@ -163,9 +165,9 @@ def _group_means(study: Study, quantity: str) -> str:
     return f"The mean {wording.label(quantity)} was {listed(means)}." if means else ""
 
 
-def _limits_of_gamma(study: Study) -> str:
-    """The reasons in the recordings' own verdicts, from the most common one down."""
-    counts = Counter(code for each in study.fitted if each.verdict for code in each.verdict.reasons)
+def _warnings_of_fits(study: Study) -> str:
+    """The warnings of the single fits, from the most common one down."""
+    counts = Counter(code for recording in study.fitted for code in serious_codes(recording))
     limits = [
         f"{warning_kind(code).reason} ({count} of {counted(len(study.fitted), 'recording')})"
         for code, count in counts.most_common()

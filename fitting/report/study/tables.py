@@ -71,9 +71,8 @@ def _found_cells(record: Group | StudyRecording) -> Row:
 
 
 def _group_row(group: Group, measures: Iterable[str]) -> Row:
-    row = {key: value for key, value in vars(group).items() if key not in _NESTED_FIELDS} | _found_cells(
-        group
-    )
+    row = {key: value for key, value in vars(group).items() if key not in _NESTED_FIELDS}
+    row |= _found_cells(group)
     for name in measures:
         row |= group.pooled(name).as_columns(name)
     return split_intervals(row)

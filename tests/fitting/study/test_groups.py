@@ -270,3 +270,8 @@ def test_a_failed_law_takes_a_recording_out_of_gamma_only_and_bad_tracks_out_of_
     ]
     [group] = study_of(recordings).without_unquotable.groups
     assert (group.count("gamma"), group.measures["speed"].mean) == (1, pytest.approx(2))
+
+
+def test_the_interval_of_a_speed_stops_at_zero():
+    [group] = study_of([fitted("slow", "a", 1, v_max=5.0), fitted("fast", "a", 1, v_max=15.0)]).groups
+    assert group.v_max_ci == pytest.approx((0, 10 + 12.706 * 5), rel=1e-4)

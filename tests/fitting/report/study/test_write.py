@@ -238,6 +238,18 @@ def test_the_results_paragraph_does_not_hide_doubtful_recordings(study):
     assert "a#b" in text
 
 
+def test_the_results_paragraph_counts_a_caution_that_stands_beside_a_graver_warning():
+    both = fitted("x", "a", 1, warn=["lack-of-fit", "poorly-constrained"])
+    text = results_paragraph(study_of([*group_of("a", 1, warn=["lack-of-fit"]), both]))
+    assert "4 of 4" in text
+
+
+@pytest.mark.parametrize("name", ["", "study.json"])
+def test_the_report_command_says_how_to_draw_a_study(command, folder, name):
+    outcome = command("report", folder / name)
+    assert (outcome.status, "fit-gamma batch" in outcome.err) == (2, True)
+
+
 def test_an_adjusted_finding_names_its_covariate_since_the_means_may_say_the_opposite():
     recordings = [
         fitted(f"{group}{heat}", group, 0.3 * heat + shift + heat % 2 / 100, labels={"warmth": str(heat)})
@@ -256,7 +268,7 @@ def test_a_paired_finding_names_its_pairs_and_counts_what_it_could_not_use():
 
 
 def test_groups_that_were_not_tested_against_each_other_are_not_called_alike():
-    recordings = group_of("control", 1) + group_of("low", 0.85) + group_of("high", 1.15)
+    recordings = group_of("control", 1) + group_of("low", 0.8) + group_of("high", 1.2)
     with_reference = study_of(recordings, reference="control")
     assert findings.differences(study_of(recordings))
     assert not findings.differences(with_reference)

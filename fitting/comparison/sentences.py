@@ -82,14 +82,11 @@ def state_evidence(name: str, comparison: Comparison) -> str:
         return evidence + "."
     evidence += f", and {other.error:.3f} for the {comparison.label(model.yardstick)}."
     # A model should beat its yardstick in what it was fitted to as well. It is worth knowing if it does not.
-    no_better = [
-        each
-        for each in comparison.statistics
-        if (each.name in score.errors or each.sources[name].role == "fitted")
-        and each.sources[name].against_yardstick != "better"
-    ]
-    if no_better:
-        evidence += f" It is not clearly better than the latter in these statistics: {titles(no_better)}."
+    no_better = [each for each in comparison.statistics if each.sources[name].against_yardstick != "better"]
+    if predicted := [each for each in no_better if each.name in score.errors]:
+        evidence += f" It is not clearly better than the latter in these predictions: {titles(predicted)}."
+    if fitted := [each for each in no_better if each.sources[name].role == "fitted"]:
+        evidence += f" It is not clearly better in the {titles(fitted)}, though it was fitted to such data."
     return evidence
 
 
@@ -107,11 +104,12 @@ def state_contest(comparison: Comparison) -> str:
     better, worse = winners.count("model"), winners.count("control")
     if better == worse == 0:
         return (
-            "In none of these is it clearly better or worse than the constant-speed control, so they are no "
-            "evidence for the speed law."
+            "In none of these do the model and its constant-speed control differ by more than chance in how "
+            "close they come, so they are no evidence for the speed law."
         )
     return (
-        f"It is clearly better than the constant-speed control in {better or 'none'} of these, and worse in "
+        f"It comes clearly closer than the constant-speed control in {better or 'none'} of these, and "
+        f"less close in "
         f"{worse or 'none'}."
     )
 

@@ -100,7 +100,7 @@ class AnimalTotals:
         ranked = ranked[n_pairs[ranked] > 0]
         animals = np.sort(ranked[:most])
         listed = np.isin(delays.first, animals) & np.isin(delays.second, animals)
-        abridged = f"A result lists only the pairs among {most} animals. `fishdata.describe` gives all."
+        abridged = f"Only the pairs among {most} animals are listed here. `fishdata.describe` gives the rest."
         reasons = [delays.reason, abridged if len(animals) < len(ranked) else None]
         return Following(
             particle=self._ids[animals].tolist(),

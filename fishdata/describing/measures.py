@@ -175,7 +175,7 @@ REPORTED = _by_name(
     Measure(
         name="speed",
         label="speed",
-        meaning="The speed of an individual.",
+        meaning="The distance that an individual moves per unit of time.",
         dimension=SPEED,
         per="individual",
         values=lambda seen: seen.rows.speed,

@@ -32,11 +32,12 @@ from .pairs import separation, xyz_table
 SWEEP_UP_TO = 5000  # If a group's size times the number of wanted neighbors is greater, the tree is faster.
 _PAIRS_AT_ONCE = 2**19  # This bounds the memory of a search, however many neighbors are asked for.
 _LEAF_SIZE = 24  # Trying this many individuals one by one is about as fast as cutting their node again.
+_ABOVE_ROUND_OFF = 1 + 1e-15  # This makes up for the rounding in taking a root and squaring it again.
 _FIRST, _STOP, _CHILD, _AXIS = range(4)  # These are the columns of `_Forest.nodes`.
 _LOW, _HIGH = range(2)  # These are the two corners of a box.
 
 _Search = Callable[[int, Ints, Floats], None]
-"""It fills the neighbors' rows and squared distances, for the sorted rows from the given index on."""
+"""It fills the neighbors' rows and distances, for the sorted rows from the given index on."""
 
 
 class _Forest(NamedTuple):
@@ -80,6 +81,7 @@ def nearest_others(rows: Positions, count: int) -> Iterator[tuple[Ints, Ints, Fl
         return
     largest, period = int(groups.sizes.max()), float(rows.box or 0)
     count = min(count, largest)
+    # The longest axis comes first, since a sweep along it ends soonest.
     axes = sorted((wrap_into_box(axis, period) for axis in rows.coordinates), key=np.ptp)[::-1]
     prepare = _prepare_sweep if largest * count <= SWEEP_UP_TO else _prepare_trees
     order, search = prepare(axes, groups, period)
@@ -87,21 +89,26 @@ def nearest_others(rows: Positions, count: int) -> Iterator[tuple[Ints, Ints, Fl
     rows_at_once = max(_PAIRS_AT_ONCE // count, 1)
     for begin in range(0, size, rows_at_once):
         own = order[begin : begin + rows_at_once]
-        others, squares = np.full((len(own), count), NO_ROW, np.int64), np.full((len(own), count), np.inf)
-        search(begin, others, squares)
-        yield own, others, np.where(others == NO_ROW, np.nan, np.sqrt(squares))
+        others, distances = np.full((len(own), count), NO_ROW, np.int64), np.full((len(own), count), np.inf)
+        search(begin, others, distances)
+        yield own, others, np.where(others == NO_ROW, np.nan, distances)
 
 
 @inline_kernel
-def _keep_if_nearer(others: Ints, squares: Floats, k: int, row: int, square: float) -> float:
-    """Insert a row in the k-th sorted list, if it beats the farthest there. Return the farthest square."""
+def _keep_if_nearer(others: Ints, distances: Floats, k: int, row: int, square: float) -> float:
+    """Insert a row, at the squared distance ``square``, in the k-th sorted list if it beats the last there.
+
+    Return the squared distance beyond which no other row can enter that list.
+    """
+    # Ties are judged by the distances, which can round to the same number although their squares differ.
+    distance = math.sqrt(square)
     slot = last = others.shape[1] - 1
-    if (square, row) < (squares[k, last], others[k, last]):
-        while slot and (square, row) < (squares[k, slot - 1], others[k, slot - 1]):
-            squares[k, slot], others[k, slot] = squares[k, slot - 1], others[k, slot - 1]
+    if (distance, row) < (distances[k, last], others[k, last]):
+        while slot and (distance, row) < (distances[k, slot - 1], others[k, slot - 1]):
+            distances[k, slot], others[k, slot] = distances[k, slot - 1], others[k, slot - 1]
             slot -= 1
-        squares[k, slot], others[k, slot] = square, row
-    return squares[k, last]
+        distances[k, slot], others[k, slot] = distance, row
+    return distances[k, last] * distances[k, last] * _ABOVE_ROUND_OFF
 
 
 def _prepare_sweep(axes: list[Floats], groups: Groups, period: float) -> tuple[Ints, _Search]:
@@ -123,11 +130,11 @@ def _sweep(
     period: float,
     begin: int,
     others: Ints,
-    squares: Floats,
+    distances: Floats,
 ) -> None:
-    """``places`` has the positions of the rows ``order``, and ``labels`` has their groups."""
+    """Do a `_Search` by sweeping. The rows ``order`` lie at ``places``, in the groups ``labels``."""
     for k in range(len(others)):
-        i, farthest = begin + k, math.inf
+        i, squared_limit = begin + k, math.inf
         first, stop = starts[labels[i]], starts[labels[i] + 1]
         unseen = stop - first - 1  # Around a periodic box, the two directions must not meet the same other.
         for direction in (-1, 1):
@@ -139,12 +146,12 @@ def _sweep(
                         break
                     j -= direction * (stop - first)  # A periodic box goes on at its other end.
                 dx, dy, dz = separation(places, i, j, period)
-                if dx * dx > farthest:
+                if dx * dx > squared_limit:
                     break
                 unseen -= 1
                 square = dx * dx + dy * dy + dz * dz
-                if square <= farthest:
-                    farthest = _keep_if_nearer(others, squares, k, order[j], square)
+                if square <= squared_limit:
+                    squared_limit = _keep_if_nearer(others, distances, k, order[j], square)
 
 
 def _prepare_trees(axes: list[Floats], groups: Groups, period: float) -> tuple[Ints, _Search]:
@@ -177,7 +184,8 @@ def _build_trees(forest: _Forest, starts: Ints) -> None:
                 longest_axis, longest_side, middle = axis, high - low, low / 2 + high / 2
         nodes[node, _CHILD], nodes[node, _AXIS] = 0, longest_axis
         if stop - first > _LEAF_SIZE:
-            # Move the members below the middle to the front. Swapping all is faster than deciding on each.
+            # Move the members below the middle to the front. Each is swapped to the cut, which then advances
+            # only if that member is below. This is faster than a branch that the processor cannot predict.
             cut = first
             for i in range(uintp(first), uintp(stop)):
                 is_below, front = places[i, longest_axis] < middle, uintp(cut)
@@ -195,17 +203,17 @@ def _build_trees(forest: _Forest, starts: Ints) -> None:
 
 @bare_kernel
 def _search_trees(
-    forest: _Forest, roots: Ints, waiting: Ints, period: float, begin: int, others: Ints, squares: Floats
+    forest: _Forest, roots: Ints, waiting: Ints, period: float, begin: int, others: Ints, distances: Floats
 ) -> None:
-    """``roots`` has the group of each place, and ``waiting`` is room for the nodes yet to be visited."""
+    """Do a `_Search` in the trees. ``roots`` has each place's group, and ``waiting`` is a stack of nodes."""
     places, rows, nodes, boxes = forest
     for k in range(len(others)):
-        i, farthest = uintp(begin + k), math.inf
+        i, squared_limit = uintp(begin + k), math.inf
         waiting[0], n_waiting = roots[i], 1
         while n_waiting:
             n_waiting -= 1
             node = uintp(waiting[n_waiting])
-            if farthest < math.inf and _squared_gap(places, i, boxes, node, period) > farthest:
+            if squared_limit < math.inf and _squared_gap(places, i, boxes, node, period) > squared_limit:
                 continue
             child, axis = nodes[node, _CHILD], nodes[node, _AXIS]
             if child:  # The child on the individual's side of the cut goes on top, and so is visited first.
@@ -216,8 +224,8 @@ def _search_trees(
             for j in range(uintp(nodes[node, _FIRST]), uintp(nodes[node, _STOP])):
                 dx, dy, dz = separation(places, i, j, period)
                 square = dx * dx + dy * dy + dz * dz
-                if square <= farthest and j != i:
-                    farthest = _keep_if_nearer(others, squares, k, rows[j], square)
+                if square <= squared_limit and j != i:
+                    squared_limit = _keep_if_nearer(others, distances, k, rows[j], square)
 
 
 @inline_kernel

@@ -54,16 +54,20 @@ def terminal_lines(result: Result, width: int) -> list[str]:
 
 
 def following_sentence(description: Description) -> str:
-    """How many pairs were compared, how many are related, and in how many one animal leads."""
+    """How many pairs are listed, how many are related, and in how many one animal leads."""
     following = description.following
     n_pairs, n_significant = len(following.delay), int(following.significant.sum())
     if not n_pairs:
         return f"No pair of animals could be compared. {following.reason or ''}"
     n_related = int(np.isfinite(following.delay).sum())
+    leading = (
+        f"In {counted(n_significant, 'pair')}, one animal turns significantly before the other."
+        if n_significant
+        else "In no pair does one animal turn significantly before the other."
+    )
     return (
-        f"The headings of {counted(n_pairs, 'pair')} among {len(following.particle):,} animals were "
-        f"compared. They are related in {counted(n_related, 'pair')}. One animal turns significantly before "
-        f"the other in {counted(n_significant, 'pair') if n_significant else 'no pair'}."
+        f"This result lists {counted(n_pairs, 'pair')} among {len(following.particle):,} animals. "
+        f"The headings are related in {counted(n_related, 'pair')}. {leading}"
     )
 
 

@@ -96,6 +96,14 @@ def test_of_equally_near_neighbors_the_earlier_ids_count(count, box):
 
 
 @pytest.mark.usefixtures("either_search")
+def test_distances_that_round_to_the_same_number_are_a_tie():
+    places = np.random.default_rng(0).integers(0, 25, (300, 2)) / 10
+    distances = np.sqrt(((places[:, None] - places) ** 2).sum(axis=2)) - np.eye(300)
+    expected = np.argsort(distances, axis=1, kind="stable")[:, 20]
+    assert np.array_equal(nearest.nearest_neighbors(tracks_of(places[None]), 20)[0], expected)
+
+
+@pytest.mark.usefixtures("either_search")
 @pytest.mark.parametrize("layout", ["stray points", "corridor", "clusters in a gas", "one spot"])
 def test_the_nearest_match_scipy_however_many_rows_are_searched_at_once(layout, monkeypatch):
     monkeypatch.setattr(nearest, "_PAIRS_AT_ONCE", 500)

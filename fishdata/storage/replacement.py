@@ -134,7 +134,8 @@ def _first_free(paths: Iterable[Path]) -> Path:
 @contextmanager
 def _undoing_on_failure() -> Iterator[Callable[[Path, Path], None]]:
     """Yield a function that moves a file. If the block fails or is interrupted, every move is undone."""
-    begun, new_folders = [], []
+    begun: list[tuple[Path, Path]] = []
+    new_folders: list[Path] = []
 
     def move(source: Path, destination: Path) -> None:
         new_folders.extend(folder for folder in reversed(destination.parents) if not folder.exists())

@@ -93,6 +93,11 @@ class TableSample:
         known = self.values[place][np.isfinite(self.values[place])]
         return len(known) > 0 and bool((known == np.rint(known)).all())
 
+    def is_counter(self, place: int) -> bool:
+        """Tell whether a column numbers the rows, in any order and perhaps with some left out."""
+        gaps = np.diff(np.unique(self.values[place]))
+        return len(gaps) > 0 and bool(np.median(gaps) == 1) and not self.repeats([place])
+
     def is_constant(self, place: int) -> bool:
         """Tell whether every row has the same value, with none missing."""
         return bool((self.values[place] == self.values[place][:1]).all())

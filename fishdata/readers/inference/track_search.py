@@ -127,6 +127,10 @@ class TrackSearch:
             arenas = self.separating_columns([clock, *ids], id_place) if is_likely else None
         if arenas is None:
             return None
+        # If the "arenas" tell the rows apart by themselves, they are the ids, and this column is only a flag.
+        is_named = id_place in self.columns.candidates("id")
+        if arenas and not is_named and not self.sample.repeats([clock, *self.named_arenas, *arenas]):
+            return None
         track, times = self.sample.codes([*self.named_arenas, *ids, *arenas]), self.values[clock]
         rows = np.flatnonzero(np.isfinite([self.values[place] for place in (clock, *ids)]).all(axis=0))
         steps = rows[successive_pairs(track[rows], times[rows])]
@@ -148,8 +152,11 @@ class TrackSearch:
         if self.named_axes:
             are_smooth = len(along) == 2 and all(map(is_smooth, along.values()))
             return {"x": self.named_axes[:1], "y": self.named_axes[1:]} if are_smooth else {}
+        # Clocks and row numbers change smoothly along a track too.
         moving = {
-            p: column for p, column in moving_columns(along).items() if not self._is_second_clock(clock, p)
+            place: column
+            for place, column in moving_columns(along).items()
+            if not self._is_second_clock(clock, place) and not self.sample.is_counter(place)
         }
         wants_height = self.columns.options.dimensions == 3
         axes = choose_axes(moving, wants_height)

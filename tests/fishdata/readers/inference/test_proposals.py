@@ -200,3 +200,18 @@ def test_rows_that_give_both_ends_of_a_step(names, order):
     ends = LONG.groupby("id")[["x", "y"]].shift(-1)
     table = LONG.assign(next_x=ends.x, next_y=ends.y).sort_values(order, kind="stable")
     assert_holds(read_tracks(table.set_axis(names.split(), axis=1)), POSITIONS)
+
+
+def test_row_numbers_are_not_advised_as_a_position():
+    table = LONG.rename(columns={"frame": "k", "id": "n", "x": "u", "y": "w"})
+    table.insert(0, "line", np.arange(len(table)))
+    with pytest.raises(InputError, match="frame=k,id=n,x=u,y=w"):
+        read_tracks(table)
+
+
+def test_a_flag_is_not_advised_as_the_id_with_each_animal_in_its_own_arena():
+    table = LONG.sort_values(["id", "frame"]).rename(columns={"frame": "k", "id": "n"})
+    table.insert(0, "unsure", (np.random.default_rng(0).random(len(table)) < 0.03).astype(int))
+    tracks = read_tracks(table)
+    assert tracks.arena is None
+    assert_holds(tracks, POSITIONS)

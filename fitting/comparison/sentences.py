@@ -104,11 +104,11 @@ def state_contest(comparison: Comparison) -> str:
     better, worse = winners.count("model"), winners.count("control")
     if better == worse == 0:
         return (
-            "In none of these do the model and its constant-speed control differ by more than chance in how "
-            "close they come, so they are no evidence for the speed law."
+            "In none of these did the model and its constant-speed control differ by more than chance in how "
+            "close they came, so they are no evidence for the speed law."
         )
     return (
-        f"It comes clearly closer than the constant-speed control in {better or 'none'} of these, and "
+        f"It came clearly closer than the constant-speed control in {better or 'none'} of these, and "
         f"less close in "
         f"{worse or 'none'}."
     )

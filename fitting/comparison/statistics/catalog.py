@@ -135,7 +135,7 @@ CATALOG = (
         "chi",
         "Local polarization χ",
         MEASURES["chi"],
-        "Only zones with two or more headings count. Tuning η sets the level of χ, not the shape.",
+        "It needs two or more headings in a neighborhood. Tuning η sets the level of χ, not the shape.",
     ),
     StatisticDefinition(
         "n_neighbors",
@@ -264,7 +264,7 @@ CATALOG = (
     ),
     StatisticDefinition(
         "speeding_map",
-        "Map of speeding",
+        "Map of speeding up",
         _CELL,
         "How fast an individual gains speed, on average, with a neighbor in each cell.",
         y=_mean("change of speed", ACCELERATION),

@@ -51,7 +51,13 @@ def headline(result: Result) -> str:
     """The verdict on each model, in sentences that can stand alone."""
     if not (comparison := result.comparison):
         return ""
-    return " ".join(sentences.state_verdict(name, comparison) for name in main_models(comparison))
+    return " ".join(_verdict(name, comparison) for name in main_models(comparison))
+
+
+def _verdict(name: str, comparison: Comparison) -> str:
+    """What the paper's model matches says nothing of the speed law without its control, so that is added."""
+    contest = sentences.state_contest(comparison) if name == "model" else ""
+    return f"{sentences.state_verdict(name, comparison)} {contest}".strip()
 
 
 def mean_rows(comparison: Comparison, names: tuple[str, ...] = _ON_PAGE) -> dict[str, list[TableCell]]:
@@ -95,9 +101,8 @@ def tuning_sentence(statistic: Statistic, comparison: Comparison) -> str:
     for role in ("fitted", "calibrated"):
         names = [name for name in comparison.summaries if statistic.sources[name].role == role]
         if names:
-            parts.append(
-                f"{role.capitalize()} for {listed(f'the {comparison.label(name)}' for name in names)}."
-            )
+            models = listed(f"the {comparison.label(name)}" for name in names)
+            parts.append(f"{_as_heading(models)} {'was' if len(names) == 1 else 'were'} {role} to this.")
     return " ".join(parts) or "No model was tuned to this."
 
 
@@ -145,28 +150,33 @@ def terminal_lines(result: Result, width: int) -> list[str]:
     """The verdicts, the brief table and its legend."""
     if not (comparison := result.comparison):
         return []
-    opening = [headline(result)]
+    opening = [_verdict(name, comparison) for name in main_models(comparison)]
     if model := result.simulation:
         step = time_span(model.time_step, time_unit(result.recording.info))
-        opening.append(
-            f"The model ran with {model.n:,} individuals, noise η = {model.eta:.2f}, density ρ_s = "
+        opening[0] += (
+            f" It ran with {model.n:,} individuals, noise η = {model.eta:.2f}, density ρ_s = "
             f"{number(model.density)} and a time step of {step}."
         )
     if phases := comparison.phase_diagram:
-        opening.append(f"Its phase: {phases.phase} (critical noise η_c = {_decimals(phases.eta_c, 2)}).")
+        opening[0] += f" Its phase: {phases.phase} (critical noise η_c = {_decimals(phases.eta_c, 2)})."
 
     legend = [
         "* The whole distribution or curve differs from the data's, whatever the means.",
-        "? It varies too much to tell.",
+        "? This statistic varies too much to tell whether it matches.",
         "† The model was tuned to this, so it is no prediction.",
     ]
-    notes = ["The control is the model at constant speed."] if comparison.control else []
-    notes += [f"“{name}” is the {comparison.label(name)}." for name in comparison.yardsticks]
-    notes.append("The misfit averages the distances of the seven distributions.")
+    notes = [
+        f"{name}: the {label}." for name in comparison.summaries if (label := comparison.label(name)) != name
+    ]
+    if comparison.control:
+        notes.append("control: the paper's model at constant speed.")
+    notes.append(
+        "Speed law: the curve of mean speed against χ. Misfit: the mean distance of the seven distributions."
+    )
     if comparison.held_out:
         notes.append(
-            "The prediction error averages those of statistics that were not tuned. Under “data” stand the "
-            "distances between two parts of the recording."
+            "Prediction error: the mean distance of the statistics that the school was not tuned to. The "
+            "distances in the column “data” are those between two parts of the recording."
         )
 
     def wrapped(paragraphs: list[str]) -> list[str]:
@@ -204,8 +214,8 @@ def methods(result: Result) -> list[str]:
     parts = _simulating(result, result.simulation, bool(comparison.control)) if result.simulation else []
     if neighbors := result.settings.neighbors:
         parts.append(
-            f"For the comparison, zones had a radius of {number(result.radius, 4)} {result.unit} in place of "
-            f"the {neighbors} nearest neighbors."
+            f"For the comparison, neighborhoods had a radius of {number(result.radius, 4)} {result.unit} "
+            f"in place of the {neighbors} nearest neighbors."
         )
     return [
         *parts,

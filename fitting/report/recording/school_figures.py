@@ -16,7 +16,7 @@ from fitting.results.result import Result
 from model.school.terms import SPEED_TERMS, STEERING_TERMS, PlottedCurve
 
 _DISTANCE, _TURNING = "distance to the neighbor ({length})", "turning (rad/{time})"
-_SPEED_CHANGE = "change of speed in a step (%)"
+_SPEED_CHANGE = "speed change (% of median speed)"
 _AXIS_LABELS = {
     "school_turning": ("distance ({length})", _TURNING),
     "school_chi": (CHI_LABEL, _SPEED_CHANGE),

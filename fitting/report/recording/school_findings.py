@@ -72,9 +72,9 @@ def methods(result: Result) -> list[str]:
     judged = comparison_findings.judging_methods(result.comparison, "school") if result.comparison else []
     return [
         "A school was learned by regressing each individual's turn and change of speed, over steps of "
-        f"{counted(result.school.time_step_frames, 'frame')}, on its past, its six nearest neighbors, the "
-        "group, the wall and χ. Its rules were then calibrated by simulation to the distributions of speed, "
-        f"turning, spacing and order{speed_law}. Its speed gain was compared with that of a school learned "
-        "without χ as a predictor of speed.",
+        f"{counted(result.school.time_step_frames, 'frame')}, on its past, up to six nearest neighbors, "
+        "the group, the wall and χ. Its rules were then calibrated by simulation to the distributions of "
+        f"speed, turning, spacing and order{speed_law}. Its speed gain was compared with that of a school "
+        "learned without χ as a predictor of speed.",
         *judged,
     ]

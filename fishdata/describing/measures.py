@@ -243,7 +243,7 @@ REPORTED = _by_name(
         per="recording",
         values=None,
         bins=None,
-        needs="velocity fluctuations that are clearly correlated between close neighbors, but not far ones",
+        needs="close neighbors that clearly deviate alike, and distant individuals that do not",
     ),
 )
 """The measures of every description, result and study."""

@@ -44,8 +44,8 @@ def terminal_lines(result: Result, width: int) -> list[str]:
     for measure, estimate, unit in measure_lines(result.description):
         if measure.name in IN_TERMINAL and estimate.mean is not None:
             label = f"group {measure.label}" if measure.per == "group" else measure.label
-            digits = 2 if measure.dimension.bounded else 3
-            means.append(f"{label} {number(estimate.mean, digits)} {unit}".strip())
+            value = f"{estimate.mean:.2f}" if measure.dimension.bounded else f"{number(estimate.mean)} {unit}"
+            means.append(f"{label} {value}")
     sentences = [
         f"Averages over the recording: {', '.join(means)}.",
         *non_focal_sentences(result.description),
@@ -60,15 +60,15 @@ def following_sentence(description: Description) -> str:
     if not n_pairs:
         return f"No pair of animals could be compared. {following.reason or ''}"
     n_related = int(np.isfinite(following.delay).sum())
+    listing = f"This result lists {counted(n_pairs, 'pair')} among {len(following.particle):,} animals."
+    if not n_related:
+        return f"{listing} In no pair are the headings clearly related."
     leading = (
         f"In {counted(n_significant, 'pair')}, one animal turns significantly before the other."
         if n_significant
         else "In no pair does one animal turn significantly before the other."
     )
-    return (
-        f"This result lists {counted(n_pairs, 'pair')} among {len(following.particle):,} animals. "
-        f"The headings are related in {counted(n_related, 'pair')}. {leading}"
-    )
+    return f"{listing} The headings are related in {counted(n_related, 'pair')}. {leading}"
 
 
 def non_focal_sentences(description: Description) -> list[str]:

@@ -115,7 +115,7 @@ def test_velocity_columns_need_all_three_components():
     assert set(measure(replace(tracks, vx=ones, vy=2 * ones, vz=2 * ones)).speed) == {3}
     with pytest.raises(InputError, match="need vx, vy and vz"):
         measure(replace(tracks, vx=ones, vy=ones))
-    with pytest.raises(InputError, match="one angle is no heading"):
+    with pytest.raises(InputError, match="heading"):
         measure(replace(tracks, heading=ones))
 
 

@@ -25,8 +25,6 @@ from .row_columns import Columns, IdRanks, join_columns, sorted_tracks, stable_o
 
 # The frame number of one row in so many stays in memory, as an index into its run.
 INDEX_STRIDE = 512
-# Trying a narrower type on so many values is enough to see that it does not suit most columns.
-_VALUES_TRIED_FIRST = 64
 
 
 @dataclass(frozen=True)
@@ -57,7 +55,8 @@ class RunFile:
     def append(self, parts: Sequence[Columns]) -> None:
         """Sort these rows by frame, and write them as one run."""
         self._no_rows = {name: np.empty(0, column.dtype) for name, column in parts[0].items()}
-        columns = {name: _narrowed(column) for name, column in join_columns(parts).items()}
+        # Each column is narrowed as soon as it is joined, so that the next can reuse its memory.
+        columns = {name: _narrowed(np.concatenate([part[name] for part in parts])) for name in parts[0]}
         if (columns["frame"][1:] < columns["frame"][:-1]).any():
             columns = take_rows(columns, stable_order(columns["frame"]))
         frame = columns["frame"]
@@ -115,11 +114,8 @@ def _narrowed(column: NDArray[Any]) -> NDArray[Any]:
     """
     narrow_type = np.float32 if column.dtype.kind == "f" else np.int32
     with np.errstate(over="ignore"):  # This runs on its own thread, where NumPy would warn.
-        for values in (column[:_VALUES_TRIED_FIRST], column):
-            narrow = values.astype(narrow_type, copy=False)
-            if not np.array_equal(narrow, values):
-                return column
-    return narrow
+        narrow = column.astype(narrow_type, copy=False)
+    return narrow if (narrow == column).all() else column
 
 
 @dataclass(frozen=True, eq=False)

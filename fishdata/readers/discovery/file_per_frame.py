@@ -68,9 +68,9 @@ def _series(prefix: str, numbers: Sequence[int], files: Sequence[Source]) -> Sou
 
 
 def _is_one_frame(source: Source, *, is_named_so: bool) -> bool:
-    """Tell whether a table has no clock, and each row is another individual.
+    """Tell whether a table has no frame or time column, and each of its rows is another individual.
 
-    Without ids, its name decides.
+    A table without ids cannot show that, so it counts as one frame only if its name says "frame".
     """
     with suppress(InputError):  # The file's own reader will raise this error again.
         columns = Columns(source)
@@ -109,3 +109,4 @@ class _FrameTables(Table):
             for batch in table.read(stored):
                 batch[frame] = np.full(len(next(iter(batch.values()))), number)
                 yield {place: batch[place] for place in kinds}
+            self.notices += [notice for notice in table.notices if notice not in self.notices]

@@ -56,8 +56,7 @@ _NOT_TRACKS = re.compile(
 # failure is not reported.
 _CELLPROFILER_EXTRAS = re.compile(r".*(Image|Experiment|Object relationships)\.(csv|txt)")
 _EXPORTS = re.compile(f"({'|'.join(map(re.escape, SUFFIXES))})$", re.IGNORECASE)
-# Project files are searched for only if there is no export, since an export is the user's own choice of
-# tracks.
+# Project files are searched for only if there is no export, which would be the user's own choice of tracks.
 _PROJECTS = re.compile(r"\.(slp|xml|mdf|lammpstrj|dump|rd[as]|rdata)(\.\d+)?(\.gz)?$|^dump\.", re.IGNORECASE)
 _DEPTH = 3  # So many levels of folders are searched, as in project/video/data.
 
@@ -119,7 +118,7 @@ class PartFinder:
         parts, passed_over = best_versions(parts)
         if not self.options.consecutive:
             if len(set(map(recording_key, parts))) > 1:
-                raise different_recordings(str(folder), parts, "their names differ")
+                raise different_recordings(str(folder), parts, "their names or folders differ")
             homes = {(part.reading.individual or part.source.name, part.path.parent) for part in parts}
             if len({individual for individual, _ in homes}) < len(homes):
                 raise different_recordings(str(folder), parts, "several folders hold the same individual")
@@ -186,10 +185,7 @@ def _holds_only_notes(source: Source) -> bool:
 
 
 def _levels(folder: Path) -> Iterator[list[Path]]:
-    """Yield the files at each depth.
-
-    Those in idtracker.ai's folders of trajectories count one level up too.
-    """
+    """Yield the files at each depth. Those in idtracker.ai's trajectory folders also count one level up."""
     folders = [folder]
     for _ in range(_DEPTH):
         entries = [entry for parent in folders for entry in _entries(parent)]

@@ -123,10 +123,7 @@ def _named(reading: Reading, name: str) -> Reading:
 
 
 def _with_shared_facts(parts: Sequence[Part], where: str) -> Reading:
-    """Return the first part's reading, with the rate, units and clock of all.
-
-    The parts must agree on these.
-    """
+    """Return the first part's reading with the rate, units and clock of all, on which they must agree."""
     options = parts[0].source.options
     readings = [part.reading for part in parts]
     shared: dict[str, Any] = {}

@@ -15,10 +15,11 @@ from fishdata.readers.trackers.format import FileRole
 from .join_parts import Part
 
 # These are the suffixes of exported tracks, the best first. Binary files keep every digit, and often the
-# rate.
+# frame rate. The last two cannot be read, but are listed so that such a file is not passed over in silence.
 SUFFIXES = (
     *(".h5", ".hdf5", ".hdf", ".npz", ".npy", ".nc", ".parquet", ".pq", ".feather", ".mat", ".db", ".sqlite"),
     *(".pickle", ".pkl", ".csv", ".tsv", ".txt", ".dat", ".json", ".xlsx", ".gz", ".bz2", ".xz"),
+    *(".xls", ".ods"),
 )
 _NUMBERED_TRIAL = re.compile(
     r"(trial|video|vid|tank|arena|well|exp|session|rep|run|day)[\W_]*\d+$", re.IGNORECASE
@@ -28,13 +29,21 @@ _ENDING_NUMBER_OR_WORD = re.compile(r"(\d+|(?<=[\W_])[^\W_]+|^[^\W_]+)$")
 
 
 def best_versions(parts: Sequence[Part]) -> tuple[list[Part], list[str]]:
-    """Return the best file of each content, and the names of the others."""
+    """Return the best file of each content, and the names of the others.
+
+    Files of one name and equal merit are all kept, because nothing shows that they hold the same tracks.
+    Examples are dump.1 and dump.2, or day1/tracks.npy and day2/tracks.npy.
+    """
     versions = defaultdict(list)
     for part in parts:
         versions[_file_role(part).content].append(part)
-    best = [min(alike, key=_preference) for alike in versions.values()]
-    chosen = {part.source.where for part in best}
-    return best, [part.source.file_name for part in parts if part.source.where not in chosen]
+    best = {}
+    for alike in versions.values():
+        first, *others = sorted(alike, key=_preference)
+        namesakes = [part for part in others if part.source.name == first.source.name]
+        for part in (first, *(part for part in namesakes if _preference(part) == _preference(first))):
+            best[part.source.where] = part
+    return list(best.values()), [part.source.file_name for part in parts if part.source.where not in best]
 
 
 def _preference(part: Part) -> tuple[int, int, bool]:

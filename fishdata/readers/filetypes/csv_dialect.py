@@ -25,10 +25,9 @@ _LAST_LINES_SEARCHED, _TYPICAL_CHARACTERS = 2000, 20_000
 _LEAST_TYPICAL_ROWS, _MOST_TYPICAL_ROWS = 4, 60
 _LEAST_NUMBERS = 2  # A row of data has at least an x and a y.
 _MOST_TEXT_SHARE = 0.25  # A column counts as numeric even if this share of its cells is bad.
-_MOST_NUMERIC_ROWS_ABOVE_NAMES = 3
-_LONGEST_CHANCE_COUNT = (
-    5  # A row of data may happen to read 0, 1, 2, but will hardly count further than this.
-)
+_MOST_NUMERIC_ROWS_ABOVE_NAMES = 3  # If there were more, the names would be a header in mid-table.
+# A row of data may happen to read 0, 1, 2, but will hardly count further than this.
+_LONGEST_CHANCE_COUNT = 5
 _DIGIT = re.compile(r"\d")
 
 
@@ -144,14 +143,14 @@ def _find_first_data_line(lines: Sequence[str], delimiter: str, typical: list[Ro
         if _count_texts(column) <= _MOST_TEXT_SHARE * len(usual)
     ]
 
-    def count_cells(line: str) -> tuple[int, int, bool]:
-        """Count the numbers and the texts in the numeric columns, and tell whether the line reaches most."""
-        cells = numeric_cells(line)
-        return _count_numbers(cells), _count_texts(cells), 2 * len(cells) > len(numeric)
-
     def numeric_cells(line: str) -> Row:
         row = split_line(line, delimiter)
         return [row[place] for place in numeric if place < len(row)]
+
+    def count_cells(line: str) -> tuple[int, int, bool]:
+        """Count the numbers and the texts in the numeric columns. Tell too if the line has most of those."""
+        cells = numeric_cells(line)
+        return _count_numbers(cells), _count_texts(cells), 2 * len(cells) > len(numeric)
 
     def is_data(line: str) -> bool:
         numbers, texts, is_long_enough = count_cells(line)

@@ -29,14 +29,14 @@ from .parquet import convert_arrow
 from .table import LABEL_KINDS, Batch, Kind, Kinds, Table
 from .text_encoding import BLOCK_BYTES, Text, decode
 
-# The dialect is judged by so many lines of numbers, or by fewer if the table is so wide that they fill a
-# block.
+# The dialect is judged by this many lines of numbers. Fewer will do if they already fill a block.
 _SAMPLE_LINES, _LEAST_SAMPLE_LINES = 1000, 12
 _MAX_PREAMBLE_BYTES = 4 * MAX_LINE_BYTES
 _FEWEST_BLOCKS_FOR_PROGRESS = 4  # A smaller file is read before a bar could be seen.
 _TOTALS_SEARCHED_BYTES = 4096  # A row of totals stands at the end of a table.
 _NULLS = sorted({form for word in MISSING for form in (word, word.upper())} | {"NaN", "None"})
 _COMMENT_LINE = re.compile(rb'\n[ \t"]*(#|%|//)')
+# This matches a line with at least two numbers that are not parts of words, as the 1 in "fish1" is.
 _TWO_NUMBERS = re.compile(rb"^(?>.*?(?<![\w.])\d){2}")
 _PLAIN_INTEGER = re.compile(r"-?(0|[1-9]\d{0,17})", re.ASCII)
 _ARROW_TEXT = pa.dictionary(pa.int32(), pa.string())

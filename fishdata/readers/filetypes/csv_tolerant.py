@@ -5,6 +5,7 @@ it or guessing at it could silently lose or shift a position.
 """
 
 import re
+from collections import Counter
 
 import numpy as np
 
@@ -30,19 +31,20 @@ class BadLineError(Exception):
 
 def parse_block(block: bytes, dialect: CsvDialect, kinds: Kinds) -> tuple[Batch, bool]:
     """Return the columns, and whether the file's last line was cut short."""
-    lines = block.splitlines()
+    lines = list(map(decode, block.splitlines()))
+    cells = [split_line(line, dialect.delimiter) for line in lines]
+    totals = _words_of_totals(cells, dialect) if TOTALS.search(block) else set()
     ends_within_line = not block.endswith((b"\n", b"\r"))
     rows: dict[int, Row] = {}  # The keys are the numbers of the lines.
     cut_short = False
-    for number, line in enumerate(map(decode, lines), 1):
-        row = split_line(line, dialect.delimiter)
-        if is_comment(line) and kinds.get(0) in LABEL_KINDS:
+    for number, (line, row) in enumerate(zip(lines, cells, strict=True), 1):
+        if is_comment(line) and (kinds.get(0) in LABEL_KINDS or _holds_text(0, dialect)):
             _refuse_marked_id(number, row, dialect)
         if not line.strip() or is_comment(line):
             continue
         if line.count('"') % 2 and f'{dialect.delimiter}"' in dialect.delimiter + line:
             raise BadLineError(number, "a quote is not closed on its line. Remove it, or the line break.")
-        if _is_prose(row, dialect):
+        if _is_prose(row, dialect) or totals.intersection(row):
             _refuse_other_header(number, row, dialect)
         elif number == len(lines) and ends_within_line and len(row) < dialect.least_width:
             cut_short = True
@@ -52,13 +54,35 @@ def parse_block(block: bytes, dialect: CsvDialect, kinds: Kinds) -> tuple[Batch,
     return {place: _parse_column(rows, place, kind, dialect) for place, kind in kinds.items()}, cut_short
 
 
+def _holds_text(place: int, dialect: CsvDialect) -> bool:
+    """Tell whether the first row of data has text in this column."""
+    first_row = dialect.sample[0] if dialect.sample else []
+    return place < len(first_row) and is_text(first_row[place])
+
+
+def _words_of_totals(rows: list[Row], dialect: CsvDialect) -> set[str]:
+    """Return the words, such as "Total" or "Mean", that mark a spreadsheet's summary among these rows.
+
+    The same word can be an ordinary value, such as a fish called Sum. It is taken for one if it stands in the
+    first row of data, or in several complete rows in a column of text.
+    """
+    words, as_value = set(), Counter[str]()
+    for row in rows if dialect.sample else ():
+        for place, cell in enumerate(row):
+            if cell[:1].isalpha() and TOTALS.fullmatch(cell.encode()) and cell not in dialect.sample[0]:
+                words.add(cell)
+                as_value[cell] += _holds_text(place, dialect) and _fills_same_columns(row, dialect.sample[0])
+    return {word for word in words if as_value[word] < 2}
+
+
+def _fills_same_columns(row: Row, other: Row) -> bool:
+    """Tell whether the row has something in every column in which the other has."""
+    return all(cell for cell, other_cell in zip(row, other, strict=False) if other_cell)
+
+
 def _is_prose(row: Row, dialect: CsvDialect) -> bool:
-    """Tell whether this is a repeated header, a row of totals, text with no number, or a short remark."""
+    """Tell whether this is a repeated header, text with no number, or a short remark."""
     if row in dialect.header.rows:
-        return True
-    # A word such as "mean" is an ordinary value if the first row of data has it too.
-    totals = (cell for cell in row if cell[:1].isalpha() and TOTALS.fullmatch(cell.encode()))
-    if dialect.sample and any(cell not in dialect.sample[0] for cell in totals):
         return True
     if not any(map(is_number, row)):
         return any(map(is_text, row))
@@ -68,13 +92,13 @@ def _is_prose(row: Row, dialect: CsvDialect) -> bool:
 
 
 def _refuse_marked_id(number: int, row: Row, dialect: CsvDialect) -> None:
-    """With ids in the first column, skipping "#3,0,1.5,2.5" as a comment could lose an individual."""
+    """With text in the first column, skipping "#3,0,1.5,2.5" as a comment could lose an individual."""
     looks_like_data = len(row) >= dialect.least_width and any(map(is_number, row[1:]))
     if looks_like_data and re.fullmatch(r"[#%/]+\w\S*", row[0]):
         raise BadLineError(
             number,
-            f"{row[0][:40]!r} could be an id or the start of a comment. Rename the id, or put a space after "
-            "the mark of a comment.",
+            f"{row[0][:40]!r} could be an id, another value or the start of a comment. Rename the value, or "
+            "put a space after the mark of a comment.",
         )
 
 

@@ -56,14 +56,25 @@ def memory_source(data: Any, options: ReadOptions) -> Source:
     if hasattr(data, "dims") and hasattr(data, "coords"):
         return replace(source, bundle=xarray_bundle(data))
     if isinstance(data, Mapping):
-        data = {name: np.asarray(item) if isinstance(item, list) else item for name, item in data.items()}
-    elif isinstance(data, np.ma.MaskedArray):
-        data = np.ma.filled(data.astype(np.float64), np.nan)
-    elif isinstance(data, list | tuple):
-        data = np.asarray(data)
-    elif not isinstance(data, np.ndarray):
+        data = {name: _plain_array(item) for name, item in data.items()}
+    elif isinstance(data, list | tuple | np.ndarray):
+        data = _plain_array(list(data) if isinstance(data, tuple) else data)
+    else:
         raise source.error("this is not a recording. Give a path, a DataFrame, an array or a Tracks.")
     return _with_bundle(source, Bundle.from_plain(data))
+
+
+def _plain_array(values: Any) -> Any:
+    """Turn a list, a pandas Series or a masked array into a plain array. Anything else stays as it is.
+
+    NumPy's own conversion would drop a mask, and so take the hidden values for positions.
+    """
+    if isinstance(values, list) and any(map(np.ma.isMaskedArray, values)):
+        values = np.ma.stack(values)
+    if np.ma.is_masked(values):
+        return values.astype(np.float64 if values.dtype.kind in "iuf" else object).filled(np.nan)
+    is_array = isinstance(values, list | np.ndarray) or (hasattr(values, "iloc") and values.ndim == 1)
+    return np.asarray(values) if is_array else values
 
 
 def file_sources(path: Path, options: ReadOptions, progress: Progress, files: ExitStack) -> list[Source]:

@@ -16,7 +16,7 @@ from fishdata.errors import InputError
 from .limits import MAX_DOCUMENT_BYTES, import_extra
 
 _MAX_ROWS = 1 << 20  # This is Excel's own limit.
-_BYTES_PER_CELL = 8
+_BYTES_PER_CELL = 8  # Even an empty cell takes a pointer of this size in a list.
 
 
 def sheet_names(path: Path) -> list[str]:

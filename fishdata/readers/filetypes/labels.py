@@ -25,9 +25,7 @@ NO_LABEL = np.iinfo(np.int64).min
 class TextLabels:
     """A column of text, in which the label of a row is ``names[codes[row]]``.
 
-    An empty name is a missing label.
-
-    Holding each distinct text once means that no Python code runs for each row.
+    An empty name is a missing label. Each distinct text is held once, so no Python code runs for each row.
     """
 
     codes: Ints

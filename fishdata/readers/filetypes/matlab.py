@@ -65,9 +65,8 @@ def _elements(data: memoryview, byte_order: str) -> Iterator[tuple[int, memoryvi
     while len(data) >= _TAG_BYTES:
         element_type, size = np.frombuffer(data, f"{byte_order}u4", 2).tolist()
         start = _TAG_BYTES
-        if (
-            element_type >> 16
-        ):  # A small element has its size and type in one word, and its content in the next.
+        # A small element has its size and type in one 32-bit word, and its content in the next.
+        if element_type >> 16:
             size, element_type = divmod(element_type, 1 << 16)
             start = _TAG_BYTES // 2
         end = start + size
@@ -79,9 +78,7 @@ def _elements(data: memoryview, byte_order: str) -> Iterator[tuple[int, memoryvi
 
 
 def _numeric_arrays(data: memoryview, byte_order: str, path: str = "") -> Iterator[tuple[str, Any]]:
-    """Yield the path and values of each array in a matrix element.
-
-    Text, objects and complex numbers are skipped.
+    """Yield the path and values of each array in a matrix element. Only real numbers are read.
 
     A matrix inside another has no name of its own, and is given ``path``. So the field x of the second
     structure in ``trx`` is called ``trx/2/x``.

@@ -25,7 +25,7 @@ from .safe_pickle import load_plain
 # Each member of a zip archive follows 30 bytes that end in the lengths of its name and of an extra field.
 # The name and the extra field come next, and then the content.
 _ZIP_LOCAL_HEADER = struct.Struct("<26xHH")
-_MOST_HEADER_BYTES = 1 << 16
+_MOST_HEADER_BYTES = 1 << 16  # A real header is far shorter, and a damaged length must allocate little.
 
 
 class _NpyHeader(NamedTuple):

@@ -74,10 +74,7 @@ def stored_table(where: str, group: Any) -> Table:
 
 
 class _Records:
-    """The records of a "table" layout.
-
-    The last rows read are kept, as every column asks for the same ones.
-    """
+    """The records of a "table" layout. The latest rows are kept, as every column asks for the same ones."""
 
     def __init__(self, dataset: Any) -> None:
         self.dataset = dataset
@@ -156,7 +153,12 @@ def _levels(arrays: dict[str, Any], key: str) -> _LabeledColumns:
     levels: _LabeledColumns = []
     while (level := arrays.get(f"{key}_level{len(levels)}")) is not None:
         codes = arrays[f"{key}_label{len(levels)}"][...]
-        levels.append((_level_name(level), _values(level)[codes]))
+        values = _values(level)[codes]
+        if (codes < 0).any():  # This code marks a missing value.
+            is_time = values.dtype.kind in "mM"
+            values = values if is_time else values.astype(object)
+            values[codes < 0] = "NaT" if is_time else ""
+        levels.append((_level_name(level), values))
     return levels
 
 
@@ -173,12 +175,9 @@ def _values(dataset: Any) -> Any:
 
 
 def _time_type(kind: bytes) -> str | None:
-    """Return the NumPy type of dates or durations, which are stored as integers.
-
-    Old files omit the unit, ns.
-    """
+    """Return the NumPy type of dates or durations, which are stored as integers, or else None."""
     found = re.match(r"(datetime64|timedelta64)(?:\[(\w+))?", as_string(kind))
-    return f"{found[1]}[{found[2] or 'ns'}]" if found else None
+    return f"{found[1]}[{found[2] or 'ns'}]" if found else None  # Old files omit the unit, ns.
 
 
 def _attribute(item: Any, name: str) -> bytes:

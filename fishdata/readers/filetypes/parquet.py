@@ -33,10 +33,8 @@ class _ArrowTable(Table):
         for index in (schema.pandas_metadata or {}).get("index_columns", ()):
             if isinstance(index, dict) and index["name"] not in header.names:
                 self._start, self._step = index["start"], index["step"]
-                if index["name"] or (self._start, self._step) != (
-                    0,
-                    1,
-                ):  # A plain count of rows says nothing.
+                only_counts_rows = not index["name"] and self._start == 0 and self._step == 1
+                if not only_counts_rows:
                     header.names.append(str(index["name"] or ""))
         super().__init__(str(path), header)
 
@@ -52,9 +50,8 @@ class _ArrowTable(Table):
         for pieces in self._batches(places):
             columns = dict(zip(places, pieces, strict=True))
             if index_place in kinds:
-                columns[index_place] = pa.array(
-                    self._start + self._step * (first_row + np.arange(len(pieces[0])))
-                )
+                rows = first_row + np.arange(len(pieces[0]))
+                columns[index_place] = pa.array(self._start + self._step * rows)
             first_row += len(pieces[0])
             yield {
                 place: convert_arrow(columns[place], kinds[place], self.where_is(place)) for place in kinds

@@ -230,9 +230,7 @@ _BUILDERS: dict[str, Callable[..., Any]] = {
 
 
 def _finish(value: Any, depth: int, counter: Iterator[int]) -> Any:
-    """Replace the interpreter's own objects by their values, throughout.
-
-    ``counter`` counts the items visited.
+    """Replace the interpreter's own objects by their values, throughout. ``counter`` counts the items.
 
     The limit on depth catches a list that holds itself. The limit on items catches lists that hold one inner
     list many times at each level, and so are small in the file but vast when visited.

@@ -13,7 +13,7 @@ import numpy as np
 from .table import Batch, Header, Kinds, Table, convert_column
 
 _BATCH_ROWS = 1 << 16
-_MOST_SETTINGS = 200
+_MOST_SETTINGS = 200  # A table with more rows holds data, so only this many are searched for settings.
 
 
 def table_columns(path: Path) -> dict[str, list[str]]:

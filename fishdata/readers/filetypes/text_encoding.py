@@ -46,10 +46,7 @@ class Text:
         return len(self.content) if isinstance(self.content, bytes) else self.content.stat().st_size
 
     def blocks(self, on_read: Callable[[int], None] = lambda position: None) -> Iterator[bytes]:
-        """Yield the text in blocks.
-
-        ``on_read`` is told how many of the stored bytes have been read so far.
-        """
+        """Yield the text in blocks. ``on_read`` is told how many stored bytes have been read so far."""
         with self._open() as stored:
             read = self._utf8_reader(stored)
             rest = b""  # This is the start of a line that the next piece completes.
@@ -111,10 +108,7 @@ class Text:
 
 
 def decode(line: bytes) -> str:
-    """Decode UTF-8, or else Windows-1252.
-
-    Digits are the same in all code pages, so only names can go wrong.
-    """
+    """Decode UTF-8, or else Windows-1252. A wrong guess can garble only names, as digits never differ."""
     for encoding in ("utf-8", "cp1252"):
         try:
             return line.decode(encoding).removeprefix("\ufeff")

@@ -64,10 +64,7 @@ def _wide_plan(columns: Columns) -> Plan:
 
 
 def file_role(path: Path) -> FileRole:
-    """Corrected tracks are preferred.
-
-    They lie in another folder than the raw ones, so only the name counts.
-    """
+    """Prefer corrected tracks. They lie in another folder than the raw ones, so only the name counts."""
     video = re.sub(r"_(Coordinates|Corrected)$", "", path.name)
     return FileRole(Path(video), not path.name.endswith("_Corrected"))
 

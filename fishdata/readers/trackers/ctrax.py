@@ -34,10 +34,8 @@ def _is_csv_export(source: Source) -> bool:
         return False
     with suppress(InputError):
         columns = np.array(source.need_table().first_columns(range(width)))
-        ids, angles = (
-            columns[::_CSV_COLUMNS_PER_FLY],
-            columns[_CSV_COLUMNS_PER_FLY - 1 :: _CSV_COLUMNS_PER_FLY],
-        )
+        by_fly = columns.reshape(width // _CSV_COLUMNS_PER_FLY, _CSV_COLUMNS_PER_FLY, columns.shape[1])
+        ids, angles = by_fly[:, 0], by_fly[:, -1]
         return bool((ids % 1 == 0).all() and (angles % 1).any() and (np.abs(angles) <= 2 * np.pi).all())
     return False
 

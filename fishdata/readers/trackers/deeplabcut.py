@@ -35,7 +35,7 @@ _FILE_NAME = re.compile(r"(.*?)(_el|_bx|_sk|_tr|_ctd)?(_filtered)?$", re.DOTALL)
 _UNTRACKED_FILE = re.compile(r"DLC_.*_snapshot[_-](best-)?\d+(_filtered)?$")
 _COORDINATES = ("x", "y", "z", "likelihood")
 _LANDMARKS = "single"  # DeepLabCut puts points that belong to no animal under an individual of this name.
-_LEVELS_OF_ONE_ANIMAL = 3
+_LEVELS_OF_ONE_ANIMAL = 3  # These are the scorer, the body part and the coordinate.
 _SIDE_OF_BODY = re.compile(r"left|right|front|fore|hind|upper|lower|^[lrfh]{1,2}\d*$|^[lr]\W", re.IGNORECASE)
 _WORD_BOUNDARY = re.compile(r"[\W_]+|(?<=[a-z])(?=[A-Z\d])|(?<=\d)(?=[A-Za-z])")
 _BODY_LENGTHS_APART = 3  # The two halves of one animal never get this far from each other.
@@ -83,6 +83,8 @@ def read(source: Source) -> Reading:
     has_individuals = len(levels) > _LEVELS_OF_ONE_ANIMAL or _names_individuals(levels)
     coordinates = levels[-1]
     owners = levels[-3] if has_individuals else ["0"] * len(coordinates)
+    if not _names_individuals(levels) and _names_individuals([levels[0], *levels[-2:]]):
+        owners = levels[0]  # When pandas joins the tables of several animals, it puts their names on top.
     animals, notes = _animals(source, owners, levels[-2], coordinates), {}
     if not has_individuals and (separate := _separate_animals(source, animals["0"])):
         used = {point for points in separate.values() for point in points.values()}
@@ -120,6 +122,11 @@ def _animals(source: Source, owners: list[str], parts: list[str], coordinates: l
     """Collect the columns of each point, from three levels of the header."""
     places: dict[tuple[str, str], dict[str, int]] = defaultdict(dict)
     for place, (owner, part, coordinate) in enumerate(zip(owners, parts, coordinates, strict=False)):
+        if coordinate in places.get((owner, part), ()):
+            raise source.error(
+                f"body part {part!r} has two {coordinate} columns. If the tables of several animals were put "
+                "side by side, give each its own name in the header, or save each in its own file."
+            )
         if coordinate in _COORDINATES:
             places[owner, part][coordinate] = place
     if not places or not all({"x", "y"} <= point.keys() for point in places.values()):

@@ -69,10 +69,7 @@ def _read_numbered_arrays(source: Source, names: list[str]) -> Reading:
 
 
 def array_reading(source: Source, values: Any, label: str) -> Reading:
-    """Read one array, and warn if its values suggest another order of the axes.
-
-    ``label`` names it for users.
-    """
+    """Read one array, which messages call ``label``. Warn if its values suggest another order of axes."""
     shape = tuple(values.shape)
     axes = Axes(values, _axis_names(shape, source.options.dimensions))
     reading = _read_with_clock(source, axes, label)  # This also refuses an array that cannot hold positions.

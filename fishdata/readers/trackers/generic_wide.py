@@ -36,10 +36,10 @@ from fishdata.readers.refusal import Refusal
 
 from .format import Format
 
-_ROWS_JUDGED = 2000
+_ROWS_JUDGED = 2000  # This many rows are enough to show which columns move together.
 # A first column that rises by more than so many seconds a row, and not by whole numbers, is not a clock.
 _LONGEST_FRAME = 0.5
-_NEARLY_ALWAYS = 0.95
+_NEARLY_ALWAYS = 0.95  # A counter starts again now and then, so a few of its steps may be of any size.
 _BODY_PART = re.compile(rf"[\W_]*(?<![a-z])({'|'.join(sorted(BODY_WORDS))})(?![a-z])[\W_]*", re.IGNORECASE)
 # The groups are the arena and the individual, as in tank2_fish1.
 _ARENA = re.compile(r"(?:arena|tank|trial|well)[\W_]*(\d+|[a-z]\d*)[\W_]*(.*)", re.IGNORECASE)
@@ -124,13 +124,11 @@ def _read_unnamed(columns: Columns) -> Reading:
     layouts = pairings(len(places), dimensions)
     first_given = [columns.given[axis] for axis in "xyz" if axis in columns.given]
     layouts = [layout for layout in layouts if places[layout[0]].tolist() == first_given] or layouts
-    values = np.column_stack(
-        [column[:_ROWS_JUDGED] for column in columns.table.first_columns(places.tolist())]
-    )
+    values = np.column_stack(columns.table.first_columns(places.tolist()))[:_ROWS_JUDGED]
     best, rival = best_pairing(values, layouts)
-    layout, doubt = (
-        (layouts[best], "") if first_given else _allowing_for_blocks(source, values, layouts[best])
-    )
+    layout, doubt = layouts[best], ""
+    if not first_given:
+        layout, doubt = _allowing_for_blocks(source, values, layout)
     reading = _read_plan(columns, Plan(_numbered(places[layout]), frame, time))
     if source.options.format and best == 0 and rival is None and not doubt:
         return reading  # The user asked for this format, and the values bear out its usual layout.
@@ -177,10 +175,8 @@ def _describe_layout(clocks: dict[str, int], numbers: Ints) -> tuple[str, str]:
     for axis, columns in axes.items():
         if not is_interleaved:
             roles[axis] = f"{columns[0]}-{columns[-1]}"
-        elif (
-            np.diff(columns) == len(axes)
-        ).all():  # No other columns lie between, so the first one is enough.
-            roles[axis] = columns[0]
+        elif (np.diff(columns) == len(axes)).all():
+            roles[axis] = columns[0]  # No other columns lie between, so the first one is enough.
         else:
             roles[axis] = "+".join(map(str, columns))
     flags = "--columns " + ",".join(f"{role}={value}" for role, value in roles.items())
@@ -199,7 +195,7 @@ def _read_named(columns: Columns) -> Reading:
 
 
 def wide_plan(columns: Columns, bodies: Sequence[Body]) -> Plan:
-    """Add the clock and the arenas.
+    """Return the plan for these individuals, with the table's clock and arenas.
 
     Without a frame or time column, the index of pandas may count the frames.
     """

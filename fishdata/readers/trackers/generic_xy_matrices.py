@@ -74,12 +74,33 @@ def read(source: Source) -> Reading:
         return generic_array.array_reading(source, np.stack((x.values, y.values), axis=2), label)
     # The matrices are put side by side as one wide table, whose last column is the clock.
     individuals = x.individuals or list(map(str, range(count)))
+    y_values = y.values[:, _matching_columns(x, y, source)]
     names = [f"{individual} in {file.name}" for file in (source, partner) for individual in individuals]
-    columns = [*x.values.T, *y.values.T, np.arange(frames) if x.clock is None else x.clock]
+    columns = [*x.values.T, *y_values.T, np.arange(frames) if x.clock is None else x.clock]
     table = ArrayTable(source.where, Header([*names, x.clock_name]), columns.__getitem__)
     bodies = [Body({"": Point(place, count + place)}, name) for place, name in enumerate(individuals)]
     plan = Plan(bodies, time=2 * count) if x.is_timed else Plan(bodies, frame=2 * count)
     return table_reading(replace(source, table=table, options=replace(source.options, columns=None)), plan)
+
+
+def _matching_columns(x: _Matrix, y: _Matrix, source: Source) -> list[int]:
+    """Return the column of y for each column of x. Names such as Anna or Anna_x tell which that is.
+
+    If the two files share no name, their columns are taken to be in the same order.
+    """
+    x_names, y_names = _without_axis(x.individuals), _without_axis(y.individuals)
+    in_order = list(range(x.values.shape[1]))
+    if len(set(x_names)) == len(in_order) and set(x_names) == set(y_names):
+        return [y_names.index(name) for name in x_names]
+    if any(name in y_names and name != other for name, other in zip(x_names, y_names, strict=False)):
+        raise source.error(
+            "the matrix of y names other individuals than this one. Give both the same header."
+        )
+    return in_order
+
+
+def _without_axis(names: list[str]) -> list[str]:
+    return [re.sub("[xy]", "", name.lower()) for name in names]
 
 
 def _matrix(source: Source) -> _Matrix:

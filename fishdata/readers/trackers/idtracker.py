@@ -154,9 +154,8 @@ def _role_in_session(path: Path) -> FileRole:
     )
     # The stage of a CSV export stands in the name of its folder, as in validated_csv/trajectories.csv.
     name = f"{path.parent.name}/{path.name}" if path.parent.name.endswith("_csv") else path.name
-    return FileRole(
-        session, next((rank for word, rank in _RANKS.items() if word in name), _RANKS["with_gaps"])
-    )
+    stage = next((word for word in _RANKS if word in name), "with_gaps")
+    return FileRole(session, _RANKS[stage])
 
 
 IDTRACKER = Format("idtracker", _is_idtracker, _read_idtracker, preferring("_nogaps"), unit=PIXELS)

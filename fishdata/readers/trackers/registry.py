@@ -5,7 +5,9 @@ from dataclasses import replace
 
 from fishdata.errors import InputError
 from fishdata.readers.column_names import key
+from fishdata.readers.columns.lookup import Columns
 from fishdata.readers.columns.raw_rows import Chunk, Reading
+from fishdata.readers.filetypes.csv_fast import TextTable
 from fishdata.readers.filetypes.source import Source, explain_damage
 from fishdata.readers.grouping.poses import with_true_bodies
 
@@ -95,6 +97,7 @@ def read_source(source: Source, chosen: Format) -> Reading:
         return chosen.read(replace(source, options=replace(source.options, body_part=parts)))
 
     with explain_damage(source.where):
+        _note_clock_readings(source)
         reading = with_true_bodies(chosen.read(source), source, read_parts)
         reading = with_stated_facts(source, reading, chosen.unit)
 
@@ -105,6 +108,20 @@ def read_source(source: Source, chosen: Format) -> Reading:
 
     _refuse_unmet_options(source, chosen, reading)
     return replace(reading, chunks=chunks)
+
+
+def _note_clock_readings(source: Source) -> None:
+    """Note that times which are not plain numbers, such as 08:00:05, will be read as seconds.
+
+    A text table has seen this in its first lines already, and the arrays of a bundle hold numbers.
+    """
+    if source.table is None or source.bundle or isinstance(source.table, TextTable):
+        return
+    for place in Columns(source).candidates("time"):
+        try:
+            source.table.first_values(place, "number")
+        except InputError:
+            source.header.units[place] = "s"
 
 
 def _refuse_unmet_options(source: Source, chosen: Format, reading: Reading) -> None:

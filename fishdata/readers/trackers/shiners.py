@@ -50,9 +50,8 @@ def _chunk(source: Source, frames: dict[str, Any], fields: list[str]) -> Chunk:
     for number, lists in frames.items():
         for field, column in values.items():
             entry = lists.get(field, [])
-            column += (
-                entry if isinstance(entry, list) else [entry]
-            )  # MATLAB writes a list of one as a number.
+            # MATLAB writes a list of one number as that number.
+            column += entry if isinstance(entry, list) else [entry]
         frame += [float(number)] * (len(values["px"]) - len(frame))
         if any(len(column) != len(frame) for column in values.values()):
             raise source.error(

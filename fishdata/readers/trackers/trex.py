@@ -46,7 +46,7 @@ _PART_SUFFIXES = (
 
 
 def matches(source: Source) -> bool:
-    """It takes two signs, because other tables may have a column called ``missing`` or a name with a #."""
+    """Ask for two signs of TRex, as other tables may have a column ``missing`` or a name with a # too."""
     has_suffixes = any("#" in name for name in source.header.names)
     has_marks = has_suffixes or bool({"missing", *_POSTURE_FIELDS} & source.keys)
     is_named_so = bool(_NUMBERED_FILE.fullmatch(source.name)) and "x" in source.keys
@@ -59,13 +59,9 @@ def read(source: Source) -> Reading:
     points = _points(columns, places)
     velocity = columns.pair("vx", "vy") or next(iter(_pairs_by_part(places, "vx", "vy").values()), None)
     body = Body(points, velocity=velocity, heading=columns.role("heading", "ANGLE", "ANGLE#centroid"))
-    # A CSV file has an id column only if the user has joined several files. In an .npz file, id is one
-    # number.
-    ids = (
-        columns.given.get("id")
-        if source.bundle
-        else columns.role("id", "id", "individual", "fish", "fish_id")
-    )
+    ids = columns.given.get("id")  # The id in an .npz file is a single number, and not a column.
+    if not source.bundle:  # A CSV file has a column of ids if the user has joined several files.
+        ids = columns.role("id", "id", "individual", "fish", "fish_id")
     plan = Plan([body], *columns.clock(), id=ids, default_part=next(iter(points)), degrees=False)
     if plan.frame is None and plan.time is None:
         raise columns.missing("the frame", "frame=NAME")

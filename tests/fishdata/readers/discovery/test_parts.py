@@ -131,3 +131,45 @@ def test_paths_that_lead_nowhere(tmp_path):
             read_tracks(source)
     with pytest.raises(InputError, match="twice"):
         read_tracks(per_fish(tmp_path) * 2)
+
+
+@pytest.mark.parametrize("ending", ["", "_{}"])
+def test_the_columns_of_matrices_are_paired_by_name(ending, tmp_path):
+    x, y = (
+        pd.DataFrame(POSITIONS[..., n], columns=[f"fish{k}{ending.format(axis)}" for k in range(N)])
+        for n, axis in enumerate("xy")
+    )
+    saved(x, tmp_path / "x.csv")
+    saved(y.iloc[:, ::-1], tmp_path / "y.csv")
+    assert_holds(read_tracks(tmp_path))
+    saved(y.set_axis([*y.columns[1:], "pike"], axis=1), tmp_path / "y.csv")
+    with pytest.raises(InputError, match=r"x\.csv"):
+        read_tracks(tmp_path)
+
+
+def test_pieces_that_differ_only_in_their_suffix_are_all_read(tmp_path):
+    pieces = long_table().groupby(long_table().frame >= 10)
+    assert_holds(read_tracks([saved(rows, tmp_path / f"tracks.{int(late)}") for late, rows in pieces]))
+
+
+def test_files_of_one_name_in_two_folders_are_not_taken_for_copies(tmp_path):
+    paths = [tmp_path / day / "school.npy" for day in ("day1", "day2")]
+    for path, positions in zip(paths, np.split(POSITIONS, [10]), strict=True):
+        path.parent.mkdir()
+        np.save(path, {"trajectories": positions, "frames_per_second": 30})
+    assert_holds(read_tracks(paths, consecutive=True))
+    with pytest.raises(InputError, match="different recordings"):
+        read_tracks(tmp_path)
+
+
+def test_an_individual_in_an_old_workbook_is_not_left_out_in_silence(tmp_path):
+    per_fish(tmp_path)
+    written(tmp_path / "fish9.xls", b"\xd0\xcf\x11\xe0")
+    assert codes(read_tracks(tmp_path)) == {"files-skipped"}
+
+
+def test_a_cut_file_among_those_of_single_frames_is_reported(tmp_path):
+    for frame, rows in long_table().groupby("frame"):
+        text = rows.drop(columns="frame").to_csv(index=False)
+        written(tmp_path / f"frame{frame}.csv", text.rpartition(",")[0] if frame == 9 else text)
+    assert "truncated-file" in codes(read_tracks(tmp_path))

@@ -207,3 +207,33 @@ def test_a_file_per_frame(tmp_path, header, columns):
     for frame, rows in long_table().groupby("frame"):
         saved(rows[["id", "x", "y"]], tmp_path / f"img{frame + 5}.csv", header=header)
     assert_holds(read_tracks(tmp_path, columns=columns), first_frame=5)
+
+
+@pytest.mark.parametrize("wrap", [list, lambda masked: {"positions": masked}])
+def test_masked_values_are_missing_also_inside_a_list_or_dict(wrap):
+    masked = np.ma.masked_array(POSITIONS.copy())
+    masked[7, 1] = np.ma.masked
+    assert_holds(read_tracks(wrap(masked)), masked.filled(np.nan))
+
+
+def test_a_dict_of_series_is_a_table():
+    assert_holds(read_tracks(dict(long_table().items())))
+
+
+def test_a_missing_id_in_a_stored_multiindex_is_nobody(tmp_path):
+    table, expected = long_table().astype({"id": float}), POSITIONS.copy()
+    table.loc[(table.frame >= 20) & (table.id == N - 1), "id"] = expected[20:, -1] = np.nan
+    table.set_index(["frame", "id"]).to_hdf(tmp_path / "tracks.h5", key="tracks")
+    assert_holds(read_tracks(tmp_path / "tracks.h5"), expected)
+
+
+def test_a_date_and_a_clock_reading_are_joined_in_any_kind_of_table(tmp_path):
+    table = long_table()
+    moments = pd.Timestamp("2024-03-01 23:59:00") + pd.to_timedelta(5 * table.pop("frame"), unit="s")
+    table = table.assign(date=moments.dt.strftime("%Y-%m-%d"), time=moments.dt.strftime("%H:%M:%S"))
+    table.to_parquet(tmp_path / "tracks.parquet")
+    expected = read_tracks(saved(table, tmp_path / "tracks.csv"))
+    for source in (table, table.assign(time=moments.dt.time), tmp_path / "tracks.parquet"):
+        tracks = read_tracks(source)
+        assert tracks.fps == pytest.approx(1 / 5)
+        pd.testing.assert_frame_equal(tracks.to_dataframe(), expected.to_dataframe())

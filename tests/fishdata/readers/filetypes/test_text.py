@@ -204,3 +204,20 @@ def test_a_zero_byte_after_an_id_does_not_make_another_individual(tmp_path):
         table.assign(id="fish" + table.id.astype(str)).to_csv(index=False).replace("fish0", "fish0\0", 1)
     )
     assert_holds(read_tracks(written(tmp_path / "tracks.csv", content)), GAPPY)
+
+
+def test_words_such_as_sum_are_values_where_they_recur(tmp_path):
+    table = long_table(GAPPY)
+    table = table.assign(
+        id=np.array(["Ann", "Max", "Sum", "Thomas"])[table.id],
+        method=np.where(table.frame % 7 == 3, "average", "raw"),
+    )
+    content = table.to_csv(index=False) + "1740,Total,9.5,9.5,raw\n"
+    assert_holds(read_tracks(written(tmp_path / "tracks.csv", content)), GAPPY)
+
+
+def test_a_color_code_in_the_first_column_is_not_taken_for_a_comment(tmp_path):
+    table = long_table()
+    table.insert(0, "color", np.where(table.id == 2, "#ff0000", "gray"))
+    with pytest.raises(InputError, match=r"line 4.*#ff0000"):
+        read_tracks(written(tmp_path / "tracks.csv", table.to_csv(index=False)))

@@ -232,3 +232,10 @@ def test_trex_folders_that_hold_the_same_fish_are_different_recordings(tmp_path)
             np.savez(tmp_path / day / f"tank_fish{n}.npz", **arrays)
     with pytest.raises(InputError, match="several folders hold the same individual"):
         read_tracks(tmp_path)
+
+
+def test_deeplabcut_tables_side_by_side_are_not_read_as_their_last():
+    tables = {f"fish{n}": deeplabcut_table({"body": POSITIONS[:, n]}) for n in range(N)}
+    assert_holds(read_tracks(pd.concat(tables, axis=1)))
+    with pytest.raises(InputError, match="'body'"):
+        read_tracks(pd.concat(tables.values(), axis=1))

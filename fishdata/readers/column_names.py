@@ -243,11 +243,16 @@ def _pairs_of(names: tuple[str, ...]) -> list[Pair]:
     found: dict[tuple[str, str, str | None], list[int]] = defaultdict(list)
     stems = {}
     are_lettered = any(re.fullmatch(r"x[\W_]+[a-g]", name, re.IGNORECASE) for name in names)
+    lowered = set(map(str.lower, names))
+    letters_are_joined = "x" not in lowered and ({"ax", "bx"} <= lowered or {"xa", "xb"} <= lowered)
     for place, name in enumerate(names):
         bare, unit = split_unit(name)
         # Beside x_a, x_m belongs to an animal called m and is not in meters. Nor is x_min in minutes.
         if are_lettered or unit in SECONDS:
             bare, unit = name[:_LONGEST_NAME], None
+        # Beside Ax and Bx, Cx belongs to an animal called C and is not a centroid.
+        if letters_are_joined and len(bare) == 2:
+            bare = "_".join(bare)
         for axis, before, after in _axis_readings(bare):
             rest = f"{before}|{after}".lower()
             found[axis, rest, unit].append(place)

@@ -9,10 +9,12 @@ from typing import Any
 import numpy as np
 
 from fishdata.array_types import Bools
+from fishdata.errors import InputError
 from fishdata.notices import Notice
-from fishdata.readers.column_names import SECONDS
+from fishdata.readers.column_names import METERS, SECONDS
 from fishdata.readers.filetypes.labels import as_text, is_one_of, labels_of
 from fishdata.readers.filetypes.source import Source
+from fishdata.readers.filetypes.table import Table
 from fishdata.readers.refusal import Refusal
 
 from .column_plan import Plan
@@ -43,14 +45,14 @@ def table_reading(source: Source, plan: Plan) -> Reading:
         plan = replace(plan, time_factor=clock.seconds_per_unit)
     rows = TableRows(source, _with_exclusions(source, plan))
     _refuse_unused_columns(source, rows.roles)
-    unit = column_unit(table, rows.roles["x"][0])
+    unit = _unit_of_positions(table, rows.roles["x"])
     speed_columns = rows.roles.get("speed") or plan.bodies[0].velocity
     speed_unit = (speed_columns and column_unit(table, speed_columns[0])) or ""
     reading = Reading(
         rows.chunks,
         rows.describe(),
         clock="rows" if plan.frame is None else "frames",
-        unit=Stated(unit, "the header") if unit and unit not in SECONDS else None,
+        unit=Stated(unit, "the header") if unit else None,
         velocity_per_frame=speed_unit.endswith("frame"),
         poses=rows.poses if rows.pose.averages_all else None,
         notices=lambda: table.notices,
@@ -65,6 +67,18 @@ def table_reading(source: Source, plan: Plan) -> Reading:
     if seconds := time_unit(table, plan.time):
         return replace(reading, clock="seconds", dated="time" in plan.further, time_unit=seconds)
     return replace(reading, clock="time", foreign_time_unit=column_unit(table, plan.time))
+
+
+def _unit_of_positions(table: Table, x_places: list[int]) -> str | None:
+    """Return the unit that the header states for x, and refuse x columns that state different units."""
+    units = [column_unit(table, place) for place in x_places]
+    if len(known := sorted({*METERS, "px"}.intersection(units))) > 1:
+        raise InputError(
+            f"{table.where}: the x columns are in different units: {', '.join(known)}. Convert them to one."
+        )
+    # x_min is not in minutes, and beside x_f, x_m is not in meters.
+    is_misread = units[0] in SECONDS or (units[0] == "m" and None in units)
+    return None if is_misread else units[0]
 
 
 def _with_exclusions(source: Source, plan: Plan) -> Plan:

@@ -66,10 +66,13 @@ class Columns:
         self.velocities: list[Pair] = []
         # Without a plain x and y beside it, v_x may be the position of an individual called v.
         has_plain_pair = any(not pair.words for pair in self.pairs)
+        # Beside young_x, old_x is an animal's position and not a previous one.
+        has_young = any("young" in pair.words for pair in self.pairs)
+        other_vectors = _OTHER_VECTORS - {"old"} if has_young else _OTHER_VECTORS
         for pair in self.pairs:
             if _VELOCITY_WORDS.intersection(pair.words) or (has_plain_pair and pair.words == ("v",)):
                 self.velocities.append(pair)
-            elif _OTHER_VECTORS.isdisjoint(pair.words):
+            elif other_vectors.isdisjoint(pair.words):
                 self.positions.append(pair)
 
     def _find_all(self, role: str, text: str | None) -> list[int]:

@@ -161,3 +161,25 @@ def test_a_lost_body_part_is_not_averaged_in(placeholder):
     table = LONG.rename(columns={"x": "head_x", "y": "head_y"}).assign(tail_x=LONG.x, tail_y=LONG.y)
     table.loc[::7, ["tail_x", "tail_y"]] = placeholder
     assert_holds(read_tracks(table), POSITIONS)
+
+
+@pytest.mark.parametrize(
+    ("pattern", "animals"),
+    [
+        ("{animal}{axis}", "A B C D P V"),
+        ("{axis}{animal}", "a b c d e m"),
+        ("{axis}_{animal}", "m f a b c d"),
+        ("{animal}_{axis}", "old1 old2 old3 young1 young2 young3"),
+    ],
+)
+def test_no_animal_is_lost_because_its_name_could_mean_something_else(pattern, animals):
+    names = [pattern.format(animal=animal, axis=axis) for animal in animals.split() for axis in "xy"]
+    tracks = read_tracks(wide_table(POSITIONS).set_axis(names, axis=1))
+    assert (sorted(tracks.ids), tracks.unit) == (sorted(animals.split()), "px")
+    np.testing.assert_array_equal(np.sort(tracks.x), np.sort(POSITIONS[..., 0], axis=None))
+
+
+def test_animals_whose_columns_state_different_units_are_refused():
+    table = wide_table(POSITIONS, "{axis}{n}_cm").rename(columns={"x2_cm": "x2_mm", "y2_cm": "y2_mm"})
+    with pytest.raises(InputError, match="cm, mm"):
+        read_tracks(table)

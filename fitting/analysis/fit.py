@@ -46,6 +46,10 @@ from fitting.text import counted
 
 # This bounds the time and the memory of the checks, which measure the excerpt many times.
 EXCERPT_ROWS = 500_000
+# A recording of up to this many positions is described on another thread while the fit is checked. For a
+# larger one, both together would take too much memory, and describing lasts too long to go without a progress
+# bar or to keep Ctrl-C waiting.
+SMALL_RECORDING_ROWS = 200_000
 
 
 @public
@@ -106,9 +110,13 @@ def _fit(
         layout, edges = choose_bins(excerpt.samples), choose_edges(excerpt.samples)
         summaries, counts, speeds = _summarize_recording(recording, excerpt, layout, edges, progress)
         estimate = estimate_law(layout, summaries, seed, zone_option=zone_option(settings))
-        with in_background(describe_for_result, recording, settings) as describing:
+        if recording.frame_starts[-1] <= SMALL_RECORDING_ROWS:
+            with in_background(describe_for_result, recording, settings, no_progress) as describing:
+                diagnostics, notices = diagnose(recording, estimate, excerpt, seed, progress)
+            description = describing.result()
+        else:
             diagnostics, notices = diagnose(recording, estimate, excerpt, seed, progress)
-        description = describing.result()
+            description = describe_for_result(recording, settings, progress)
         provenance = Provenance(inputs.result(), library_versions(), options)
     if options["radius"] is None and not settings.neighbors:
         notices += radius_notices(diagnostics.sensitivity, recording.info.unit)
@@ -198,7 +206,7 @@ def _require_samples(excerpt: Excerpt) -> None:
     elif np.any(excerpt.column("n_headings")[np.isfinite(speed)] >= FEWEST_HEADINGS):
         cause = "leaving out the wall: every sample lies within --wall-margin of it. Use a smaller margin."
     elif settings.neighbors:
-        cause = "finding neighbors: no animal has a moving neighbor. Use a larger --neighbors or --step."
+        cause = "finding neighbors: no animal has a moving neighbor. Raise --neighbors or --step."
     elif excerpt.windows[0].arena is not None:
         cause = (
             f"finding neighbors: nobody has a moving neighbor within the radius of {settings.radius:.4g} in "

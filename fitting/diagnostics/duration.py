@@ -5,6 +5,8 @@ animals calm down in a new tank, looks like a long correlation and so seems to l
 is no fault of the recording, so it gets a note of its own.
 """
 
+import math
+
 import numpy as np
 
 from fishdata.array_types import Floats
@@ -61,12 +63,14 @@ def _has_trend(summaries: Summaries) -> bool:
 
 
 def _short_recording(sampling: Sampling) -> Notice:
-    frames_needed = MIN_BLOCKS * TIMES_PER_BLOCK * sampling.autocorrelation_frames
-    rounded = float(f"{frames_needed:.2g}")
+    # The advice is a factor and not a number of frames, because frames with few samples or none count less.
+    # Rounding must make neither the blocks nor the advised length look sufficient.
+    blocks = math.floor(10 * sampling.effective_blocks) / 10
+    factor = math.ceil(10 * MIN_BLOCKS / sampling.effective_blocks) / 10
     return Notice(
         "short-recording",
         f"Speeds stay correlated for {sampling.autocorrelation_frames:.0f} frames or more, so the recording "
-        f"holds only {sampling.effective_blocks:.1f} independent blocks of time. The intervals need "
-        f"{MIN_BLOCKS}, and may be too narrow. Record at least {rounded:.0f} frames, or pool several "
+        f"holds only {blocks:.1f} independent stretches of time. The 95% intervals need {MIN_BLOCKS}, and "
+        f"may be too narrow with fewer. Record at least {factor:g} times as long, or pool several "
         "recordings with `fit-gamma batch`.",
     )

@@ -21,10 +21,11 @@ from fitting.estimation.modes import find_modes
 # The simplest law comes first, and each of the others has one more parameter than the one before it.
 LAWS = {"constant": fit_constant, "power": fit_power, "floor": fit_floor}
 _NEXT_RICHER = {"constant": fit_power, "power": fit_floor}
+# The bootstrap has at least six blocks of time, so each of these folds gets one or more.
 FOLDS = 5
 # The test is stricter than the usual 0.05, because a rejection demotes γ to a rough summary.
 LEVEL = 0.03
-# The floor is advised only if its miss is below this share of the power law's, since it costs a parameter.
+# The floor is mentioned only if its miss is below this share of the power law's, since it costs a parameter.
 _CLEARLY_CLOSER = 0.85
 # A miss below this is accepted whatever the test says. A long recording would otherwise reject any law.
 NEGLIGIBLE_MISS = 0.02
@@ -159,15 +160,15 @@ def adequacy_notices(adequacy: Adequacy, speed_unit: str, advice: str) -> list[N
     if adequacy.best == "floor" and floor.miss < _CLEARLY_CLOSER * power.miss:
         low, high = floor.gamma_ci
         alternative = (
-            f"A law with a lowest speed v_0 misses them by {floor.miss:.0%}"
+            f"A law that levels off at a lowest speed v_0 misses them by {floor.miss:.0%}"
             f"{'' if floor.fits else ', which is closer but still more than chance explains'}. It has "
             f"v_0 = {floor.v_floor:.3g} and v_M = {floor.v_max:.3g} {speed_unit}, and an exponent of "
             f"{floor.gamma:.1f} ({low:.1f} to {high:.1f})."
         )
     elif adequacy.best == "constant":
-        alternative = "A constant speed predicts the parts of the recording left out of a fit just as well."
+        alternative = "A speed that does not depend on χ at all predicts them just as well."
     else:
-        alternative = "Neither a constant speed nor a law with a lowest speed does much better."
+        alternative = "Neither a constant speed nor a law that levels off at a lowest speed does much better."
     message = (
         f"The fitted curve misses the most common speeds by {power.miss:.0%} of the fastest one (root mean "
         f"square). That is more than chance explains, so γ is only a rough summary. {alternative} Wherever "

@@ -1,4 +1,8 @@
-"""Can the modes carry a law? They must cover enough of the range of χ, and each must be one firm peak."""
+"""Can a law be fitted to the modes, which are the most common speeds in the bins of χ?
+
+They must cover enough of the range of χ, each must be the top of one clear peak, and that peak must be made
+by animals that travel and not by those that rest.
+"""
 
 from collections.abc import Iterator
 
@@ -8,9 +12,10 @@ from fishdata.array_types import Floats
 from fishdata.notices import Notice
 from fitting.estimation.bins import median
 from fitting.estimation.estimate import LawEstimate, estimate_from_samples
-from fitting.estimation.laws import GAMMA_RANGE
+from fitting.estimation.laws import GAMMA_RANGE, fit_power
 from fitting.estimation.modes import smooth, speed_density
 from fitting.estimation.samples import FittedRows
+from fitting.estimation.speed_gain import median_gain
 
 # To test the law's shape takes three times as many bins as it has parameters.
 _FEWEST_BINS = 6
@@ -58,22 +63,24 @@ def support_notices(
         )
 
     if is_poorly_constrained(estimate):
-        finding = f"any value from {low:.2f} to {high:.2f} fits them"
+        finding = f"its 95% interval reaches from {low:.2f} to {high:.2f}"
         if _is_at_limit(estimate):
             finding = "the best value lies at the end of the range that was searched"
         advice = "Use a longer recording, or pool several with `fit-gamma batch`."
         if is_resting:
-            advice = "The cause is that many animals rest."
+            advice = "The likely cause is that many animals rest."
         yield Notice("poorly-constrained", f"The data do not determine γ: {finding}. {advice}")
 
     well_filled = np.flatnonzero(estimate.count[0] >= _SAMPLES_FOR_PEAKS).tolist()
     n_with_two_peaks = sum(_has_second_peak(estimate, k) for k in well_filled)
     if n_with_two_peaks >= max(2, len(well_filled) / 4):
+        from_means = fit_power(estimate.layout.chi, estimate.means[0], estimate.weight[0])
         yield Notice(
             "two-peaks",
             f"In {n_with_two_peaks} bins of χ the speeds have two peaks of similar height, as when animals "
             "rest and move by turns. The most common speed may leap from one peak to the other. Look at the "
-            "figure of speed against χ, and compare γ with the value that the mean speeds give.",
+            "figure of speed against χ. The mean speeds, which cannot leap, give "
+            f"γ = {from_means.gamma:z.2f}.",
         )
 
     if high < 0 and estimate.gamma <= _CLEARLY_NEGATIVE:
@@ -123,10 +130,12 @@ def _resting_notice(estimate: LawEstimate, samples: FittedRows) -> Notice:
     finding = "Animals rest for part of the time, so the most common speed leaps between rest and travel."
     if share <= _RESTING_SHARE:
         finding = (
-            f"Many animals rest: the most common speeds are only {share:.0%} of the mean speeds, so γ and "
+            f"Many animals rest: the most common speeds lie {1 - share:.0%} below the mean speeds, so γ and "
             "v_M describe rest and not travel."
         )
     advice = "Prefer the speed gain, which uses medians and so depends far less on rest."
+    if np.isnan(median_gain(samples)):
+        advice = "Fit only a period in which the animals are active."
     message = f"{finding} {advice}{_advise_active_half(samples)}"
     return Notice("resting-modes", message, "grave" if is_poorly_constrained(estimate) else "caution")
 

@@ -1,6 +1,8 @@
 """Run every check of the fit, and gather their warnings."""
 
+from contextlib import ExitStack
 from dataclasses import dataclass
+from threading import Event
 
 from fishdata.brief_repr import brief_repr
 from fishdata.compute.threads import in_background
@@ -54,7 +56,13 @@ def diagnose(
     """The diagnostics and their warnings. Faults of the tracks come first, as they can cause the rest."""
     samples, unit, task = excerpt.samples, speed_unit(recording.info), "Checking the fit"
     progress(task, 0, 4)
-    with in_background(assess_sensitivity, estimate, excerpt, seed) as sensitivity:
+    abandoned = Event()
+    with (
+        in_background(assess_sensitivity, estimate, excerpt, seed, abandoned) as sensitivity,
+        ExitStack() as on_exit,
+    ):
+        # After Ctrl-C or an error, the user should not have to wait for the remaining refits.
+        on_exit.callback(abandoned.set)
         steps = raw_steps(excerpt.windows, excerpt.settings)
         noise, noise_warnings = assess_noise(estimate, excerpt, steps, seed)
         faults = [*track_notices(excerpt, steps), *noise_warnings]

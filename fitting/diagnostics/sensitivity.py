@@ -1,8 +1,14 @@
-"""How much did our choices matter? Fit γ again with other estimators, other zones and other steps."""
+"""How much did our choices matter? Fit γ again with other estimators, other zones and other steps.
+
+An animal's zone holds the animal and its neighbors, and the step is the number of frames over which a
+velocity is measured. Each fit under another choice is called a variant.
+"""
 
 import math
+from concurrent.futures import CancelledError
 from dataclasses import dataclass, field, replace
 from itertools import chain
+from threading import Event
 
 import numpy as np
 
@@ -76,7 +82,8 @@ class Sensitivity:
     __repr__ = brief_repr
 
 
-def assess_sensitivity(estimate: LawEstimate, excerpt: Excerpt, seed: int) -> Sensitivity:
+def assess_sensitivity(estimate: LawEstimate, excerpt: Excerpt, seed: int, abandoned: Event) -> Sensitivity:
+    """Fit all the variants. Another thread can stop this early by setting ``abandoned``."""
     settings = excerpt.settings
     estimators = {
         name: _variant(settings, estimate, law) for name, law in _laws_by_estimator(estimate).items()
@@ -91,11 +98,15 @@ def assess_sensitivity(estimate: LawEstimate, excerpt: Excerpt, seed: int) -> Se
     by_setting = [nearby for nearby in nearby_settings(settings) if nearby != settings]
 
     def refit(changed: MeasureSettings) -> Variant:
+        if abandoned.is_set():
+            raise CancelledError
         # The variants are fitted to the excerpt, so the main fit is their baseline only if it used no more.
         if changed == settings and len(excerpt.samples) == estimate.count[0].sum():
             return estimators["modes"]
-        remeasured, needs_gain = excerpt.remeasured(changed), changed in by_setting
+        remeasured = excerpt.remeasured(changed)
+        needs_gain = changed in by_setting
         if changed.neighbors != settings.neighbors:
+            # Another number of neighbors reaches to another distance, which is stored as the radius.
             changed = replace(changed, radius=float(np.nanmedian(remeasured.column("zone_radius"))))
         fit = estimate_from_samples(remeasured.samples, seed=seed, resamples=_RESAMPLES)
         variant = _variant(changed, fit, fit.law if fit else None)
@@ -105,10 +116,11 @@ def assess_sensitivity(estimate: LawEstimate, excerpt: Excerpt, seed: int) -> Se
         return variant
 
     # Settings that stand in several lists are fitted only once.
-    lists = by_radius, by_step, by_neighbors, by_setting
-    distinct = list(dict.fromkeys(chain(*lists)))
-    variants = dict(zip(distinct, map_in_order(refit, distinct), strict=True))
-    return Sensitivity(estimators, *([variants[changed] for changed in each] for each in lists))
+    lists_of_settings = by_radius, by_step, by_neighbors, by_setting
+    distinct = list(dict.fromkeys(chain(*lists_of_settings)))
+    variant_at = dict(zip(distinct, map_in_order(refit, distinct), strict=True))
+    lists_of_variants = [[variant_at[changed] for changed in listed] for listed in lists_of_settings]
+    return Sensitivity(estimators, *lists_of_variants)
 
 
 def _neighbor_counts(excerpt: Excerpt, chosen: int) -> list[int]:
@@ -147,11 +159,15 @@ def radius_notices(sensitivity: Sensitivity, unit: str) -> list[Notice]:
     _, smaller, chosen, larger, _ = sensitivity.by_radius
     if not (_differ(chosen, smaller) or _differ(chosen, larger)):
         return []
+    *others, last = (
+        f"{variant.gamma:.2f} at {variant.radius:.3g} {unit}"
+        for variant in (smaller, chosen, larger)
+        if not math.isnan(variant.gamma)
+    )
     message = (
-        f"The radius was chosen automatically, and γ depends on it: γ is {smaller.gamma:.2f} at a radius of "
-        f"{smaller.radius:.3g} {unit}, {chosen.gamma:.2f} at {chosen.radius:.3g} {unit} and "
-        f"{larger.gamma:.2f} at {larger.radius:.3g} {unit}. Set --radius to the distance over which you "
-        "believe the animals respond to each other, and give that radius wherever you quote γ."
+        f"The radius was chosen automatically, and γ depends on it: γ is {', '.join(others)} and {last}. Set "
+        "--radius to the distance over which you believe the animals respond to each other, and give that "
+        "radius wherever you quote γ."
     )
     return [Notice("depends-on-radius", message)]
 
@@ -195,11 +211,12 @@ def advice_on_step(sensitivity: Sensitivity, step: int) -> str:
     return (
         f"γ also depends on the step: it is {own.gamma:.2f} here, {twice.gamma:.2f} with --step {twice.step} "
         f"and {four_times.gamma:.2f} with --step {four_times.step}. Tracking noise that is too slight to "
-        "detect can cause both, so see whether the law fits at a longer step."
+        "detect can cause both this and the poor fit, so see whether the law fits at a longer step."
     )
 
 
 def _differ(baseline: Variant, other: Variant, share: float = _MATERIAL_SHARE) -> bool:
+    """Whether γ differs by enough to matter. It does not if either variant has no fit."""
     return abs(other.gamma - baseline.gamma) > max(_MATERIAL_CHANGE, share * abs(baseline.gamma))
 
 

@@ -15,9 +15,9 @@ from fishdata.array_types import Floats, Ints
 from fishdata.notices import Notice
 from fitting.estimation.samples import FittedRows
 
+# This is the usual level of significance.
 LEVEL = 0.05
-# The Fourier transforms take this many series or this many values at once, whichever is more, to bound
-# memory.
+# To bound memory, the Fourier transforms take this many series or values at once, whichever is more.
 _SERIES_AT_ONCE, _VALUES_AT_ONCE = 64, 2**18
 # Values that differ by less than this share of their size are tied.
 _ROUND_OFF = 1e-9
@@ -101,6 +101,7 @@ def standard_ranks(values: Floats) -> Floats:
 
 
 def surrogate_notices(surrogate: Surrogate) -> list[Notice]:
+    """Warn if the test finds no link."""
     # With too few shifts the test cannot reject, so its failure to do so says nothing.
     if surrogate.p_value <= LEVEL or surrogate.shifts + 1 < 1 / LEVEL:
         return []

@@ -130,7 +130,10 @@ def rounding_notices(samples: FittedRows, steps: RawSteps) -> list[Notice]:
     changes = np.count_nonzero(np.abs(after - before) > _SAME_SPEED * before)
     if len(moving) == 0 or changes <= _SELDOM * len(before):
         return []
-    remedy = "Export more decimals, or raise --step until a step is ten times as long as the rounding."
+    remedy = (
+        "Export the positions with more decimals, or raise --step until an animal moves about ten units of "
+        "the rounding (such as ten pixels) in that many frames."
+    )
     values, count = _distinct_speeds(moving)
     commonest = np.sort(np.argsort(-count, kind="stable")[:_FEW_VALUES])
     share = count[commonest].sum() / len(moving)

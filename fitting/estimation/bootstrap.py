@@ -91,9 +91,12 @@ class Bootstrap:
 def plan_bootstrap(summaries: Summaries, resamples: int, seed: int) -> Bootstrap:
     """Choose the blocks from the autocorrelation time of the residuals, and draw the resamples."""
     count, *sums = summaries.residual_sums()
-    correlation_time = max(autocorrelation_time(total - count * total.sum() / count.sum()) for total in sums)
+    # A frame with more samples has a larger sum, so each is taken relative to what its count would give.
+    deviations = (total - count * total.sum() / count.sum() for total in sums)
+    correlation_time = max(map(autocorrelation_time, deviations))
     independent_blocks = len(count) / (TIMES_PER_BLOCK * correlation_time)
 
+    # Each block gets an equal share of the segments that hold a sample.
     samples_by_segment = summaries.histogram.sum((1, 2))
     occupied = np.flatnonzero(samples_by_segment)
     n_blocks = min(int(np.clip(independent_blocks, MIN_BLOCKS, MAX_BLOCKS)), len(occupied))
@@ -102,7 +105,8 @@ def plan_bootstrap(summaries: Summaries, resamples: int, seed: int) -> Bootstrap
 
     # Blocks of unequal size are worth fewer equal ones. Resampling n blocks shows only the share 1 - 1/n of
     # the variance, and the correlation between blocks hides some more.
-    equal_blocks = max(effective_count(np.add.reduceat(samples_by_segment, starts).astype(np.float64)), 2.0)
+    samples_by_block = np.add.reduceat(samples_by_segment, starts, dtype=np.float64)
+    equal_blocks = max(effective_count(samples_by_block), 2.0)
     share_of_variance = (1 - 1 / equal_blocks) * seen_variance(correlation_time, block_frames)
 
     effective_blocks = float(independent_blocks * equal_blocks / n_blocks)

@@ -21,7 +21,7 @@ from .samples import FittedRows
 
 # A power law passes exactly through any two bins, so a fit needs a third.
 MIN_BINS = 3
-# The bootstrap needs six blocks, and this leaves it a little room.
+# The bootstrap cuts the frames into at least six blocks, so a fit needs a few more frames than that.
 MIN_FRAMES = 8
 RESAMPLES = 1000
 # A mode below this share of its bin's offset is 0 but for round-off.
@@ -101,7 +101,8 @@ def estimate_law(
     weight = bin_weights(count) * (samples_by_bin >= MIN_COUNT)
     bandwidth = choose_bandwidths(samples_by_bin)
     modes = find_modes(histogram, layout, bandwidth)
-    if not np.any((modes[0] > _AT_REST * layout.offset) & (weight[0] > 0)):
+    is_moving = modes[0] > _AT_REST * layout.offset
+    if not is_moving[weight[0] > 0].any():
         raise InsufficientDataError(
             "finding modes: the most common speed is 0 at every χ, because most positions repeat from "
             "frame to frame. Try a larger --step, or a frame range in which the individuals move."
@@ -136,13 +137,13 @@ def _require_enough(samples_by_bin: Ints, n_frames: int, zone_option: str) -> No
     n_filled = int(np.count_nonzero(samples_by_bin >= MIN_COUNT))
     if n_filled >= MIN_BINS:
         return
-    n_samples, fullest, width = samples_by_bin.sum(), samples_by_bin.argmax(), 1 / len(samples_by_bin)
-    in_two_bins = np.sort(samples_by_bin)[-2:].sum()
-    cause = f"There are only {n_samples} fitted samples. Use a longer recording or a larger {zone_option}."
+    n_samples, in_two_bins = samples_by_bin.sum(), np.sort(samples_by_bin)[-2:].sum()
+    cause = f"There are only {n_samples} fitted samples. Use a longer recording, or raise {zone_option}."
     if n_samples >= 5 * MIN_COUNT and in_two_bins > _CONCENTRATED * n_samples:
+        fullest, width = samples_by_bin.argmax(), 1 / len(samples_by_bin)
         cause = (
             f"χ hardly varies: {samples_by_bin[fullest] / n_samples:.0%} of the samples lie between "
-            f"{fullest * width:.2f} and {(fullest + 1) * width:.2f}. Try another {zone_option}, or a "
+            f"{fullest * width:.2f} and {(fullest + 1) * width:.2f}. Change {zone_option}, or use a "
             "recording in which the group is aligned at some times and not at others."
         )
     raise InsufficientDataError(

@@ -55,6 +55,7 @@ def choose_edges(pilot: FittedRows) -> Floats:
     cuts = np.concatenate([np.quantile(np.sort(speeds), _QUANTILES, method="lower") for speeds in groups])
     just_below, just_above = cuts * (1 - EDGE_TOLERANCE), cuts * (1 + EDGE_TOLERANCE) + np.finfo(float).tiny
     is_shared = np.searchsorted(all_speeds, just_above) - np.searchsorted(all_speeds, just_below) > 1
+    # The last cut is the highest speed of all, and the last cell must reach above it.
     return np.unique(np.concatenate((just_below, just_above[is_shared], just_above[-1:])))
 
 
@@ -62,14 +63,19 @@ def count_speeds(samples: FittedRows, edges: Floats, frames: Ints) -> Ints:
     """The counts by (segment, side, cell) of some or all samples of a recording with these ``frames``."""
     n_segments = min(len(frames), MAX_SEGMENTS)
     segment_of_frame = np.arange(len(frames)) * n_segments // len(frames)
-    first_frames = frames[np.searchsorted(segment_of_frame, np.arange(1, n_segments))]
-    counts = np.zeros((n_segments, 2, len(edges) - 1), np.int64)
+    first_frames = frames[np.searchsorted(segment_of_frame, np.arange(n_segments))]
+    cumulative = np.zeros((n_segments, 2, len(edges) - 1), np.int64)
+    # The last cell also takes the speeds that are higher than any in the pilot.
+    upper_edges = np.append(edges[1:-1], np.inf)
     for side, rows in enumerate(_sides(samples)):
-        by_segment = np.split(samples.speed[rows], np.searchsorted(samples.frame[rows], first_frames))
-        # Looking up the edges among sorted speeds is far faster than looking up each speed among the edges.
-        up_to_edge = [np.searchsorted(np.sort(speeds), edges[1:-1], "right") for speeds in by_segment]
-        counts[:, side] = np.diff(up_to_edge, prepend=0, append=[[len(speeds)] for speeds in by_segment])
-    return counts
+        speeds = samples.speed[rows]
+        starts = np.append(np.searchsorted(samples.frame[rows], first_frames), len(speeds))
+        # A block of a long recording reaches into only a few segments, and the others are skipped.
+        for segment in np.flatnonzero(np.diff(starts)):
+            # Looking up the edges among sorted speeds is far faster than looking up each speed among them.
+            ascending = np.sort(speeds[starts[segment] : starts[segment + 1]])
+            cumulative[segment, side] = np.searchsorted(ascending, upper_edges, "right")
+    return np.diff(cumulative, prepend=0)
 
 
 def estimate_gain(counts: Ints, edges: Floats, bootstrap: Bootstrap, pilot: FittedRows) -> SpeedGain:
@@ -85,16 +91,16 @@ def estimate_gain(counts: Ints, edges: Floats, bootstrap: Bootstrap, pilot: Fitt
         ordered, disordered = np.where(medians > EDGE_TOLERANCE * edges[-1], medians, np.nan).T
         return ordered / disordered
 
-    starts = bootstrap.edges[:-1]
-    n_blocks = min(len(starts), MOST_BLOCKS)
-    by_block = np.add.reduceat(
-        counts, starts[np.arange(n_blocks) * len(starts) // n_blocks], dtype=np.float64
-    )
+    # The blocks of the jackknife are made by joining those of the bootstrap.
+    n_blocks = min(bootstrap.sampling.blocks, MOST_BLOCKS)
+    starts = bootstrap.edges[np.arange(n_blocks) * bootstrap.sampling.blocks // n_blocks]
+    by_block = np.add.reduceat(counts, starts, dtype=np.float64)
     whole, sizes = by_block.sum(0), by_block.sum(-1)
     gain, without_each_block = float(gains(whole)), gains(whole - by_block)
     if whole.sum(-1).min() < FEWEST_SAMPLES or np.isnan(gain + without_each_block).any():
         return SpeedGain()
-    if np.count_nonzero(_sides(pilot)) == sizes.sum() and not np.isnan(exact := median_gain(pilot)):
+    pilot_holds_all = np.count_nonzero(_sides(pilot)) == sizes.sum()
+    if pilot_holds_all and not np.isnan(exact := median_gain(pilot)):
         gain = exact
 
     resampled = np.log(gains(bootstrap.resample(counts)[1:]))

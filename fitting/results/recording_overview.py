@@ -15,7 +15,7 @@ from fishdata.measuring.blocks import Measurements, measuring_notices
 from fishdata.measuring.settings import MeasureSettings
 from fishdata.measuring.track_sketch import TrackSketch, sketch_tracks
 from fishdata.notices import Notice
-from fishdata.progress import no_progress
+from fishdata.progress import Progress
 from fishdata.statistics.binned_sums import Binned
 from fishdata.tracks.container import Recording, TrackInfo
 from fitting.estimation.histograms import Summaries
@@ -106,9 +106,9 @@ def describe_recording(
     )
 
 
-def describe_for_result(recording: Recording, settings: MeasureSettings) -> Description:
+def describe_for_result(recording: Recording, settings: MeasureSettings, progress: Progress) -> Description:
     """The description of the group, without its warnings, since the result holds those itself."""
-    return replace(build_description(recording, settings, no_progress, DESCRIBED)[0], warnings=[])
+    return replace(build_description(recording, settings, progress, DESCRIBED)[0], warnings=[])
 
 
 def _group_series(excerpt: Excerpt) -> GroupSeries:
@@ -137,9 +137,8 @@ def overview_notices(overview: Overview, settings: MeasureSettings, n_samples: i
     if fitted < FEW_FITTED:
         where = f"among its {settings.neighbors} nearest" if settings.neighbors else "within the radius"
         message = (
-            f"Only {fitted:.0%} of the speeds are fitted, because at the rest the animal has no moving "
-            f"neighbor {where}. So γ describes a minority of the positions. Try a larger "
-            f"{zone_option(settings)}."
+            f"Most of the time an animal has no moving neighbor {where}, and its speed cannot be fitted. So "
+            f"γ describes only {fitted:.0%} of the speeds. Try a larger {zone_option(settings)}."
         )
         notices.append(Notice("few-neighbors", message))
     return notices

@@ -47,20 +47,22 @@ def repeated_frame_notices(excerpt: Excerpt, steps: RawSteps) -> list[Notice]:
     if not len(repeats):
         return []
     refit = Refit(excerpt, [_without(window, repeats, steps.stride) for window in excerpt.windows])
-    advice = "Remove them and number the frames anew, or track the original video."
+    advice = "Remove them and renumber the rest, or track the original video."
     period = _period(repeats)
     is_harmless = share < _RARE
     if period and excerpt.settings.step % period == 0 and not refit.differs:
         is_harmless = True
         advice = f"They recur every {period} frames, so this --step evens them out."
     elif period and excerpt.settings.step % period:
-        advice += f" They recur every {period} frames, so --step {period} also evens them out."
+        advice += f" Repeats come every {period} frames, so --step {period} also evens them out."
     message = (
-        f"The video repeats frames. In {share:.1%} of the frames, first in frame {repeats[0]}, all animals "
-        f"stop at once and then go on. Without those frames, {refit.in_words()}. {advice}"
+        f"The video seems to repeat frames. In {share:.1%} of them, of which the first is frame "
+        f"{repeats[0]}, all animals stop at once and then go on. Without those frames, {refit.in_words()}. "
+        f"{advice}"
     )
-    severity = "grave" if refit.differs else "note" if is_harmless else "caution"
-    return [Notice("repeated-frames", message, severity)]
+    if refit.differs:
+        return [Notice("repeated-frames", message, "grave")]
+    return [Notice("repeated-frames", message, "note" if is_harmless else "caution")]
 
 
 def find_repeated_frames(steps: RawSteps) -> tuple[Ints, float]:
@@ -84,6 +86,7 @@ def find_repeated_frames(steps: RawSteps) -> tuple[Ints, float]:
         )
 
     pace = paces(time)
+    # The limit that is used is the one with the most stops below it and the emptiest gap above it.
     below, below_top_of_gap = np.searchsorted(np.sort(pace), (_LIMITS, _GAP * _LIMITS))
     excess = below - _TIMES_THE_GAP * (below_top_of_gap - below)
     if excess.max() < max(_FEWEST_FRAMES, _NEGLIGIBLE * len(frames)):

@@ -1,5 +1,8 @@
 """Judge the three arrows: each is found, or absent, or the recording cannot tell.
 
+An arrow is one of the effects order → speed, speed → order and crowding → speed. Its size is an exponent,
+which `records.Arrow` defines.
+
 An arrow's interval is that of the jackknife, extended by the biases that the controls in `effects` estimate.
 The interval is then compared with margins that say which sizes of effect matter.
 """
@@ -115,7 +118,8 @@ def _arrow(name: str, response: Floats, biases: Mapping[str, float], step: int) 
     # The controls err on the large side, so a bias is taken to be no larger than the effect that it mimics.
     upward_bias = sum(max(bias, 0.0) for bias in biases.values())
     downward_bias = sum(max(-bias, 0.0) for bias in biases.values())
-    below, above = min(upward_bias, max(high, 0.0)), min(downward_bias, max(-low, 0.0))
+    below = min(upward_bias, max(high, 0.0))
+    above = min(downward_bias, max(-low, 0.0))
     ci = low - below, high + above
     found = judge(name, ci)
 
@@ -125,5 +129,5 @@ def _arrow(name: str, response: Floats, biases: Mapping[str, float], step: int) 
         reason = f"{largest_bias} could mimic the effect"
     elif found is None:
         reason = "the interval is too wide"
-    half_time = float(np.argmax(response[0] / effect >= 0.5) * step) if found else None
-    return Arrow(effect, ci, found, se, (below, above), half_time, horizon * step, reason)
+    frames_to_half = float(np.argmax(response[0] / effect >= 0.5) * step) if found else None
+    return Arrow(effect, ci, found, se, (below, above), frames_to_half, horizon * step, reason)

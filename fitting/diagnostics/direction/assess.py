@@ -1,4 +1,9 @@
-"""Estimate a recording's three arrows at a step that suits it, at nearby settings, and backwards in time."""
+"""Estimate a recording's three arrows at a step that suits it, at nearby settings, and backwards in time.
+
+An arrow is one of the effects order → speed, speed → order and crowding → speed. The step is the number of
+frames between the positions that are used. A design is the design matrix from which `regression` fits the
+models of all three arrows, so each setting, and each altered copy of the tracks, has one design.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -73,24 +78,29 @@ class DirectionAnalysis:
 
     def __init__(self, recording: Recording, excerpt: Excerpt, sigma: float) -> None:
         first = excerpt.windows[0]
+        # Noise in the positions cannot turn headings that come from columns of the file.
         self._sigma = sigma if first.vx is None and first.heading is None else None
         self._sample_at_step = cache(partial(take_sample, recording))
         self._tanks = find_tanks(excerpt)
         # Smoothing and filled gaps would mix the future into the past.
         self.settings = replace(excerpt.settings, smooth=0, fill_gaps=0)
-        self.design = self._design_of(self._paths_at(self.settings), self.settings)
+        self.design = self._design_at(self.settings)
 
+        # The step is lengthened as far as the tracks call for, provided that enough steps remain.
         for _ in range(_ENLARGEMENTS):
             largest_factor = len(recording.frames) // FEWEST_STEPS // self.settings.step
             factor = min(self._wanted_factor(self.design), largest_factor)
+            if factor < 2:
+                break
             longer = replace(self.settings, step=self.settings.step * factor)
-            if factor < 2 or not (design := self._design_of(self._paths_at(longer), longer)).is_large_enough:
+            design = self._design_at(longer)
+            if not design.is_large_enough:
                 break
             self.settings, self.design = longer, design
 
         # A place where every animal slows down also fills up, which looks like crowding → speed. Animals that
         # are shifted apart in time keep that link, but cannot respond to each other.
-        shifted = self._design_of(self._paths_at(self.settings, shift_animals), self.settings)
+        shifted = self._design_at(self.settings, shift_animals)
         self._place_bias = 0.0
         if shifted.is_large_enough:
             fits = Regressions.of(shifted).without_jackknife()
@@ -102,6 +112,7 @@ class DirectionAnalysis:
             return _cannot_tell(_TOO_FEW).arrows
         arrows = estimate_arrows(design, self._place_bias)
         absent = [name for name, arrow in arrows.items() if arrow.found is False]
+        # If the step could not be made as long as it should be, the horizon may end before an effect shows.
         if absent and self._wanted_factor(design) > _TOLERATED_FACTOR:
             for name in absent:
                 reason = "the tracks are too short to show a slow effect"
@@ -114,9 +125,9 @@ class DirectionAnalysis:
         nearby = []
         for settings in nearby_settings(self.settings):
             # Another zone changes whom an animal meets, but not its path.
-            paths = variables.paths if settings.step == self.settings.step else self._paths_at(settings)
-            nearby.append((settings, self.arrows(self._design_of(paths, settings))))
-        backward_design = self._design_of(self._paths_at(self.settings, reverse_time), self.settings)
+            known_paths = variables.paths if settings.step == self.settings.step else None
+            nearby.append((settings, self.arrows(self._design_at(settings, paths=known_paths))))
+        backward_design = self._design_at(self.settings, reverse_time)
         backward = self.arrows(backward_design)
 
         arrows = {
@@ -137,13 +148,17 @@ class DirectionAnalysis:
             slowdowns=average_around_falls("speed", variables, backward_design.variables),
         )
 
-    def _paths_at(self, settings: MeasureSettings, alter: Callable[[Tracks], Tracks] | None = None) -> Paths:
-        """The paths in the sample, as it is or as ``alter`` makes it."""
-        tracks = self._sample_at_step(settings.step)
-        rows = measure_window(alter(tracks) if alter else tracks, settings)
-        return Paths(rows, settings.step, tracks.fps, self._tanks)
-
-    def _design_of(self, paths: Paths, settings: MeasureSettings) -> DesignMatrix:
+    def _design_at(
+        self,
+        settings: MeasureSettings,
+        alter: Callable[[Tracks], Tracks] | None = None,
+        paths: Paths | None = None,
+    ) -> DesignMatrix:
+        """The design matrix of the sample, as it is or as ``alter`` makes it. Known ``paths`` are reused."""
+        if paths is None:
+            tracks = self._sample_at_step(settings.step)
+            rows = measure_window(alter(tracks) if alter else tracks, settings)
+            paths = Paths(rows, settings.step, tracks.fps, self._tanks)
         return DesignMatrix(measure_variables(paths, settings, self._sigma))
 
     def _wanted_factor(self, design: DesignMatrix) -> int:

@@ -61,6 +61,7 @@ def _average(falling: str, variables: Variables) -> EventAverage | None:
 def _find_falls(variables: Variables, values: Floats) -> Ints:
     """The rows at which ``values`` falls most steeply."""
     index = variables.paths.index
+    # The span before a row reaches from ``start`` up to it, and the span after it from itself up to ``stop``.
     start, now, stop = index.first_from(-SPAN), np.arange(len(values)), index.first_from(SPAN)
     known = np.isfinite(values)
     filled = np.where(known, values, values[known].sum() / known.sum())

@@ -33,15 +33,20 @@ class LagIndex:
         ticks = np.full(len(time), _NEVER)
         ticks[1:] = np.where(np.diff(animal) == 0, np.minimum(np.diff(time), _NEVER), _NEVER)
         self._clock, self._rows = np.cumsum(ticks), np.arange(len(time))
-        self._has_previous = ticks == 1
+        # A run is a stretch of one track without a gap.
+        self._run_starts = np.flatnonzero(ticks != 1)
 
     def previous(self, values: Floats) -> Floats:
         """The values one step earlier, or NaN where the track has none. The last axis holds the rows."""
-        return np.where(self._has_previous, np.roll(values, 1, -1), np.nan)
+        earlier = np.roll(values, 1, -1)
+        earlier[..., self._run_starts] = np.nan
+        return earlier
 
     def next(self, values: Floats) -> Floats:
         """The values one step later, or NaN where the track has none."""
-        return np.roll(np.where(self._has_previous, values, np.nan), -1, -1)
+        later = np.roll(values, -1, -1)
+        later[..., self._run_starts - 1] = np.nan
+        return later
 
     def at(self, values: Floats, lag: int, rows: Ints) -> Floats:
         """The values at any lag from some of the rows, or NaN where the track has none."""
@@ -111,7 +116,7 @@ class Paths:
         self.log_speed_by_frame[order] = self.log_speed
 
         groups = find_groups(rows)
-        group = groups.restore(np.repeat(np.arange(len(groups.sizes)), groups.sizes))[order]
+        group = groups.restore(groups.labels)[order]
         total, count = np.bincount(group, self.log_speed)[group], np.bincount(group)[group]
         self.group_speed = mean_of_others(total, count, self.log_speed)
 
@@ -144,7 +149,7 @@ def _find_glitches(rows: Measurements, order: Ints, step: int) -> Ints:
 
 def mean_of_others(total: Floats, count: Ints, own: Floats) -> Floats:
     """The mean of the others, from a total and a count that include the animal, or NaN if it is alone."""
-    return (total - own) / np.where(count > 1, count - 1, np.nan)
+    return (total - own) / np.where(count > 1, count - 1.0, np.nan)
 
 
 def norm(vectors: Floats) -> Floats:

@@ -29,8 +29,9 @@ from .variables import Variables
 
 # These are the longest lags of the bins.
 LAGS = np.array([0, 1, 2, 4, 8, 16, 32])
-# A row needs data in this many past bins. An empty bin beyond them repeats the one before it.
+# A row needs data in this many past bins, which reach back eight steps.
 KNOWN_PAST = 4
+# The jackknife has this many blocks of time. Fewer would give a noisy error, and shorter ones be correlated.
 BLOCKS = 20
 # The regressions need ten samples for each coefficient, and twice as many steps as they look back.
 FEWEST_SAMPLES, FEWEST_STEPS = 1000, 2 * int(LAGS[-1])
@@ -87,6 +88,7 @@ class DesignMatrix:
         for block, block_rows in enumerate(self.blocks):
             starts = self._starts.take(block_rows, 1)
             stops = np.vstack([block_rows + 1, starts[:-1]])
+            # Early in a track the longest lags have no data, and such a bin repeats the one before it.
             for k in range(KNOWN_PAST + 1, len(LAGS)):
                 is_empty = starts[k] == stops[k]
                 starts[k, is_empty], stops[k, is_empty] = starts[k - 1, is_empty], stops[k - 1, is_empty]

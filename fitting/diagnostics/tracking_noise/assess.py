@@ -109,10 +109,11 @@ def assess_noise(
     own = fit_at_step(excerpt.settings.step)
     if not _is_distorted(own):
         return own.noise, []
+
     # A step is advised only after it has been tried, so that following the advice ends the warning.
     noise = own.noise
     advice = (
-        f"A --step of up to {_LONGER_STEPS[-1] * excerpt.settings.step} does not cure this. You need more "
+        f"Longer steps, up to --step {_LONGER_STEPS[-1] * excerpt.settings.step}, do not help. You need more "
         "precise positions: film from closer or at a higher resolution, or adjust the tracker."
     )
     is_smoothed = excerpt.settings.smooth > 1
@@ -194,6 +195,7 @@ def _disorder(samples: FittedRows, speed_noise: float) -> float:
 
 
 def _is_distorted(fit: _FitAtStep) -> bool:
+    """Whether the noise shifts γ, could explain most of the rise with χ, or leaves many speeds unresolved."""
     samples, estimate, noise = fit
     # Speeds of exactly 0 also rule out a correction, but they have a warning of their own.
     if estimate is None or (np.isnan(noise.gamma_corrected) and not is_often_still(samples.speed)):
@@ -206,8 +208,8 @@ def _is_distorted(fit: _FitAtStep) -> bool:
 
 def _describe_harm(noise: Noise, unit: str, *, is_smoothed: bool) -> str:
     sentences = [
-        f"The positions have a noise of about {noise.sigma:.2g} {unit}, and {noise.share_unresolved:.0%} of "
-        "the steps are too short to stand clear of it."
+        f"The tracked positions jitter by about {noise.sigma:.2g} {unit}, and {noise.share_unresolved:.0%} "
+        "of the speeds are too low to be told from this noise."
     ]
     if noise.share_explained > _SLIGHT:
         sentences.append(
@@ -217,11 +219,9 @@ def _describe_harm(noise: Noise, unit: str, *, is_smoothed: bool) -> str:
     if is_smoothed:
         sentences.append("This was judged without --smooth, which hides noise and changes γ by itself.")
     if np.isnan(noise.gamma_corrected):
-        sentences.append(
-            "Too little of the motion stands clear of the noise to correct γ, so do not quote γ."
-        )
+        sentences.append("The noise cannot be corrected for, so do not quote this γ.")
     elif noise.corrected_from == "modes":
-        sentences.append(f"Our estimate of γ without the noise is {noise.gamma_corrected:.2f}.")
+        sentences.append(f"Without the noise, γ would be about {noise.gamma_corrected:.2f}.")
     else:
         sentences.append(
             "The noise distorts the most common speeds. A rough estimate of γ without the noise, from the "

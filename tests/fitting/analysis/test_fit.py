@@ -1,3 +1,6 @@
+import threading
+import time
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -55,6 +58,33 @@ def test_a_recording_larger_than_the_excerpt_is_fitted_whole_whatever_the_block_
     monkeypatch.undo()
     assert results[0].n_samples == fitted(SMALL).n_samples
     assert results[0].gamma == pytest.approx(fitted(SMALL).gamma, abs=fitted(SMALL).gamma_se)
+
+
+def test_a_large_recording_is_described_alike_and_with_a_progress_bar(monkeypatch):
+    beside_the_checks, tasks = fitted(SMALL), []
+    monkeypatch.setattr(fitting.analysis.fit, "SMALL_RECORDING_ROWS", 0)
+    after = fit_gamma(SMALL.swim(0), radius=SMALL.radius, progress=lambda task, *_: tasks.append(task))
+    assert tasks[-1] == "Describing"
+    assert after.to_dict()["description"] == beside_the_checks.to_dict()["description"]
+
+
+def test_an_interrupted_fit_does_not_wait_for_all_its_refits(monkeypatch):
+    monkeypatch.setenv("NUMBA_NUM_THREADS", "2")
+    interrupted, refits = threading.Event(), []
+
+    def slow_refit(*_, **__):
+        refits.append(interrupted.wait(60))
+        time.sleep(0.2)
+
+    def interrupt(task, done, _):
+        if task == "Checking the fit" and done:
+            interrupted.set()
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr("fitting.diagnostics.sensitivity.estimate_from_samples", slow_refit)
+    with pytest.raises(KeyboardInterrupt):
+        fit_gamma(SMALL.swim(0), radius=SMALL.radius, progress=interrupt)
+    assert len(refits) < 7, "four other radii and three other steps make seven refits"
 
 
 def table(positions):

@@ -35,6 +35,12 @@ def test_rest_is_named_as_the_cause_and_the_active_half_is_advised():
     assert not resting[start:stop].any()
 
 
+@pytest.mark.parametrize(("resting_speed", "has_gain"), [(0.02, True), (0, False)])
+def test_the_speed_gain_is_advised_only_if_there_is_one(resting_speed, has_gain):
+    speed = np.where(COIN < 0.7, np.where(CHI < 0.5, resting_speed, 0.02), 1) * SCATTER
+    assert ("speed gain" in notices_for(CHI, speed)["resting-modes"].message) == has_gain
+
+
 def notices_for(chi, speed):
     samples = samples_of(chi, speed)
     estimate = estimate_from_samples(samples, seed=0, resamples=100)

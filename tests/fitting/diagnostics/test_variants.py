@@ -48,6 +48,13 @@ def test_a_wide_interval_does_not_hide_a_dependence_on_the_radius(other, warned)
     assert bool(radius_notices(Sensitivity({}, by_radius, []), "cm")) == warned
 
 
+def test_a_radius_without_a_fit_is_left_out_of_the_warning():
+    by_radius = [Variant(k, 1, gamma) for k, gamma in enumerate((np.nan, np.nan, 0.5, 1.5, 2))]
+    (notice,) = radius_notices(Sensitivity({}, by_radius, []), "cm")
+    assert "1.50" in notice.message
+    assert "nan" not in notice.message
+
+
 @pytest.mark.parametrize(
     ("gammas", "advised"),
     [

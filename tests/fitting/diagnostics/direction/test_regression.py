@@ -84,6 +84,7 @@ def test_a_lag_never_reaches_into_another_track(rows, lag):
     expected = [rows.index((a, t + lag)) if (a, t + lag) in rows else np.nan for a, t in rows]
     index, numbers = LagIndex(*np.array(rows).T), np.arange(len(rows))
     np.testing.assert_array_equal(index.at(numbers, lag, numbers), expected)
-    np.testing.assert_array_equal(index.previous(numbers), index.at(numbers, -1, numbers))
-    np.testing.assert_array_equal(index.next(numbers), index.at(numbers, 1, numbers))
+    values = numbers.astype(float)
+    np.testing.assert_array_equal(index.previous(values), index.at(values, -1, numbers))
+    np.testing.assert_array_equal(index.next(values), index.at(values, 1, numbers))
     assert index.first_from(lag).tolist() == [bisect_left(rows, (a, t + lag)) for a, t in rows]

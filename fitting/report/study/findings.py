@@ -26,6 +26,7 @@ from .wording import (
     in_group,
     label,
     mean_text,
+    mean_with_count,
     means_of,
     p_statement,
     replicate,
@@ -301,8 +302,8 @@ def non_focal_findings(study: Study) -> list[str]:
                     f"{verb} the others by {span} {leadership.unit} in {len(lengths)} of {recordings}"
                 )
         claim = ", and ".join(claims) or f"did not clearly lead or trail the others ({recordings})"
-        mean_lead = f"Its mean leadership, which is negative if it trails, was {mean_text(leadership)}."
-        likeness = f"Its heading had a peak correlation of {number(correlation.mean, 2)} with theirs."
+        mean_lead = f"Its mean leadership, which is negative if it trails, was {mean_with_count(leadership)}."
+        likeness = f"The peak correlation of its heading with theirs averaged {number(correlation.mean, 2)}."
         sentences.append(
             paragraph(
                 f"The non-focal animal{in_group(study, group)} {claim}.",

@@ -8,7 +8,7 @@ from math import isnan, nan
 from statistics import mean
 
 from fishdata.notices import warning_kind
-from fitting.report.common.rounding import number, rounded
+from fitting.report.common.rounding import number
 from fitting.report.recording.findings import GAIN_MEANING
 from fitting.study.contrasts import UNDETERMINED_FACTOR
 from fitting.study.groups import with_value
@@ -155,13 +155,11 @@ def results_paragraph(study: Study) -> str:
 
 
 def _group_means(study: Study, quantity: str) -> str:
-    """Such as "The mean speed was 9.9 cm/s (8.9 to 10.9; n = 4) in “control” and ..."."""
-    means = []
-    for group in study.groups:
-        if (pooled := group.pooled(quantity)).count:
-            value, interval = rounded(pooled.mean, pooled.ci)
-            details = "; ".join(filter(None, (interval, f"n = {pooled.count}")))
-            means.append(paragraph(value, pooled.unit, f"({details})") + wording.in_group(study, group))
+    means = [
+        wording.mean_with_count(group.pooled(quantity)) + wording.in_group(study, group)
+        for group in study.groups
+        if group.count(quantity)
+    ]
     return f"The mean {wording.label(quantity)} was {listed(means)}." if means else ""
 
 

@@ -80,7 +80,8 @@ def _arrow_table(study: Study) -> list[str]:
         (_short(group.group), *(findings.arrow_answer(study, group, arrow) for arrow in arrows))
         for group in study.groups
     ]
-    return _table(("Effect over time", *map(wording.label, arrows)), rows if arrows else [])
+    question = "Is a change in the first thing followed by a change in the second?"
+    return [*_wrapped(question), *_table(("Group", *map(wording.label, arrows)), rows)] if arrows else []
 
 
 def _recording_table(study: Study) -> list[str]:

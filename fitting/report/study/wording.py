@@ -2,11 +2,11 @@
 
 import math
 
-from fitting.report.common.rounding import UNDEFINED, number, with_interval
+from fitting.report.common.rounding import UNDEFINED, number, rounded, with_interval
 from fitting.study.design import MEASURE_PREFIX
 from fitting.study.quantities import COVARIATES, QUANTITIES
 from fitting.study.records import Contrast, Group, Pooled, Study
-from fitting.text import capitalized, counted, listed, printable, some
+from fitting.text import capitalized, counted, listed, paragraph, printable, some
 
 _LEAST_P = 0.0001  # A t test on a few recordings cannot be trusted further into its tail.
 _CLOSE_TO_5_PERCENT = (0.045, 0.055)  # Such a p-value needs a third digit to show which side it is on.
@@ -93,6 +93,13 @@ def means_of(study: Study, contrast: Contrast) -> list[Pooled]:
 def mean_text(mean: Pooled) -> str:
     """Such as "53 px (41 to 65)"."""
     return with_interval(mean.mean, mean.ci, mean.unit)
+
+
+def mean_with_count(mean: Pooled) -> str:
+    """Such as "53 px (41 to 65; n = 6)"."""
+    value, interval = rounded(mean.mean, mean.ci)
+    count = f"n = {mean.count}"
+    return paragraph(value, mean.unit, f"({interval}; {count})" if interval else f"({count})")
 
 
 def size_of(study: Study, contrast: Contrast) -> str:

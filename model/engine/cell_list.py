@@ -22,7 +22,7 @@ _FEW_INDIVIDUALS = 32  # Up to this number, testing all pairs in a single cell i
 _FEWEST_ROWS = 3  # With fewer, the rows above and below would be the same row, and would count twice.
 
 
-class CellGrid(NamedTuple):
+class PeriodicGrid(NamedTuple):
     """Cells that lie in rows along x. They are numbered row by row and, in a cube, layer by layer along z.
 
     Rows and layers are at least one radius thick, so neighbors are at most one row and one layer apart.
@@ -60,17 +60,17 @@ class SortedParticles(NamedTuple):
     starts: Ints
 
 
-def make_grid(parameters: Parameters) -> CellGrid:
+def make_grid(parameters: Parameters) -> PeriodicGrid:
     n, box, radius = parameters.n, parameters.box, parameters.radius
     radii_per_side = box / (radius * (1 + 1e-9))  # The margin keeps rounding from hiding a neighbor.
     most_cells = _MOST_CELLS_PER_INDIVIDUAL * n
     per_side = int(min(radii_per_side, most_cells ** (1 / parameters.dimensions)))
     if n <= _FEW_INDIVIDUALS or per_side < _FEWEST_ROWS:
-        return CellGrid(box, radius, layers=1, rows_per_layer=1, rows=1, columns=1, reach=1)
+        return PeriodicGrid(box, radius, layers=1, rows_per_layer=1, rows=1, columns=1, reach=1)
     rows = per_side ** (parameters.dimensions - 1)
     columns = max(1, int(min(_COLUMNS_PER_RADIUS * radii_per_side, most_cells / rows)))
     reach = math.ceil(min(columns / radii_per_side, columns))
-    return CellGrid(box, radius, rows // per_side, per_side, rows, columns, reach)
+    return PeriodicGrid(box, radius, rows // per_side, per_side, rows, columns, reach)
 
 
 def empty_particles(dimensions: int, n: int) -> Particles:
@@ -82,7 +82,7 @@ def empty_particles(dimensions: int, n: int) -> Particles:
     )
 
 
-def empty_sorted_particles(dimensions: int, n: int, grid: CellGrid) -> SortedParticles:
+def empty_sorted_particles(dimensions: int, n: int, grid: PeriodicGrid) -> SortedParticles:
     shape = (dimensions, n + WIDTH)  # A vector load near the end reads beyond the last individual.
     return SortedParticles(
         position=np.zeros(shape),
@@ -101,7 +101,7 @@ def bin_index(position: float, bins_per_length: float, bins: int) -> np.int32:
 
 
 @inner_kernel
-def find_cells(grid: CellGrid, particles: Particles, first: np.uint64, stop: np.uint64) -> None:
+def find_cells(grid: PeriodicGrid, particles: Particles, first: np.uint64, stop: np.uint64) -> None:
     """Set the cell of each individual from ``first`` up to ``stop``."""
     position, cells = particles.position, particles.cell
     for i in range(first, stop):
@@ -115,9 +115,11 @@ def find_cells(grid: CellGrid, particles: Particles, first: np.uint64, stop: np.
 
 
 @inner_kernel
-def sort_rows(grid: CellGrid, source: Particles, rows: tuple[int, int], target: SortedParticles) -> None:
+def sort_rows(
+    grid: PeriodicGrid, source: Particles, row_range: tuple[int, int], target: SortedParticles
+) -> None:
     """Sort the individuals in a range of rows, by counting sort. Threads can sort other rows meanwhile."""
-    first_cell, stop_cell = np.uint64(rows[0] * grid.columns), np.uint64(rows[1] * grid.columns)
+    first_cell, stop_cell = np.uint64(row_range[0] * grid.columns), np.uint64(row_range[1] * grid.columns)
     cells, starts = source.cell, target.starts
 
     # Count the individuals in each cell, and all those that come before the range.

@@ -1,5 +1,6 @@
 """Statistics of a run of any length, in a fixed amount of memory.
 
+They concern the group's mean speed and its polarization ψ, which is the length of the mean heading.
 Steps are summed in a fixed number of blocks, whose length doubles whenever they are full. The means of the
 blocks keep enough of the series to estimate its autocorrelation, and so the standard errors.
 """

@@ -51,7 +51,7 @@ def observe(system: EngineState) -> State:
     dimensions, n = system.particles.position.shape
     scratch = make_scratch(system, batch_size=n)
     take_steps(system, 1, SORT, rows, OutputArrays(), scratch)
-    # A step at γ = 0 would not measure χ.
+    # A step at γ = 0 would not measure χ, so the trial step then uses γ = 1.
     trial = system._replace(
         particles=empty_particles(dimensions, n), rules=rules._replace(gamma=rules.gamma or 1.0)
     )

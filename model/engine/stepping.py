@@ -1,4 +1,7 @@
-"""Whole steps: sort the individuals into cells, sum their zones, apply the rules, and record the means."""
+"""Whole steps of the model: sort the individuals into cells, sum their zones, and apply the rules.
+
+Each step also records the group's mean speed and its polarization ψ, which is the length of the mean heading.
+"""
 
 import math
 from typing import NamedTuple
@@ -11,8 +14,8 @@ from fishdata.compute.simd import empty_quads
 from model.parameters import Parameters
 
 from .cell_list import (
-    CellGrid,
     Particles,
+    PeriodicGrid,
     SortedParticles,
     empty_particles,
     empty_sorted_particles,
@@ -52,7 +55,7 @@ class EngineState(NamedTuple):
     A step sorts ``particles`` into ``sorted``, and then writes the new state back to ``particles``.
     """
 
-    grid: CellGrid
+    grid: PeriodicGrid
     rules: RuleConstants
     key: np.uint64
     burn_in: int
@@ -121,7 +124,7 @@ def take_steps(
     system: EngineState,
     steps: int,
     parts: int,
-    rows: tuple[int, int],
+    row_range: tuple[int, int],
     output: OutputArrays,
     scratch: ThreadScratch,
 ) -> None:
@@ -134,12 +137,12 @@ def take_steps(
         find_cells(grid, new, np.uint64(0), np.uint64(len(new.id)))
     for _ in range(steps):
         if parts & SORT:
-            sort_rows(grid, new, rows, old)
+            sort_rows(grid, new, row_range, old)
         if parts & UPDATE:
-            sum_zones(grid, old, rows, scratch.zones, system.zones)
+            sum_zones(grid, old, row_range, scratch.zones, system.zones)
             step = system.steps_done[0]
-            first = np.uint64(old.starts[rows[0] * grid.columns])
-            stop = np.uint64(old.starts[rows[1] * grid.columns])
+            first = np.uint64(old.starts[row_range[0] * grid.columns])
+            stop = np.uint64(old.starts[row_range[1] * grid.columns])
             while first < stop:
                 size = min(stop - first, np.uint64(len(batch.speed)))
                 read_zones(system.zones, first, size, batch)

@@ -10,6 +10,10 @@ This takes over half of a step's time, so it uses the processor's vector instruc
 4. The near members are added to the candidate's zone. Two lookup tables, one for each half of the block, hold
    the totals of every subset of four members. So this takes two lookups, and no loop.
 
+`cell_list` explains the grid and its rows. A *mask* has one bit for each member of a block, which is set if
+that member is near. A *quad* holds the four totals of one zone. An *image* is a copy of the periodic box,
+shifted by whole sides.
+
 Distances are first compared in float32. Where rounding could change the answer, they are compared again in
 float64. Headings are integers, whose sums are exact in any order. The result is therefore exactly that of a
 plain float64 loop over all pairs.
@@ -35,7 +39,7 @@ from fishdata.compute.simd import (
     where,
 )
 
-from .cell_list import CellGrid, SortedParticles, bin_index
+from .cell_list import PeriodicGrid, SortedParticles, bin_index
 
 # A zone has four totals: the x, y and z of the headings, and at this index the number of individuals.
 COUNT = 3
@@ -78,21 +82,26 @@ def make_zone_scratch() -> ZoneScratch:
 
 @inner_kernel
 def sum_zones(
-    grid: CellGrid, particles: SortedParticles, rows: tuple[int, int], scratch: ZoneScratch, zones: Ints
+    grid: PeriodicGrid,
+    particles: SortedParticles,
+    row_range: tuple[int, int],
+    scratch: ZoneScratch,
+    zones: Ints,
 ) -> None:
     """Fill ``zones`` for the individuals in a range of rows. Other threads can fill other rows meanwhile."""
     starts, columns = particles.starts, grid.columns
-    first_row, stop_row = rows
+    first_row, stop_row = row_range
     first, stop = np.uint64(starts[first_row * columns]), np.uint64(starts[stop_row * columns])
     for i in range(first, stop):
         store_quad(zones, i, simd.quad(0, 0, 0, 0))
 
-    # Blocks just outside the range add to these zones too. In a cube, they can be a whole layer away.
+    # Blocks just outside the range add to these zones too. In a cube, an adjacent row can be one layer and
+    # one row away, and up to two layers in the numbering if it lies across an edge of the box.
     margin = 2 * grid.rows_per_layer if grid.layers > 1 else 1
     rows_to_visit = min(stop_row - first_row + 2 * margin, grid.rows)
     for visited in range(rows_to_visit):
         row = (first_row - margin + visited) % grid.rows
-        n_adjacent = _list_adjacent_rows(grid, row, rows, scratch)
+        n_adjacent = _list_adjacent_rows(grid, row, row_range, scratch)
         if n_adjacent == 0:
             continue
         end_of_row = np.int64(starts[(row + 1) * columns])
@@ -113,12 +122,14 @@ def sum_zones(
 
 
 @inner_kernel
-def _list_adjacent_rows(grid: CellGrid, row: int, rows: tuple[int, int], scratch: ZoneScratch) -> np.uint64:
+def _list_adjacent_rows(
+    grid: PeriodicGrid, row: int, row_range: tuple[int, int], scratch: ZoneScratch
+) -> np.uint64:
     """List ``row`` and the later rows next to it, and return how many there are.
 
-    A row is left out if neither it nor ``row`` lies in the range ``rows``.
+    A row is left out if neither it nor ``row`` lies in ``row_range``.
     """
-    first_row, stop_row = rows
+    first_row, stop_row = row_range
     layer, row_in_layer = divmod(row, grid.rows_per_layer)
     count = np.uint64(0)
     # An axis has either one cell, and so no others beside it, or at least three.
@@ -137,7 +148,7 @@ def _list_adjacent_rows(grid: CellGrid, row: int, rows: tuple[int, int], scratch
 
 @inline_kernel
 def _compare_block(
-    grid: CellGrid,
+    grid: PeriodicGrid,
     particles: SortedParticles,
     block: int,
     size: int,
@@ -171,7 +182,8 @@ def _compare_block(
 
     sum_x = sum_y = sum_z = zero = simd.spread(0)
     count = simd.spread(np.int32(0))
-    first_image, last_image = -(left < 0), right > columns
+    first_image = -1 if left < 0 else 0
+    last_image = 1 if right > columns else 0
     for image_x in range(first_image, last_image + 1):
         low, high = max(left - image_x * columns, 0), min(right - image_x * columns, columns)
         x = load(positions, (0, block)) + load(_PADDING_32, WIDTH - size) - np.float32(image_x)
@@ -179,6 +191,7 @@ def _compare_block(
             y = load(positions, (1, block)) - scratch.images[0, k]
             z = load(positions, (2 if has_z else 1, block)) - scratch.images[1, k]  # A plane never uses it.
             first_cell = scratch.first_cells[k]
+            # Candidates before the block have already been compared with it.
             first = max(np.uint64(starts[np.uint64(first_cell + low)]), np.uint64(block))
             stop = np.uint64(starts[np.uint64(first_cell + high)])
             for j in range(first, stop):
@@ -189,7 +202,8 @@ def _compare_block(
                     squared_distance = multiply_add(dz, dz, squared_distance)
                 mask = as_bits(squared_distance < surely_near)
                 if mask != as_bits(squared_distance < perhaps_near):
-                    # Rounding leaves a pair in doubt. Distances that decide clearly take the place of these.
+                    # Rounding leaves a pair in doubt, so float64 decides. Each distance is then replaced by a
+                    # value that is clearly near or clearly far.
                     is_near = _near_in_float64(grid, particles.position, block, size, j)
                     squared_distance = where(is_near, simd.spread(_NEAR), simd.spread(_FAR))
                     mask = as_bits(is_near)
@@ -210,7 +224,7 @@ def _compare_block(
 
 
 @inline_kernel
-def _float32_limits(grid: CellGrid) -> tuple[np.float32, np.float32]:
+def _float32_limits(grid: PeriodicGrid) -> tuple[np.float32, np.float32]:
     """The squared distances, in units of the box, below which a pair is surely and is perhaps near."""
     radius = min(grid.radius / grid.box, 1.0)
     error = _BOX_ERROR + _RELATIVE_ERROR * radius
@@ -249,7 +263,7 @@ def _add_to_zone(zones: Ints, individual: np.uint64, totals: Lanes) -> None:
 
 
 @inline_kernel
-def _near_in_float64(grid: CellGrid, position: Floats, block: int, size: int, j: np.uint64) -> Lanes:
+def _near_in_float64(grid: PeriodicGrid, position: Floats, block: int, size: int, j: np.uint64) -> Lanes:
     """For each member of the block, whether its nearest image is within the radius of individual j."""
     squared_distance = load(_PADDING, WIDTH - size)
     for axis in range(min(len(position), 3)):  # The stated bound lets the compiler unroll this loop.

@@ -1,4 +1,9 @@
-"""The runs behind the paper's Figs. 2-9."""
+"""The parameters of all the runs that it takes to redraw the paper's Figs. 2-9.
+
+The paper is that of Mishra, Tunstrøm, Couzin and Huepe (2012). In its notation, ψ is the length of the mean
+heading, η is the noise, η_c is the noise at which order is lost, and ρ_s is the mean number of individuals
+within one radius. Speed follows the law v = v_M χ^γ, where χ is the alignment with the neighbors.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,4 +1,9 @@
-"""Run the paper's sweeps and judge its claims."""
+"""Make the planned runs, and test the paper's claims on them. This is the work of `fit-gamma paper`.
+
+The paper is that of Mishra, Tunstrøm, Couzin and Huepe (2012). In its notation, ψ is the length of the mean
+heading, η is the noise, η_c is the noise at which order is lost, and ρ_s is the mean number of individuals
+within one radius. Speed follows the law v = v_M χ^γ, where χ is the alignment with the neighbors.
+"""
 
 from collections.abc import Iterator
 from concurrent.futures import Executor
@@ -54,11 +59,11 @@ def reproduce(
     progress: Progress = no_progress,
 ) -> Reproduction:
     """Make the planned runs, except those that ``folder`` already holds, and test the claims on them."""
-    plan = plan_sweeps(setting)
-    plans = [plan for sweep in plan.values() for plan in sweep]
+    planned_sweeps = plan_sweeps(setting)
+    plans = [plan for sweep in planned_sweeps.values() for plan in sweep]
     runs = finish_runs(plans, folder=folder, executor=executor, jobs=jobs, progress=progress)
     run_at = dict(zip(plans, runs, strict=True))
-    sweeps = {name: Sweep(tuple(run_at[plan] for plan in sweep)) for name, sweep in plan.items()}
+    sweeps = {name: Sweep(tuple(run_at[plan] for plan in sweep)) for name, sweep in planned_sweeps.items()}
     checks = pd.DataFrame(_check_density_equation(run) for run in sweeps["fields"].runs)
     claims = [*order_claims(sweeps), *speed_claims(sweeps), *_theory_claims(sweeps, checks)]
     return Reproduction(setting, sweeps, claims, checks)
@@ -82,19 +87,20 @@ def _theory_claims(sweeps: Sweeps, checks: pd.DataFrame) -> Iterator[Claim]:
     located = sweeps["transition"].transitions().query(f"start == 'aligned' and gamma == {GAMMA}").iloc[0]
     predicted = float(mean_field_critical_noise(located.rho_s))
     yield Claim(
-        "The term F gives the transition in the mean field",
-        f"η_c = {predicted:.3f} follows at m = ρ_s = 8.61",
-        f"η_c = {located.eta_c:.3f}",
-        "within 10%",
-        judge_claim(
+        claim="The term F gives the transition in the mean field",
+        paper=f"η_c = {predicted:.3f} follows at m = ρ_s = 8.61",
+        ours=f"η_c = {located.eta_c:.3f}",
+        test="within 10%",
+        verdict=judge_claim(
             abs(predicted / located.eta_c - 1) <= _MEAN_FIELD_TOLERANCE, decidable=pd.notna(located.eta_c)
         ),
     )
     for gamma, rows in checks[checks["eta"] >= DISORDERED_ETA].groupby("gamma"):
         yield Claim(
-            f"The density equation holds in disorder at γ = {gamma:g}",
-            "derived, not tested",
-            f"explains {listed(rows['explained'], '.0%')} of the change of ρ at η = {listed(rows['eta'])}",
-            "over half",
-            judge_claim(rows["explained"].min() > 0.5),
+            claim=f"The density equation holds in disorder at γ = {gamma:g}",
+            paper="derived, not tested",
+            ours=f"explains {listed(rows['explained'], '.0%')} of the change of ρ "
+            f"at η = {listed(rows['eta'])}",
+            test="over half",
+            verdict=judge_claim(rows["explained"].min() > 0.5),
         )

@@ -1,4 +1,11 @@
-"""The paper's claims about speeds and static clusters (Figs. 2 and 7-9)."""
+"""Test the paper's claims about speeds, and about clusters that stand still (its Figs. 2 and 7-9).
+
+The paper is that of Mishra, Tunstrøm, Couzin and Huepe (2012). In its notation, ψ is the length of the mean
+heading, η is the noise, η_c is the noise at which order is lost, and ρ_s is the mean number of individuals
+within one radius. Speed follows the law v = v_M χ^γ, where χ is the alignment with the neighbors.
+
+Each function turns finished sweeps into one `Claim` or several. The *gas* is whoever is in no cluster.
+"""
 
 from collections.abc import Iterator
 
@@ -18,6 +25,7 @@ _FITTED_NEIGHBORS = (2, 10)  # The power law is fitted to this range of neighbor
 # The paper states no tolerances. These are ours, and each claim's ``test`` quotes them.
 _PAPER_MODE, _MODE_TOLERANCE = 0.04, 0.005
 _STRAIGHT_R2 = 0.98
+_EXPONENT_TOLERANCE = 0.2
 
 
 def speed_claims(sweeps: Sweeps) -> Iterator[Claim]:
@@ -57,12 +65,12 @@ def _static_clusters(sweep: Sweep) -> Claim:
         ["static_share", "gas_share", "gas_speed", "largest_drift"]
     ].mean()
     return Claim(
-        "In disorder near η_c, static clusters sit in a fast gas",
-        "most individuals almost static; the gas near v_M = 0.1",
-        f"{static:.0%} in static clusters; {gas:.1%} in a gas of speed {gas_speed:.3f}; the largest cluster "
-        f"drifts at {drift:.4f}, against {ordered['largest_drift'].mean():.3f} in order",
-        "over half static; the gas above v_M / 2",
-        judge_claim(static > 0.5 and gas_speed > V_MAX / 2, decidable=len(disordered)),
+        claim="In disorder near η_c, static clusters sit in a fast gas",
+        paper="most individuals almost static; the gas near v_M = 0.1",
+        ours=f"{static:.0%} in static clusters; {gas:.1%} in a gas of speed {gas_speed:.3f}; "
+        f"the largest cluster drifts at {drift:.4f}, against {ordered['largest_drift'].mean():.3f} in order",
+        test="over half static; the gas above v_M / 2",
+        verdict=judge_claim(static > 0.5 and gas_speed > V_MAX / 2, decidable=len(disordered)),
     )
 
 
@@ -75,20 +83,20 @@ def _speed_peaks(sweep: Sweep) -> Iterator[Claim]:
     peaks_at_top_speed = fast_half[:, -1] > fast_half[:, :-1].max(axis=1)
     has_peaks = peaks_at_rest & peaks_at_top_speed
     yield Claim(
-        "In disorder (η = 0.7), speeds peak at 0 and at v_M",
-        "at every density",
-        f"both peaks at {has_peaks.sum()} of {len(BOXES)} densities; "
+        claim="In disorder (η = 0.7), speeds peak at 0 and at v_M",
+        paper="at every density",
+        ours=f"both peaks at {has_peaks.sum()} of {len(BOXES)} densities; "
         f"the one at v_M holds {shares[0, -1]:.0%} at the lowest and {shares[-1, -1]:.2%} at the highest",
-        "each end bin is the fullest of its half",
-        judge_claim(has_peaks.all()),
+        test="each end bin is the fullest of its half",
+        verdict=judge_claim(has_peaks.all()),
     )
     static = [run.clusters()["static_share"].mean() for run in runs]
     yield Claim(
-        "More individuals are trapped as density rises (η = 0.7)",
-        "no value",
-        f"{listed(static, '.0%')} in static clusters at ρ_s = {densities}",
-        "rises throughout",
-        judge_claim(np.all(np.diff(static) > 0)),
+        claim="More individuals are trapped as density rises (η = 0.7)",
+        paper="no value",
+        ours=f"{listed(static, '.0%')} in static clusters at ρ_s = {densities}",
+        test="rises throughout",
+        verdict=judge_claim(np.all(np.diff(static) > 0)),
     )
 
 
@@ -98,61 +106,62 @@ def _typical_speeds(sweep: Sweep) -> Iterator[Claim]:
     )
     is_falling = np.all(np.diff(list(ordered.values())) < 0)
     yield Claim(
-        "In order (η = 0.6), the typical speed falls gradually with γ",
-        "from 0.1 to about 0.04",
-        f"mode {listed(ordered.values())} at γ = {listed(ordered)}",
-        "falls throughout, to within 0.005 of 0.04",
-        judge_claim(is_falling and abs(ordered[GAMMA] - _PAPER_MODE) <= _MODE_TOLERANCE),
+        claim="In order (η = 0.6), the typical speed falls gradually with γ",
+        paper="from 0.1 to about 0.04",
+        ours=f"mode {listed(ordered.values())} at γ = {listed(ordered)}",
+        test="falls throughout, to within 0.005 of 0.04",
+        verdict=judge_claim(is_falling and abs(ordered[GAMMA] - _PAPER_MODE) <= _MODE_TOLERANCE),
     )
     yield Claim(
-        "In disorder (η = 0.7), it falls abruptly for any γ > 0",
-        "no value",
-        f"mode {listed(disordered.values())} at γ = {listed(disordered)}",
-        "under half of that in order",
-        judge_claim(all(disordered[gamma] < ordered[gamma] / 2 for gamma in ordered if gamma > 0)),
+        claim="In disorder (η = 0.7), it falls abruptly for any γ > 0",
+        paper="no value",
+        ours=f"mode {listed(disordered.values())} at γ = {listed(disordered)}",
+        test="under half of that in order",
+        verdict=judge_claim(all(disordered[gamma] < ordered[gamma] / 2 for gamma in ordered if gamma > 0)),
     )
 
 
 def _inverse_power_law(sweep: Sweep) -> Iterator[Claim]:
-    runs = {run.parameters.eta: run for run in sweep.runs}
-    noisy = {eta: neighbor_exponent(run) for eta, run in runs.items() if eta >= DISORDERED_ETA}
-    quiet = {eta: neighbor_exponent(run) for eta, run in runs.items() if eta < DISORDERED_ETA}
-    straightness = min(np.corrcoef(np.log(_fitted_speeds(runs[eta])))[0, 1] ** 2 for eta in noisy)
+    run_by_eta = {run.parameters.eta: run for run in sweep.runs}
+    noisy = {eta: neighbor_exponent(run) for eta, run in run_by_eta.items() if eta >= DISORDERED_ETA}
+    quiet = {eta: neighbor_exponent(run) for eta, run in run_by_eta.items() if eta < DISORDERED_ETA}
+    straightness = min(np.corrcoef(np.log(_fitted_speeds(run_by_eta[eta])))[0, 1] ** 2 for eta in noisy)
     yield Claim(
-        "For η ≥ 0.7, speed falls as an inverse power of the neighbor count",
-        "a line on log-log axes",
-        f"R² ≥ {straightness:.3f} from 2 to 10 neighbors",
-        "R² above 0.98, and steeper than −1",
-        judge_claim(straightness > _STRAIGHT_R2 and max(noisy.values()) < -1),
+        claim="For η ≥ 0.7, speed falls as an inverse power of the neighbor count",
+        paper="a line on log-log axes",
+        ours=f"R² ≥ {straightness:.3f} from 2 to 10 neighbors",
+        test="R² above 0.98, and steeper than −1",
+        verdict=judge_claim(straightness > _STRAIGHT_R2 and max(noisy.values()) < -1),
     )
-    tolerance, counts = 0.2 * GAMMA / 2, _fitted_speeds(runs[3])[0]
+    tolerance = _EXPONENT_TOLERANCE * GAMMA / 2
+    counts = _fitted_speeds(run_by_eta[3])[0]
     exact = _log_slope(counts, independent_speed(counts, gamma=GAMMA))
     yield Claim(
-        "Its exponent is −γ/2",
-        "−3",
-        f"{listed(noisy.values(), '.2f')} at η = {listed(noisy)}; "
+        claim="Its exponent is −γ/2",
+        paper="−3",
+        ours=f"{listed(noisy.values(), '.2f')} at η = {listed(noisy)}; "
         f"independent headings give {listed([exact], '.2f')} over this range",
-        "all within 20%",
-        judge_claim(all(abs(exponent + GAMMA / 2) <= tolerance for exponent in noisy.values())),
+        test="all within 20%",
+        verdict=judge_claim(all(abs(exponent + GAMMA / 2) <= tolerance for exponent in noisy.values())),
     )
     yield Claim(
-        "For η < 0.7, that law fails",
-        "no value",
-        f"exponent {listed(quiet.values(), '.2f')} at η = {listed(quiet)}",
-        "none within 20% of −3",
-        judge_claim(all(abs(exponent + GAMMA / 2) > tolerance for exponent in quiet.values())),
+        claim="For η < 0.7, that law fails",
+        paper="no value",
+        ours=f"exponent {listed(quiet.values(), '.2f')} at η = {listed(quiet)}",
+        test="none within 20% of −3",
+        verdict=judge_claim(all(abs(exponent + GAMMA / 2) > tolerance for exponent in quiet.values())),
     )
-    neighbors, speed = _fitted_speeds(runs[0.85])
+    neighbors, speed = _fitted_speeds(run_by_eta[0.85])
     excess = speed / scaling_speed(neighbors, gamma=GAMMA, v_max=V_MAX)
-    neighbors, speed = _fitted_speeds(runs[3])
+    neighbors, speed = _fitted_speeds(run_by_eta[3])
     to_exact = speed / independent_speed(neighbors, gamma=GAMMA, v_max=V_MAX)
     yield Claim(
-        "From η ≈ 0.85, the speed is v_M m^(−γ/2) itself",
-        "approximately",
-        f"{excess.min():.1f} to {excess.max():.1f} times that; at η = 3, {to_exact.min():.2f} to "
+        claim="From η ≈ 0.85, the speed is v_M m^(−γ/2) itself",
+        paper="approximately",
+        ours=f"{excess.min():.1f} to {excess.max():.1f} times that; at η = 3, {to_exact.min():.2f} to "
         f"{to_exact.max():.2f} times the exact mean for independent headings",
-        "within a factor of 2",
-        judge_claim(np.all((excess >= 0.5) & (excess <= 2))),
+        test="within a factor of 2",
+        verdict=judge_claim(np.all((excess >= 0.5) & (excess <= 2))),
     )
 
 

@@ -5,13 +5,15 @@ from numpy.typing import ArrayLike
 
 from fishdata.array_types import Floats
 from fishdata.errors import InputError
+from fishdata.motion.kinematics import wrap_into_box
 from model.engine.random_numbers import draw_directions, draw_uniform
 from model.options import STARTS
 from model.parameters import Parameters
 
 # Headings whose length is this close to 1 are not rescaled, so that a saved state comes back exactly.
 _UNIT_TOLERANCE = 1e-9
-# Random numbers are keyed by the step. These steps, which no run takes, give x, y, z and the headings.
+# A random number is a function of the seed, the step and the id. The start draws its numbers from negative
+# steps, which no run takes: three for x, y and z, and one for the headings.
 _POSITION_STEPS, _HEADING_STEP = (-2, -3, -5), -4
 
 
@@ -25,7 +27,7 @@ def named_start(parameters: Parameters, start: str, key: np.uint64) -> tuple[Flo
     check_start(start)
     n, box, dimensions = parameters.n, parameters.box, parameters.dimensions
     uniform = np.array([draw_uniform(key, step, n) for step in _POSITION_STEPS[:dimensions]])
-    position = _wrap(box * uniform, box)
+    position = wrap_into_box(box * uniform, box)
     if start == "aligned":
         return position, np.eye(dimensions, 1)
     return position, draw_directions(key, _HEADING_STEP, n, dimensions)
@@ -43,7 +45,7 @@ def given_start(parameters: Parameters, **given: ArrayLike | None) -> tuple[Floa
     if not length.all():
         raise InputError(f"individual {length.argmin()} has a heading of length 0. Give each a direction.")
     length[np.abs(length - 1) < _UNIT_TOLERANCE] = 1
-    return _wrap(position, parameters.box), heading / length
+    return wrap_into_box(position, parameters.box), heading / length
 
 
 def _column(name: str, values: ArrayLike | None, n: int) -> Floats:
@@ -57,8 +59,3 @@ def _column(name: str, values: ArrayLike | None, n: int) -> Floats:
     if not np.isfinite(column).all():
         raise InputError(f"{expected}; individual {np.isfinite(column).argmin()} has none.")
     return column
-
-
-def _wrap(position: Floats, box: float) -> Floats:
-    # The remainder of a tiny negative number rounds to `box` itself, so it is taken twice.
-    return position % box % box

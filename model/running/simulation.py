@@ -30,6 +30,8 @@ from .initial_state import given_start, named_start
 TASK = "Simulating"
 _INDIVIDUALS_PER_THREAD = 20_000  # With fewer, threads mostly wait for each other.
 _SECONDS_PER_CALL = 0.1  # Ctrl-C and the progress bar have to wait for a call of the compiled code to end.
+_PAIRS_IN_FIRST_CALL = 10**8  # Comparing so many pairs takes less than that time.
+_OVERHEAD = 50  # The rest of a step costs about as much as so many more individuals would.
 
 
 class StepSeries(NamedTuple):
@@ -95,8 +97,8 @@ class Simulation:
         self._scratches = [make_scratch(self._system) for _ in range(max(bands, 1))]
         # The digests of the files that this run was loaded from or saved to.
         self._earlier_stages: set[str] = set()
-        # The first call is brief even if all N² pairs are neighbors. Later ones follow the measured pace.
-        self._steps_per_call = 1 + 10**8 // (parameters.n + 50) ** 2
+        # The first call is brief even if all pairs are neighbors. Later ones follow the measured pace.
+        self._steps_per_call = 1 + _PAIRS_IN_FIRST_CALL // (parameters.n + _OVERHEAD) ** 2
 
     @classmethod
     @public

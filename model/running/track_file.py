@@ -1,6 +1,7 @@
-"""Stream a run's positions to a table, after making sure that it has room."""
+"""Write a long run to files as it advances: its tracks to a table, or its state to a checkpoint."""
 
 import shutil
+import time
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -14,13 +15,39 @@ from fishdata.storage.atomic import PathLike, explain_write_errors
 from fishdata.storage.table_writer import check_table_path, write_tables
 from fishdata.tracks.container import AXES
 
-from .long_runs import steps_to_take
 from .simulation import TASK, Simulation
 
-_ROWS_PER_PIECE = 250_000
+SECONDS_BETWEEN_SAVES = 60.0
+_ROWS_PER_PIECE = 250_000  # So many rows are held in memory at a time.
 # These are the bytes of one coordinate in a CSV file, and in a compressed or Parquet file. They are slightly
 # too low, so that nothing is refused that would fit.
 _TEXT_BYTES, _PACKED_BYTES = 18, 7.5
+
+
+def steps_to_take(simulation: Simulation, steps: int) -> int:
+    """What is left of the burn-in, and ``steps`` more."""
+    return max(simulation.burn_in - simulation.steps_done, 0) + steps
+
+
+def run_and_save(
+    simulation: Simulation, steps: int, path: PathLike, *, progress: Progress = no_progress
+) -> None:
+    """Finish the burn-in and take ``steps`` more, saving the run every minute, on Ctrl-C, and at the end."""
+    last_saved = time.monotonic()
+
+    def save_when_due(task: str, done: int, total: int) -> None:
+        nonlocal last_saved
+        if time.monotonic() - last_saved >= SECONDS_BETWEEN_SAVES:
+            simulation.save(path)
+            last_saved = time.monotonic()
+        progress(task, done, total)
+
+    try:
+        simulation.run(steps_to_take(simulation, steps), progress=save_when_due)
+        simulation.save(path)
+    except KeyboardInterrupt:
+        simulation.save(path)
+        raise
 
 
 def write_tracks(

@@ -146,7 +146,8 @@ def sweep(
     >>> result.points()["psi_mean"].round().tolist()
     [1.0, 0.0]
     """
-    shared = Parameters(n, 1, radius, v_max, 0, 0, dimensions)
+    # The box, γ and η are placeholders here, which each run replaces.
+    shared = Parameters(n=n, box=1, radius=radius, v_max=v_max, gamma=0, eta=0, dimensions=dimensions)
     _check_sizes(v_max=v_max, steps=steps, burn_in=burn_in)
     axes = (
         _values("gamma", gamma),
@@ -159,14 +160,14 @@ def sweep(
         raise InputError(
             f"This grid has {count:,} runs, and a sweep can have at most {MOST_RUNS:,}. Use fewer values."
         )
-    points = [
+    plans = [
         PlannedRun(
             replace(shared, box=side, gamma=exponent, eta=noise), how, number, int(burn_in), int(steps)
         )
         for exponent, side, how, noise, number in product(*axes)
     ]
     folder = None if out is None else Path(out, "runs")
-    return Sweep(tuple(finish_runs(points, folder=folder, executor=executor, jobs=jobs, progress=progress)))
+    return Sweep(tuple(finish_runs(plans, folder=folder, executor=executor, jobs=jobs, progress=progress)))
 
 
 def _check_sizes(*, v_max: float, steps: int, burn_in: int) -> None:

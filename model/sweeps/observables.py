@@ -9,6 +9,7 @@ from fishdata.array_types import Floats, Ints
 HISTOGRAM_BINS = 100
 
 # Bins of equal width in log(v / (v_M − v)) resolve nearly static and nearly aligned individuals alike.
+# The range runs from 4e-11 v_M to within 6e-6 of v_M, with 16 bins to each unit.
 _LOGIT_EDGES = np.linspace(-24, 12, 36 * 16 + 1)
 _FINE_EDGES = np.r_[0, 1 / (1 + np.exp(-_LOGIT_EDGES)), 1]
 

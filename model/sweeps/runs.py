@@ -1,4 +1,8 @@
-"""One run of a sweep: a simulation, and the statistics that it gathers without keeping its tracks."""
+"""One run of a sweep: a simulation, and the statistics that it gathers without keeping its tracks.
+
+The main statistic is the polarization ψ, which is the length of the mean heading. A run advances in stages,
+so that it can be stored and continued. `advance_run` takes it through one stage.
+"""
 
 from __future__ import annotations
 
@@ -18,10 +22,10 @@ from fishdata.options.public import public
 from model.engine.running_averages import Averages
 from model.parameters import Parameters, describe_system
 from model.running.simulation import Simulation, State
-from model.sweeps.bistability import Stays, find_stays
-from model.sweeps.transition import DISORDERED_LEVEL, ORDERED_LEVEL, order_at
 
+from .bistability import Stays, find_stays
 from .observables import HISTOGRAM_BINS, NeighborSpeeds, unit_histogram
+from .transition import DISORDERED_LEVEL, ORDERED_LEVEL, order_at
 
 if TYPE_CHECKING:
     import pandas as pd

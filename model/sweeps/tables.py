@@ -1,7 +1,8 @@
 """The three tables of a sweep, each of which is made from the one before.
 
 A *run* is one simulation. A *point* pools the runs that differ only in their seed. A *curve* consists of the
-points that differ only in their noise, and has one *transition*.
+points that differ only in their noise, and has one *transition*: the noise η_c at which the group's
+polarization ψ collapses.
 """
 
 from __future__ import annotations
@@ -14,10 +15,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fishdata.notices import Notice
-from model.sweeps.transition import Transition, locate_transition
 from model.theory.mean_field import mean_field_critical_noise
 
 from .runs import SAMPLE_STEPS, Run, branch_stays
+from .transition import Transition, locate_transition
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -101,6 +102,7 @@ def _curve_columns(present: Container[str]) -> list[str]:
 def _observables(run: Run) -> dict[str, Any]:
     averages, stays, speeds = run.averages, branch_stays(run), run.speed_by_neighbors()
     is_steady = averages.psi_sd < _ROUNDING or averages.psi_se == 0
+    # The standard error is sd / √n for n independent samples, which gives their effective number.
     samples = math.inf if is_steady and averages.steps > 1 else (averages.psi_sd / averages.psi_se) ** 2
     return {
         "burn_in": run.burn_in,

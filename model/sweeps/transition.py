@@ -37,7 +37,11 @@ class Transition:
 
 
 def random_order(n: int, dimensions: int = 2) -> float:
-    """The mean ψ of n independent headings: a random walk's mean reach over n, to within 2% for n ≥ 2."""
+    """The mean ψ of n independent headings, to within 2% for n ≥ 2.
+
+    That is the mean reach of a random walk, divided by its n steps: √(π / 4n) in the plane and √(8 / 3πn) in
+    space, each with its first correction in 1 / n.
+    """
     if dimensions == 3:
         return math.sqrt(8 / (3 * math.pi * n)) * (1 + 1 / (20 * n))
     return math.sqrt(math.pi / (4 * n)) * (1 + 1 / (16 * n))
@@ -89,7 +93,7 @@ def bisect_transition(
         simulation = Simulation(replace(parameters, eta=eta), start=start, seed=seed)
         orders[eta] = float(simulation.advance(steps).psi[steps // 2 :].mean())
         low, high = (eta, high) if orders[eta] >= critical_order(n, dimensions) else (low, eta)
-        progress("locating the transition", done + 1, rounds)
+        progress("Locating the transition", done + 1, rounds)
     noise, order = np.array(sorted(orders.items())).T
     return locate_transition(noise, order, n=n, dimensions=dimensions), noise, order
 

@@ -173,9 +173,8 @@ def _density_changes(
 ) -> Iterator[tuple[Fields, Floats]]:
     """For up to ``count`` evenly spread frames: the fields, and the change of ρ by the next frame."""
     with_successor = recording.frames[:-1][np.diff(recording.frames) == 1]
-    for frame in with_successor[
-        np.linspace(0, len(with_successor) - 1, min(count, len(with_successor))).astype(int)
-    ]:
+    picks = np.linspace(0, len(with_successor) - 1, min(count, len(with_successor))).astype(int)
+    for frame in with_successor[picks]:
         rows = measure_window(recording, settings, int(frame), int(frame) + 1)
         known = ~np.isnan(rows.speed)
         if not known.any():
@@ -190,7 +189,7 @@ def _density_changes(
 
 @dataclass(frozen=True)
 class _FieldGrid:
-    """The coordinates of a square grid, and the standard deviation of the Gaussians that are put on it."""
+    """The coordinates of an evenly spaced grid, and the standard deviation of the Gaussians on it."""
 
     x: Floats
     y: Floats
@@ -246,7 +245,7 @@ def _covering_grid(rows: Measurements, width: float, radius: float, recording: R
         raise InputError(f"{name}: fields describe one arena, and this has several. Give one arena's rows.")
     spacing, margin = width / _POINTS_PER_WIDTH, _REACH * width + radius
     if box is None:
-        ranges = [(z.min() - margin, z.max() + margin) for z in (rows.x, rows.y)]
+        ranges = [(axis.min() - margin, axis.max() + margin) for axis in (rows.x, rows.y)]
     elif width > box:
         raise InputError(f"{name}: a width of {width:g} is more than the box, {box:g}. Give a smaller width.")
     else:

@@ -1,4 +1,10 @@
-"""The paper's coarse-grained fields, and the right-hand sides of its hydrodynamic equations."""
+"""The smooth fields of Mishra et al. (2012), and the right-hand sides of their equations of motion.
+
+ρ is the density, P the polarization, Q the nematic tensor, and m the number of individuals within the radius.
+`coarse_graining` defines them and computes them from tracks. The paper writes the change of Pρ in one step as
+F + G + H. F is the local alignment, G holds the terms with derivatives, and H is noise. The symbol ∇∇: means
+that the divergence of a tensor is taken twice.
+"""
 
 from dataclasses import dataclass
 

@@ -127,7 +127,7 @@ def _check_save_path(save: Path, out: Path | None) -> None:
 
 
 def _take_steps(simulation: Simulation, args: argparse.Namespace, progress: Progress) -> None:
-    from model.running.long_runs import run_and_save, steps_to_take
+    from model.running.track_file import run_and_save, steps_to_take
 
     if args.out:
         from model.running.track_file import write_tracks

@@ -67,7 +67,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_worker_arguments(parser)
     add = parser.add_argument_group("output").add_argument
     add("--out", type=Path, default=Path("sweep"), metavar="DIR", help="the folder to write (default: sweep)")
-    add("--details", action="store_true", help="for each run, also plot its order over time, histograms and a snapshot")
+    add(
+        "--details",
+        action="store_true",
+        help="for each run, also plot its order over time, histograms and a snapshot",
+    )
     add("--animate", action="store_true", help="for each run, also write a GIF of the steps that follow it")
     add("--json", action="store_true", help="print the tables as JSON")
 

@@ -6,7 +6,7 @@ import pytest
 
 from fishdata import InputError
 from model import Parameters, Simulation
-from model.running.long_runs import run_and_save
+from model.running.track_file import run_and_save
 from tests.model.reference import assert_same_run
 
 VERSION_1 = Path(__file__).parents[1] / "fixtures" / "simulation-v1.npz"
@@ -69,7 +69,7 @@ def test_saving_replaces_an_earlier_stage_of_the_run_and_nothing_else(tmp_path):
 
 
 def test_a_long_run_is_saved_on_the_way(tmp_path, monkeypatch):
-    monkeypatch.setattr("model.running.long_runs.SECONDS_BETWEEN_SAVES", 0)
+    monkeypatch.setattr("model.running.track_file.SECONDS_BETWEEN_SAVES", 0)
 
     def crash(task, done, total):
         raise RuntimeError

@@ -9,6 +9,7 @@ import math
 UNDEFINED = "–"
 _MOST_DIGITS = 5
 _LEAST_P = 0.002  # Our tests have too few resamples to resolve a smaller p-value.
+_GREATEST_P = 0.99  # A larger p-value would be rounded to 1, which reads as certainty.
 _PLAIN_MAGNITUDES = range(-5, 9)  # Beyond these powers of ten, an exponent is easier to read.
 _GROUPED_FROM = 10_000  # Four digits need no comma.
 
@@ -89,6 +90,8 @@ def p_value(p: float) -> str:
     """Write what follows the letter p, such as "= 0.03" or "< 0.002"."""
     if not math.isfinite(p):
         return "undefined"
+    if p > _GREATEST_P:
+        return f"> {_GREATEST_P}"
     return f"< {_LEAST_P}" if p < _LEAST_P else f"= {number(p, 1 if p < 0.01 else 2)}"
 
 

@@ -4,8 +4,10 @@ A result has two verdicts: one on γ, and one on the tracks alone. Each has a le
 which are codes of warnings. The catalog of warnings has a clause and a remedy for each code.
 """
 
+from collections.abc import Sequence
+
 from fishdata.notices import warning_kind
-from fitting.results.verdict import CAVEATS, DO_NOT_QUOTE, QUOTE, Verdict
+from fitting.results.verdict import CAVEATS, DO_NOT_QUOTE, QUOTE
 from fitting.text import capitalized, counted
 
 ADVICE = {
@@ -15,17 +17,17 @@ ADVICE = {
 }
 DATA_ADVICE = {
     QUOTE: "The tracks pass every check",
-    CAVEATS: "The tracks are usable, with caveats",
+    CAVEATS: "The tracks are usable, but every number has these caveats",
     DO_NOT_QUOTE: "Do not quote this γ, or any other number here",
 }
 LABELS = {QUOTE: "quote", CAVEATS: "with caveats", DO_NOT_QUOTE: "do not quote"}
 TONES = {QUOTE: "good", CAVEATS: "caution", DO_NOT_QUOTE: "grave"}  # These are classes of the style sheet.
 
 
-def reasons(verdict: Verdict, most: int | None = None) -> str:
-    """List the verdict's reasons as clauses. Those beyond the first ``most`` are only counted."""
-    clauses = [warning_kind(code).reason for code in verdict.reasons[:most]]
-    if unnamed := len(verdict.reasons) - len(clauses):
+def reasons(codes: Sequence[str], most: int | None = None) -> str:
+    """List what these warnings found, as clauses. Those beyond the first ``most`` are only counted."""
+    clauses = [warning_kind(code).reason for code in codes[:most]]
+    if unnamed := len(codes) - len(clauses):
         clauses.append(f"there {'is' if unnamed == 1 else 'are'} {counted(unnamed, 'more warning')}")
     if len(clauses) <= 2:
         return ", and ".join(clauses)

@@ -19,6 +19,8 @@ from fitting.report.common.panel import LIGHT, Drawer, Panel, Plot, RoundTicks
 from fitting.report.common.style import BLUE, GREY, INK, ORANGE, VERMILION
 from fitting.results.result import Result
 
+from .facts import has_tracker_velocities
+
 _GAMMA_LABEL = "exponent γ"
 _LEAST_GAMMA_SPAN = 0.2  # A closer view would make a trivial change of γ look large.
 # A series is broken where it pauses for this many of its usual steps, as between the windows that are sampled
@@ -120,7 +122,8 @@ def plot_group(result: Result, ax: Axes | None = None) -> Plot | None:
 def plot_sensitivity(choice: str, result: Result, ax: Axes | None = None) -> Plot | None:
     """Draw γ against a choice, which is "radius", "neighbors" or "step", and ring the value that was used."""
     variants = getattr(result.diagnostics.sensitivity, f"by_{choice}")
-    if not any(np.isfinite(fit.gamma) for fit in variants):
+    is_irrelevant = choice == "step" and has_tracker_velocities(result)
+    if is_irrelevant or not any(np.isfinite(fit.gamma) for fit in variants):
         return None
     x = np.array([getattr(fit, choice) for fit in variants], float)
     columns = np.array([(fit.gamma, *fit.gamma_ci, fit.v_max, *fit.v_max_ci) for fit in variants]).T

@@ -9,7 +9,7 @@ and twice the step. It is also estimated with time reversed, where a true respon
 import math
 from typing import NamedTuple
 
-from fitting.diagnostics.direction.records import ARROWS, Arrow, AtSetting, Direction
+from fitting.diagnostics.direction.records import Arrow, AtSetting, Direction
 from fitting.report.common.rounding import number, with_interval
 from fitting.results.result import Result
 from fitting.text import capitalized, counted, paragraph
@@ -95,6 +95,12 @@ def is_uncontrolled(direction: Direction) -> bool:
     return any(answer(arrow) == UNCONTROLLED for arrow in direction.arrows.values())
 
 
+def has_an_answer(result: Result) -> bool:
+    """Whether anything may be claimed of any arrow."""
+    direction = result.diagnostics.direction
+    return bool(direction and any(answer(arrow) in _STRONGEST_FIRST for arrow in direction.arrows.values()))
+
+
 def headline(result: Result, *, with_sizes: bool = False) -> str:
     """Say which comes first, with a sentence for each arrow. The undecided arrows share the last one.
 
@@ -118,7 +124,7 @@ def headline(result: Result, *, with_sizes: bool = False) -> str:
     sentences = []
     for kind in _STRONGEST_FIRST:
         for name in arrows_with(kind):
-            sentences.append(_sentence(direction, name))
+            sentences.append(_sentence(result, direction, name))
             if with_sizes and kind in (FOUND, WITHIN_FRAME, UNORDERED):
                 sentences.append(size(result, direction, name))
     if undecided := arrows_with(UNDECIDED):
@@ -130,13 +136,17 @@ def _question(name: str) -> str:
     return f"whether {_WORDS[name].cause} predicts later {_WORDS[name].outcome}"
 
 
-def _sentence(direction: Direction, name: str) -> str:
+def _sentence(result: Result, direction: Direction, name: str) -> str:
     arrow, words = direction.arrows[name], _WORDS[name]
     if answer(arrow) == UNSETTLED:
         others = [other for other in arrow.dissenting_settings if arrow.found or other.found]
-        elsewhere = " or ".join(setting_label(other, direction) for other in others)
-        contrast = "with the chosen neighborhood and step, but not" if arrow.found else "only"
-        return f"{_question(name)} depends on the setting: an effect was found {contrast} with {elsewhere}."
+        elsewhere = " or ".join(setting_label(result, direction, other) for other in others)
+        chosen = "the chosen neighborhood and step"
+        found_with, not_with = (chosen, elsewhere) if arrow.found else (elsewhere, chosen)
+        return (
+            f"it is not settled {_question(name)}: an effect was found with {found_with}, but was not "
+            f"confirmed with {not_with}."
+        )
 
     is_negative = (arrow.effect or 0) < 0
     sequence, link = words.sequence[is_negative], words.link[is_negative]
@@ -149,17 +159,13 @@ def _sentence(direction: Direction, name: str) -> str:
     }[answer(arrow)]
 
 
-def setting_label(setting: AtSetting, direction: Direction) -> str:
-    """Say what a nearby setting changes, as in "a radius of 7"."""
+def setting_label(result: Result, direction: Direction, setting: AtSetting) -> str:
+    """Say what a nearby setting changes, as in "a radius of 7 cm"."""
     if setting.step != direction.step:
         return f"a step of {counted(setting.step, 'frame')}"
     if setting.neighbors:
         return counted(setting.neighbors, "neighbor")
-    return f"a radius of {number(setting.radius)}"
-
-
-def label(name: str) -> str:
-    return ARROWS[name]
+    return f"a radius of {number(setting.radius)} {result.unit}"
 
 
 def size(result: Result, direction: Direction, name: str) -> str:
@@ -168,13 +174,13 @@ def size(result: Result, direction: Direction, name: str) -> str:
     if arrow.effect is None or arrow.ci is None or max(map(abs, arrow.ci)) > _LARGEST_EFFECT:
         return ""
     factor, (low, high) = 2**arrow.effect, arrow.ci
-    # A mere link has no order in time, so its size is given without a delay.
-    is_link = answer(arrow) in (WITHIN_FRAME, UNORDERED)
-    delay = "" if is_link else f" after {_duration(result, arrow.horizon or 0)}"
-    sentence = (
-        f"When {words.measured_cause} doubled, {words.measured_outcome} changed by a factor of "
-        f"{with_interval(factor, (2**low, 2**high))}{delay}."
-    )
+    cause, outcome = words.measured_cause, words.measured_outcome
+    times = with_interval(factor, (2**low, 2**high))
+    if answer(arrow) in (WITHIN_FRAME, UNORDERED):  # A mere link has no order in time, and so no delay.
+        sentence = f"Where {cause} was twice as high, {outcome} was {times} times as high."
+    else:
+        delay = _duration(result, arrow.horizon or 0)
+        sentence = f"When {cause} doubled, {outcome} changed by a factor of {times} after {delay}."
     usual_cosine = direction.alignment or 0
     if name != "speed_to_order" or not arrow.found or not 0 < usual_cosine < 1:
         return sentence
@@ -184,7 +190,8 @@ def size(result: Result, direction: Direction, name: str) -> str:
     usual_angle = math.degrees(math.acos(usual_cosine))
     new_angle = math.degrees(math.acos(precision / (1 + precision)))
     return (
-        f"{sentence} It then headed {new_angle:.0f}° away from its neighbors, instead of {usual_angle:.0f}°."
+        f"{sentence} That means a typical angle of {new_angle:.0f}° to the neighbors' heading, instead of "
+        f"{usual_angle:.0f}°."
     )
 
 
@@ -204,8 +211,9 @@ def methods(result: Result) -> list[str]:
         return []
     sentences = [
         "To ask which comes first, we used distributed-lag regressions with a step of "
-        f"{_duration(result, direction.step)}. We regressed log speed on the past order and number of the "
-        "neighbors, and alignment with the neighbors on past log speed. We report alignment as the heading "
+        f"{_duration(result, direction.step)}. We regressed an individual's log speed on the past number of "
+        "its neighbors and on their past order, which is their polarization without that individual. We "
+        "regressed its alignment with the neighbors on its past log speed, and report it as the heading "
         "precision c / (1 − c), where c is the mean cosine of the angle to the neighbors' heading.",
         "Each regression was adjusted for the outcome's own past, "
         f"{'for the wall, ' if direction.wall else ''}and for the speed of the neighbors and of the group. "

@@ -34,6 +34,15 @@ def who(result: Result) -> str:
     return counted(result.recording.n_individuals, "track")
 
 
+def has_tracker_velocities(result: Result) -> bool:
+    """Whether the fit used the velocities in the file, so that the step played no part in it."""
+    columns = result.recording.info.columns
+    is_in_file = result.provenance.options.get("velocity") or "vx" in columns or "speed" in columns
+    # Velocity columns can also be read for their direction alone. The speeds then change with the step.
+    v_max_by_step = {fit.v_max for fit in result.diagnostics.sensitivity.by_step}
+    return bool(is_in_file) and len(v_max_by_step) <= 1
+
+
 def radius(result: Result) -> str:
     return f"{number(result.radius, 4)} {result.unit}"
 
@@ -76,6 +85,7 @@ def reading_facts(result: Result) -> dict[str, str]:
     frame_rate = (
         with_origin(info, "fps", f"{info.fps:g} fps") if info.fps else "unknown, so speeds are per frame"
     )
+    step = duration(result, settings.step)
     rows: dict[str, Any] = {
         "Format": info.format,
         "Columns": "; ".join(f"{role}: {column}" for role, column in info.columns.items()),
@@ -93,7 +103,7 @@ def reading_facts(result: Result) -> dict[str, str]:
         "Neighbors": nearest and f"the {nearest} nearest",
         "Typical radius" if nearest else "Radius": f"{radius(result)} ({settings.radius_origin})",
         "Non-focal animals": ", ".join(settings.non_focal),
-        "Step for velocities": duration(result, settings.step),
+        "Velocities": "from the file" if has_tracker_velocities(result) else f"measured over {step}",
         "Mean neighbors": not nearest
         and f"{number(recording.mean_neighbors)}, counting the individual itself",
         "Mean χ": f"{recording.mean_chi:.2f}",

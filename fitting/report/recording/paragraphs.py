@@ -5,11 +5,13 @@ leave out every number that must not be quoted, and state the caveats of the oth
 """
 
 from fishdata.measuring.settings import GIVEN
+from fishdata.notices import warning_kind
 from fishdata.tracks.units import speed_unit
 from fitting.estimation.bins import FULL_COUNT, MIN_COUNT
 from fitting.report.common import verdicts
 from fitting.report.common.rounding import number, p_value, percent, rounded, with_interval
 from fitting.results.result import Result
+from fitting.results.verdict import judge_data
 from fitting.text import counted, listed, paragraph
 
 from . import comparison_findings, direction_findings, facts, findings, school_findings
@@ -32,30 +34,34 @@ def methods_paragraphs(result: Result) -> list[str]:
 
 
 def results_paragraph(result: Result) -> str:
-    direction = result.diagnostics.direction
-    has_arrows = direction and direction.n_samples and not direction_findings.is_uncontrolled(direction)
-    arrows = direction_findings.headline(result, with_sizes=True) if has_arrows else ""
-
+    """Return the results. A caveat follows the numbers that it concerns, so those of the tracks come last."""
+    tracks = result.data_verdict
+    arrows = direction_findings.headline(result, with_sizes=True) if _has_arrows(result) else ""
     if findings.has_faulty_tracks(result):
-        return paragraph(
+        failure = (
             "We could not estimate from this recording how speed depends on alignment, because "
-            f"{verdicts.reasons(result.data_verdict)}.",
-            findings.limits_of_verdict(result) if arrows else "",
-            arrows,
+            f"{verdicts.reasons(tracks.reasons)}."
         )
+        if not direction_findings.has_an_answer(result):
+            return failure
+        # The verdict on the tracks names only their grave faults, but the arrows need their caveats too.
+        cautions = [each for each in result.warnings if each.severity == "caution"]
+        caveats = _caution("These results", judge_data(cautions).reasons)
+        return paragraph(failure, findings.limits_of_verdict(result), arrows, caveats)
+
     if findings.is_doubted(result):
-        law = f"We do not report the exponent of the power law, because {verdicts.reasons(result.verdict)}."
-        caveats, models = verdicts.reasons(result.data_verdict), ""
+        reasons = verdicts.reasons(result.verdict.reasons)
+        law, models = f"We do not report the exponent γ of the power law, because {reasons}.", ""
     else:
-        law = _fitted_law(result)
-        caveats, models = verdicts.reasons(result.verdict), comparison_findings.headline(result)
+        law, models = _fitted_law(result), _simulations(result)
     return paragraph(
         findings.claim(result),
-        law,
+        _correlation(result),
         _speed_gain(result),
-        f"These results should be read with caution, because {caveats}." if caveats else "",
+        law,
         arrows,
         models,
+        _caution("All of these results", tracks.reasons),
     )
 
 
@@ -76,6 +82,10 @@ def _preparing_tracks(result: Result) -> list[str]:
         sentences.append("Longitude and latitude were projected stereographically to meters.")
     if excluded := options.get("exclude"):
         sentences.append(f"Rows with {excluded} were left out.")
+    if options.get("frames") or options.get("seconds"):
+        sentences.append(f"Only frames {recording.first_frame} to {recording.last_frame} were used.")
+    if confidence := options.get("min_confidence"):
+        sentences.append(f"Points that were tracked with a confidence below {confidence:g} were left out.")
     if options.get("interpolate"):
         sentences.append("Each individual's positions were interpolated linearly to common times.")
     if options.get("link"):
@@ -95,7 +105,7 @@ def _preparing_tracks(result: Result) -> list[str]:
 def _measuring_velocities(result: Result) -> list[str]:
     recording, settings, options = result.recording, result.settings, result.provenance.options
     info = recording.info
-    if options.get("velocity") or {"vx", "speed"} & info.columns.keys():
+    if facts.has_tracker_velocities(result):
         sentences = ["Velocities were those that the tracker reported."]
     else:
         clock = ", divided by the differences of the timestamps" if "time" in info.origins else ""
@@ -107,9 +117,11 @@ def _measuring_velocities(result: Result) -> list[str]:
     if info.flow:
         sentences.append(f"A uniform flow of {facts.flow(result)} was subtracted from every velocity.")
     if settings.max_speed:
+        jumps = recording.cleaning.get("jumps", 0)
+        outcome = f"this removed the speed of {counted(jumps, 'position')}" if jumps else "none occurred"
         sentences.append(
-            f"Moves faster than {number(settings.max_speed)} {speed_unit(info)} were discarded as tracking "
-            f"errors; this affected {counted(recording.cleaning.get('jumps', 0), 'position')}."
+            f"Moves faster than {number(settings.max_speed)} {speed_unit(info)} were taken to be tracking "
+            f"errors; {outcome}."
         )
     return sentences
 
@@ -146,11 +158,10 @@ def _why_this_neighborhood(result: Result) -> str:
             f"farthest neighbor was typically {facts.radius(result)} away."
         )
     if radius_was_given(result):
-        reason = "We set this radius ourselves, instead of using fit-gamma's default."
-        reason = paragraph(reason, _radius_in_natural_lengths(result))
+        reason = f"We chose this radius{_radius_in_natural_lengths(result)}."
     elif option is None:
         reason = (
-            f"This radius was the {origin}, which is fit-gamma's default. It depends on the positions alone, "
+            f"fit-gamma chose this radius as the {origin}. That rule depends on the positions alone, "
             "and is meant to take in an individual's immediate neighbors rather than the whole group."
         )
     elif isinstance(option, str):  # It was given in body lengths, as in "3bl".
@@ -161,27 +172,27 @@ def _why_this_neighborhood(result: Result) -> str:
             "recordings share it, so that their values of γ can be compared."
         )
     others = number(result.recording.mean_neighbors - 1, 2)
-    return f"{reason} On average, an individual had {others} others within it."
+    return f"{reason} On average, an individual had {others} others within this radius."
 
 
 def _radius_in_natural_lengths(result: Result) -> str:
-    """Relate the radius to the body length and to the animals' spacing, as far as those are known."""
+    """Return a clause that relates the radius to the body length and the spacing, if those are known."""
     spacing, body_length = result.measures.get("nearest_distance"), result.recording.info.body_length
     lengths = {
         "body lengths": body_length,
         "times the mean distance to the nearest neighbor": spacing.mean if spacing else None,
     }
     multiples = [f"{number(result.radius / length, 2)} {name}" for name, length in lengths.items() if length]
-    return f"It is {listed(multiples)}." if multiples else ""
+    return f", which is {listed(multiples)}" if multiples else " ourselves"
 
 
 def _fitting(result: Result) -> list[str]:
     sampling, is_used = result.sampling, result.modes.used
     sentences = [
-        f"We divided χ into {len(is_used)} equal bins, and used the {is_used.sum()} that held at least "
-        f"{MIN_COUNT} samples. The trend of speed within each bin was removed with a preliminary fit. The "
-        "bin's most common speed, its mode, was then the maximum of a local cubic fit to the log density of "
-        "the speeds.",
+        f"We divided χ into {len(is_used)} equal bins, and used those that held at least {MIN_COUNT} "
+        f"samples ({is_used.sum()} bins). The trend of speed within each bin was removed with a preliminary "
+        "fit. The bin's most common speed, its mode, was then the maximum of a local cubic fit to the log "
+        "density of the speeds.",
         f"We fitted the law v = v_M χ^γ ({_SOURCE}) to the modes by least squares, without taking "
         f"logarithms. Bins of {FULL_COUNT} samples or more had equal weights, and the others had "
         "proportionally less.",
@@ -200,11 +211,12 @@ def _fitting(result: Result) -> list[str]:
 def _checking(result: Result) -> list[str]:
     checks = result.diagnostics
     sensitivity = checks.sensitivity
+    by_step = [] if facts.has_tracker_velocities(result) else sensitivity.by_step
     refits = ["to the mean and median speeds", "with other weights for the bins"]
     for variants, field, wording in (
         (sensitivity.by_radius, "radius", "with radii of {low} to {high} {unit}"),
         (sensitivity.by_neighbors, "neighbors", "with {low} to {high} nearest neighbors"),
-        (sensitivity.by_step, "step", "with steps of {low} to {high} frames"),
+        (by_step, "step", "with steps of {low} to {high} frames"),
     ):
         if values := [getattr(fit, field) for fit in variants]:
             refits.append(wording.format(low=number(min(values)), high=number(max(values)), unit=result.unit))
@@ -216,40 +228,83 @@ def _checking(result: Result) -> list[str]:
         f"{checks.adequacy.folds} stretches of time.",
         f"To see how much our choices matter, we also fitted the law {listed(refits)}.",
     ]
-    if nearby := listed(findings.at_setting(result, fit) for fit in sensitivity.by_setting):
+    if nearby := listed(findings.at_setting(result, fit) for fit in findings.nearby_fits(result)):
         sentences.append(f"We checked whether the trend of speed with χ also held {nearby}.")
+    if checks.positions_used < result.recording.n_positions:
+        sentences.append(
+            "The rank correlation and the fits with other neighborhoods and steps used "
+            f"{checks.positions_used:,} positions, from stretches spread evenly over the recording."
+        )
     return sentences
 
 
-def _fitted_law(result: Result) -> str:
-    adequacy, surrogate = result.diagnostics.adequacy, result.diagnostics.surrogate
-    power, floor = adequacy.laws["power"], adequacy.laws["floor"]
-    gamma, interval = rounded(result.gamma, result.gamma_ci)
-    v_max = with_interval(result.v_max, result.v_max_ci, speed_unit(result.recording.info))
-    neighborhood = facts.neighborhood(result)
-    sentences = [
-        f"The rank correlation of speed and local polarization χ was {number(surrogate.correlation, 2)} "
-        f"(p {p_value(surrogate.p_value)}, {counted(result.n_samples, 'sample')}).",
-        findings.modes_in_words(result),
-        f"The law v = v_M χ^γ gave γ = {gamma} ({f'95% interval {interval}; ' if interval else ''}"
-        f"{neighborhood}) and v_M = {v_max}.",
-        f"Its root-mean-square distance from the modes of speed was {percent(power.miss)} of the fastest "
-        f"mode (test of lack of fit, p {p_value(power.p_value)}).",
-    ]
-    if adequacy.best == "floor":
-        sentences.append(
-            "A law with a floor, v = v_0 + (v_M − v_0) χ^γ, came closer, with a distance of "
-            f"{percent(floor.miss)}."
-        )
-    return paragraph(*sentences, findings.scope(result))
+def _has_arrows(result: Result) -> bool:
+    """Whether the direction was estimated, and with the controls that any claim about it needs."""
+    direction = result.diagnostics.direction
+    return bool(direction and direction.n_samples and not direction_findings.is_uncontrolled(direction))
+
+
+def _caution(subject: str, codes: list[str]) -> str:
+    return f"{subject} should be read with caution, because {verdicts.reasons(codes)}." if codes else ""
+
+
+def _estimate(value: float, interval: tuple[float, float]) -> str:
+    text, span = rounded(value, interval)
+    return f"{text} (95% interval {span})" if span else text
+
+
+def _correlation(result: Result) -> str:
+    """Give the rank correlation, after the neighborhood and the step on which every later number depends."""
+    surrogate, nearest = result.diagnostics.surrogate, result.settings.neighbors
+    neighborhood = (
+        f"among {counted(nearest, 'nearest neighbor')}" if nearest else f"within {facts.radius(result)}"
+    )
+    step = ""
+    if not facts.has_tracker_velocities(result):
+        step = f" and velocities over {facts.duration(result, result.settings.step)}"
+    return (
+        f"With local polarization χ measured {neighborhood}{step}, the rank correlation of speed and χ was "
+        f"{number(surrogate.correlation, 2)} (p {p_value(surrogate.p_value)})."
+    )
 
 
 def _speed_gain(result: Result) -> str:
     if not result.speed_gain:
         return findings.why_no_gain(result)
-    gain, interval = rounded(*findings.speed_gain(result))
+    gain = _estimate(*findings.speed_gain(result))
     return paragraph(
-        f"The speed gain, which is the {findings.GAIN_MEANING}, was {gain}"
-        f"{f' (95% interval {interval})' if interval else ''}.",
-        findings.gain_elsewhere(result),
+        f"The speed gain, which is the {findings.GAIN_MEANING}, was {gain}.", findings.gain_elsewhere(result)
     )
+
+
+def _fitted_law(result: Result) -> str:
+    adequacy = result.diagnostics.adequacy
+    power, floor = adequacy.laws["power"], adequacy.laws["floor"]
+    estimates = [f"γ = {_estimate(result.gamma, result.gamma_ci)}"]
+    if not findings.is_v_max_doubted(result):
+        estimates.append(
+            f"v_M = {with_interval(result.v_max, result.v_max_ci, speed_unit(result.recording.info))}"
+        )
+    sentences = [
+        findings.range_of_modes(result),
+        f"Fitting the power law v = v_M χ^γ to the most common speeds gave {listed(estimates)}.",
+        f"The law's root-mean-square error was {percent(power.miss)} of the highest of those speeds (test of "
+        f"lack of fit, p {p_value(power.p_value)}).",
+        findings.rival_law(result),
+    ]
+    if adequacy.best == "floor":
+        sentences.append(
+            f"A law with a floor, v = v_0 + (v_M − v_0) χ^γ, had an error of {percent(floor.miss)}."
+        )
+    return paragraph(*sentences, findings.scope(result), _caution("The fit", findings.caveats_of_law(result)))
+
+
+def _simulations(result: Result) -> str:
+    """Say how the models fared, and name what went wrong in simulating them."""
+    if not result.comparison:
+        return ""
+    codes = [each.code for each in result.warnings if warning_kind(each.code).topic == "comparison"]
+    codes = [
+        code for code in dict.fromkeys(codes) if code != "no-school"
+    ]  # The text mentions no school then.
+    return paragraph(comparison_findings.headline(result), _caution("The simulations", codes))

@@ -18,6 +18,7 @@ from fishdata.progress import Progress, ProgressOrBool, no_progress
 from fishdata.storage.atomic import PathLike, atomic_folder
 from fishdata.storage.json_records import to_json, to_plain
 from fishdata.tracks.units import speed_unit, time_unit
+from fitting.diagnostics.direction.records import ARROWS
 from fitting.report.common.figure_files import FIGURES, SavedFigure, embed_figure, save_figure
 from fitting.report.common.html import render, write_page
 from fitting.report.common.panel import Drawer
@@ -158,6 +159,7 @@ def _page_values(result: Result) -> dict[str, Any]:
         "codes": {notice.code for notice in result.warnings},
         "individual_quartiles": np.quantile(gammas, (0.25, 0.5, 0.75)) if len(gammas) else None,
         "playback": to_plain(comparison.playback) if comparison else None,
+        "arrow_labels": ARROWS,
         "facts": facts,
         "findings": findings,
         "paragraphs": paragraphs,

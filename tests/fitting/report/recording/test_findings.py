@@ -9,7 +9,15 @@ import pytest
 from fishdata.notices import Notice, warning_kind
 from fitting import load_result
 from fitting.diagnostics.sensitivity import Variant
-from fitting.report.recording.findings import advice, claim, dissenting_settings, finding, limits_of_verdict
+from fitting.report.recording.findings import (
+    advice,
+    claim,
+    dissenting_settings,
+    gain_elsewhere,
+    gamma_range,
+    limits_of_verdict,
+    modes_in_words,
+)
 from fitting.report.recording.paragraphs import results_paragraph
 from fitting.report.recording.terminal import summary_lines
 from tests.fitting.report.school import warned
@@ -34,7 +42,7 @@ def with_gain(gain, at_twice_the_step, warnings=()):
 @pytest.mark.parametrize(("gain", "word"), [(1.4, "faster"), (0.7, "slower")])
 def test_a_gain_that_gamma_misses_is_stated_in_either_direction(gain, word):
     result = with_gain(gain, gain)
-    assert word in finding(result)
+    assert word in claim(result)
     assert not dissenting_settings(result)
     assert "step" in dissenting_settings(with_gain(gain, 1.0))
 
@@ -104,7 +112,7 @@ def test_the_opening_claims_only_what_holds_at_nearby_settings(fitted, own, else
     sensitivity = replace(fitted.diagnostics.sensitivity, by_setting=by_setting)
     result = replace(warned(fitted), gamma=sum(own) / 2, gamma_ci=own, speed_gain=None, speed_gain_ci=None)
     result = replace(result, diagnostics=replace(result.diagnostics, sensitivity=sensitivity, direction=None))
-    for text in (finding(result), " ".join(summary_lines(result, 200))):
+    for text in (claim(result), " ".join(summary_lines(result, 1000))):
         assert ("twice the step" in text) == depends
         assert "times the radius" not in text
 
@@ -113,8 +121,32 @@ def test_the_opening_claims_only_what_holds_at_nearby_settings(fitted, own, else
 def test_the_finding_adds_a_law_that_does_as_well_or_better(fitted, best):
     plain = warned(fitted, "lack-of-fit")
     diagnostics = replace(fitted.diagnostics, adequacy=replace(fitted.diagnostics.adequacy, best=best))
-    with_rival = finding(replace(plain, diagnostics=diagnostics))
-    assert with_rival.startswith(finding(plain)) and with_rival != finding(plain)
+    with_rival = modes_in_words(replace(plain, diagnostics=diagnostics))
+    assert with_rival.startswith(modes_in_words(plain)) and with_rival != modes_in_words(plain)
+
+
+def test_a_significant_correlation_is_not_denied_where_gamma_and_the_gain_show_no_trend(fitted):
+    flat = replace(warned(fitted), gamma=0.0, gamma_ci=(-0.5, 0.2), speed_gain_ci=(0.9, 1.3))
+
+    def claim_at(p_value):
+        surrogate = replace(flat.diagnostics.surrogate, p_value=p_value)
+        return claim(replace(flat, diagnostics=replace(flat.diagnostics, surrogate=surrogate)))
+
+    assert "correlated" in claim_at(0.01)
+    assert "correlated" not in claim_at(0.5)
+
+
+def test_the_gain_depends_on_the_setting_only_if_it_leaves_its_own_interval():
+    result = with_gain(1.0, 1.4)
+    assert "depended" in gain_elsewhere(result)
+    assert "depended" not in gain_elsewhere(replace(result, speed_gain_ci=(0.5, 2.0)))
+
+
+def test_one_wild_gamma_does_not_round_the_others_away(fitted):
+    wild = [Variant(1.0, 1, gamma, (gamma, gamma)) for gamma in (-0.04, 33.0)]
+    sensitivity = replace(fitted.diagnostics.sensitivity, by_radius=wild)
+    result = replace(fitted, diagnostics=replace(fitted.diagnostics, sensitivity=sensitivity))
+    assert "−0.04 to 33" in gamma_range(result)
 
 
 @pytest.mark.parametrize(
@@ -123,6 +155,7 @@ def test_the_finding_adds_a_law_that_does_as_well_or_better(fitted, best):
         ((), ["good"]),
         (("speed-trend",), ["good"]),
         (("lack-of-fit",), ["caution", "good"]),
+        (("short-recording",), ["caution"]),
         (("poorly-constrained", "short-recording"), ["grave", "caution"]),
         (("lack-of-fit", "broken-ids"), ["grave"]),
     ],

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from fishdata.notices import warning_kind
-from fitting.report.common.verdicts import DATA_ADVICE
+from fitting.report.common.verdicts import ADVICE, DATA_ADVICE
 from fitting.report.recording.facts import reading_facts
 from fitting.report.recording.paragraphs import as_text
 from fitting.report.recording.terminal import print_summary, summary_lines
@@ -30,28 +30,31 @@ def flowing(lines):
 
 
 @pytest.mark.parametrize("width", [80, 100])
-@pytest.mark.parametrize("count", [0, 2, len(CODES)])
-def test_it_fits_the_width_and_gives_every_warning_with_advice(compared, width, count):
-    result = warned(compared, *CODES[:count])
+def test_it_fits_the_width_and_gives_every_warning_whole_with_the_gravest_first(compared, width):
+    result = warned(compared, *CODES)
     lines = summary_lines(result, width)
     assert max(map(len, lines)) <= width
     text = flowing(lines)
-    for notice in result.warnings:
-        assert f"{notice.code}: {notice.message}" in text or warning_kind(notice.code).remedy in text
-        assert notice.code in text
+    places = {notice.code: text.index(f"{notice.code}: {notice.message}") for notice in result.warnings}
+    assert min(places, key=places.get) == "tracking-noise"
 
 
-def test_the_gravest_warning_comes_first_and_whole_and_the_last_ones_are_short(compared):
-    result = warned(compared, *CODES)
-    text, message = flowing(summary_lines(result, 80)), result.warnings[0].message
-    assert text.index(DATA_ADVICE["do-not-quote"]) < text.index("! ")
-    assert text[text.index("! ") :].startswith(f"! tracking-noise: {message}")
-    assert text.count(message) <= 3
-
-
-def test_without_a_comparison_no_warning_is_shortened(fitted):
-    result = warned(fitted, *CODES)
-    assert flowing(summary_lines(result, 80)).count(result.warnings[0].message) == len(CODES)
+@pytest.mark.parametrize(
+    ("codes", "verdict"),
+    [
+        ((), ADVICE["quote"]),
+        (("short-recording",), ADVICE["caveats"]),
+        (("lack-of-fit", "short-recording"), ADVICE["caveats"]),
+        (("poorly-constrained", "short-recording"), ADVICE["do-not-quote"]),
+        (("tracking-noise",), DATA_ADVICE["do-not-quote"]),
+    ],
+)
+def test_the_answer_is_on_the_last_screen_and_is_given_once(compared, codes, verdict):
+    lines = summary_lines(warned(compared, *codes), 80)
+    text, last_screen = flowing(lines), flowing(lines[-20:])
+    for part in (verdict, "v_M = ", *(warning_kind(code).reason for code in codes)):
+        assert part in last_screen
+        assert text.count(part) == 1
 
 
 def test_the_printed_numbers_are_the_results(fitted):
@@ -77,7 +80,7 @@ def test_markup_stays_text_and_control_characters_are_spelled_out(fitted, capsys
 def test_rows_without_ids_are_not_called_tracks(fitted):
     loose = replace(fitted.recording, n_individuals=fitted.recording.n_positions, most_in_a_frame=61)
     result = replace(fitted, recording=loose)
-    for text in (summary_lines(result, 200)[0], as_text(result), reading_facts(result)["Tracks"]):
+    for text in (flowing(summary_lines(result, 200)), as_text(result), reading_facts(result)["Tracks"]):
         assert "61 detections" in text
 
 

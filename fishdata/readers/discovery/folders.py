@@ -193,7 +193,8 @@ def _levels(folder: Path) -> Iterator[list[Path]]:
         for inner in folders:
             if TRAJECTORY_FOLDER.fullmatch(inner.name):
                 entries += _entries(inner)
-        yield list(filter(Path.is_file, entries))
+        # A link that leads nowhere is kept, so that the animal whose file it was is not lost in silence.
+        yield [entry for entry in entries if entry.is_file() or not entry.exists()]
 
 
 def _entries(folder: Path) -> list[Path]:

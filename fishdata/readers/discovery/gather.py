@@ -43,7 +43,8 @@ def gather(data: Any, options: ReadOptions, progress: Progress, files: ExitStack
         reading = combine([part], part.source.where, are_listed=True)
         return Found(part.source.where, reading, TrackInfo(format=part.format.name))
     paths = _checked([Path(path) for path in paths])
-    _keep_freed_memory()
+    if len(paths) > 1 or paths[0].is_dir():
+        _keep_freed_memory()
     finder = PartFinder(options, progress, files)
     if len(paths) == 1 and paths[0].is_dir():
         parts, passed_over = finder.in_folder(paths[0])

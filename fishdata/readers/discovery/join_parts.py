@@ -89,7 +89,20 @@ def _as_individuals(first: Reading, parts: Sequence[Part]) -> Reading:
             reading.with_label("arena", arena) for reading, arena in zip(readings, arenas, strict=True)
         ]
         columns["arena"] = "from the file names"
-    return _chained(replace(first.with_columns(columns), identity="ids"), readings)
+    together = _chained(replace(first.with_columns(columns), identity="ids"), readings)
+    # Without frames or times, only equal lengths suggest that the files cover the same time.
+    if first.clock == "rows" and "arena" not in columns and len(set(map(_count_rows, readings))) > 1:
+        message = (
+            "The files have no frame or time column, and differ in length. Their first rows were taken to be "
+            "the same frame. If they are not, the neighbors are wrong, so add a frame column."
+        )
+        return together.with_notices(Notice("parts-merged", message))
+    return together
+
+
+def _count_rows(reading: Reading) -> int:
+    """Count the rows of a file, with those that the reading leaves out."""
+    return sum(len(chunk) + sum(chunk.dropped.values()) for chunk in reading.chunks())
 
 
 def different_recordings(

@@ -203,13 +203,25 @@ def _is_second_level(header: Header, sample: Sequence[Row]) -> bool:
     return is_number(sample[1][0]) and not is_number(title) and all(map(str.isdecimal, ids))
 
 
+def _refuse_possible_thousands(where: str, sample: Sequence[Row]) -> None:
+    """In a column that holds 950, 998 and 1.003, the point is more likely to separate thousands."""
+    for column in zip(*sample, strict=False):
+        hundreds = {cell for cell in column if re.fullmatch(r"[1-9]\d\d", cell)}
+        thousands = [cell for cell in column if re.fullmatch(r"[1-9]\.\d{3}", cell)]
+        if thousands and len(hundreds) > 1:  # A single such value may be a placeholder, such as 999.
+            raise InputError(f"{where}: {AmbiguousNumberError(thousands[0])}")
+
+
 def _find_style(where: str, sample: Sequence[Row]) -> NumberStyle:
     """Find the decimal mark. A number such as 1,234 does not show it, whereas 1,5 or 1.234,5 does."""
     cells = [cell for row in sample for cell in row]
     with_comma = [cell for cell in cells if "," in cell and is_number(cell)]
     with_point = (cell for cell in cells if "." in cell and is_number(cell))
-    if not with_comma:  # This is the usual case, and the first few cells settle it.
-        return NumberStyle() if all(map(could_be_grouped, with_point)) else NumberStyle(".")
+    if not with_comma:
+        if not all(map(could_be_grouped, with_point)):  # This is usual, and the first few cells show it.
+            return NumberStyle(".")
+        _refuse_possible_thousands(where, sample)
+        return NumberStyle()
     for cell in with_comma:
         if "." in cell:  # Of two marks in one number, the last is the decimal mark.
             return NumberStyle(max(",.", key=cell.rfind), grouped=True)

@@ -103,10 +103,13 @@ def _refuse_marked_id(number: int, row: Row, dialect: CsvDialect) -> None:
 
 
 def _refuse_other_header(number: int, row: Row, dialect: CsvDialect) -> None:
-    """Files that were pasted together may have their columns in different orders."""
+    """Files that were pasted together may differ in their columns, and a summary may follow the tracks."""
     names = [name.lower() for name in dialect.header.names]
     found = [cell.lower() for cell in trimmed(row)]
-    is_header = row not in dialect.header.rows and len(set(found) & set(names) - {""}) >= 2
+    shares_names = len(set(found) & set(names) - {""}) >= 2
+    # Where spaces separate the cells, any sentence may happen to have a word for each column.
+    names_every_column = dialect.delimiter != " " and len(set(filter(is_text, found))) == len(names)
+    is_header = row not in dialect.header.rows and (shares_names or names_every_column)
     if is_header and found != names[-len(found) :]:
         raise BadLineError(
             number, "a second header has other columns than the first. Save each part in its own file."

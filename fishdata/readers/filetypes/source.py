@@ -129,6 +129,10 @@ def explain_damage(where: str) -> Iterator[None]:
         raise
     except PermissionError as error:
         raise InputError(f"{where}: permission denied. Give a copy that you may read.") from error
+    except FileNotFoundError as error:
+        raise InputError(
+            f"{where}: the file is gone, or is a link that leads nowhere. Fetch or restore it."
+        ) from error
     except Exception as error:
         raise InputError(
             f"{where}: the file is damaged, cut short or of an unexpected layout ({type(error).__name__}: "

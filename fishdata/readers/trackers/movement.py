@@ -8,18 +8,22 @@ from dataclasses import replace
 import numpy as np
 
 from fishdata.readers.column_names import canonical_unit
-from fishdata.readers.columns.from_array import Axes, dense_reading
+from fishdata.readers.columns.from_array import AXES, Axes, dense_reading
 from fishdata.readers.columns.raw_rows import Reading, stated
 from fishdata.readers.filetypes.named_arrays import Bundle
 from fishdata.readers.filetypes.source import Source
+from fishdata.readers.filetypes.table import convert_column
 
 from .format import Format
 
-_AXES = {"time": "frame", "individual": "id", "keypoint": "part"}  # Before movement 0.17, two were plural.
+# Older versions of movement write "individuals" and "keypoints".
+_AXIS_NAMES = {"time": "frame", "individual": "id", "keypoint": "part"}
 
 
 def matches(source: Source) -> bool:
-    return source.bundle is not None and "space" in source.bundle.dimensions.get("position", ())
+    names = _axis_names(source.bundle, "position") if source.bundle else ()
+    # An array such as (frame, fish, space) is the user's own, and is left to `generic_array`.
+    return "space" in names and (len(names) > 3 or set(names) <= set(AXES))
 
 
 def read(source: Source) -> Reading:
@@ -29,12 +33,14 @@ def read(source: Source) -> Reading:
     if space[:2] not in ([], ["x", "y"]):
         raise source.refusal(f"the space coordinates are {space[:3]}, not x and y")
     times = bundle.load("time") if "time" in bundle.arrays else None
+    # The time axis holds seconds if movement knew the frame rate, and otherwise frame numbers.
+    in_seconds = False
+    if times is not None:
+        in_seconds = bundle.text("time_unit") == "seconds" or times.dtype.kind in "mM"
+        times = convert_column(times, "time", source.where)
+        in_seconds |= bool((times != np.rint(times)).any())
     fps = bundle.number("fps")
     length = bundle.unit("position") or bundle.text("space_unit")
-    # The time axis holds seconds if movement knew the frame rate, and otherwise frame numbers.
-    in_seconds = times is not None and (
-        bundle.text("time_unit") == "seconds" or (times != np.rint(times)).any()
-    )
     reading = dense_reading(
         source,
         positions,
@@ -53,8 +59,12 @@ def read(source: Source) -> Reading:
 
 
 def _axes(bundle: Bundle, name: str) -> Axes:
-    names = bundle.dimensions.get(name, ())
-    return Axes(bundle.sliceable(name), tuple(_AXES.get(axis.removesuffix("s"), axis) for axis in names))
+    return Axes(bundle.sliceable(name), _axis_names(bundle, name))
+
+
+def _axis_names(bundle: Bundle, name: str) -> tuple[str, ...]:
+    """Return our own names for the axes of an array."""
+    return tuple(_AXIS_NAMES.get(axis.removesuffix("s"), axis) for axis in bundle.dimensions.get(name, ()))
 
 
 def _coordinates(bundle: Bundle, name: str) -> list[str]:

@@ -173,3 +173,20 @@ def test_a_cut_file_among_those_of_single_frames_is_reported(tmp_path):
         text = rows.drop(columns="frame").to_csv(index=False)
         written(tmp_path / f"frame{frame}.csv", text.rpartition(",")[0] if frame == 9 else text)
     assert "truncated-file" in codes(read_tracks(tmp_path))
+
+
+def test_a_link_that_leads_nowhere_does_not_lose_an_individual(tmp_path):
+    per_fish(tmp_path)
+    try:
+        (tmp_path / "fish9.csv").symlink_to(tmp_path / "not-fetched")
+    except OSError:
+        pytest.skip("this user may not make links")
+    with pytest.raises(InputError, match=r"fish9\.csv"):
+        read_tracks(tmp_path)
+
+
+@pytest.mark.parametrize(("late_start", "expected"), [(0, set()), (3, {"parts-merged"})])
+def test_individuals_without_a_clock_should_have_equal_lengths(late_start, expected, tmp_path):
+    for n, rows in long_table(GAPPY, keep_missing=True).groupby("id"):
+        saved(rows[["x", "y"]][n * late_start :], tmp_path / f"fish{n}.csv")
+    assert codes(read_tracks(tmp_path)) == expected

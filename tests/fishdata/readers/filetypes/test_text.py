@@ -221,3 +221,18 @@ def test_a_color_code_in_the_first_column_is_not_taken_for_a_comment(tmp_path):
     table.insert(0, "color", np.where(table.id == 2, "#ff0000", "gray"))
     with pytest.raises(InputError, match=r"line 4.*#ff0000"):
         read_tracks(written(tmp_path / "tracks.csv", table.to_csv(index=False)))
+
+
+def test_a_summary_below_the_tracks_is_not_read_as_tracks(tmp_path):
+    content = CLEAN + lines("", "fish,count,speed,length", "7,30,2.5,30.1", "8,30,2.4,31.2")
+    with pytest.raises(InputError, match=f"line {len(ROWS) + 3}"):
+        read_tracks(written(tmp_path / "tracks.csv", content))
+
+
+def test_a_point_between_thousands_is_not_taken_for_a_decimal_mark(tmp_path):
+    x = np.arange(980, 1040, 3)
+    rows = (f"{frame};0;{value:,};{frame}".replace(",", ".") for frame, value in enumerate(x))
+    path = written(tmp_path / "tracks.csv", lines("frame;id;x;y", *rows))
+    with pytest.raises(InputError, match="decimal"):
+        read_tracks(path)
+    assert read_tracks(path, decimal=",").x.tolist() == x.tolist()

@@ -239,3 +239,14 @@ def test_deeplabcut_tables_side_by_side_are_not_read_as_their_last():
     assert_holds(read_tracks(pd.concat(tables, axis=1)))
     with pytest.raises(InputError, match="'body'"):
         read_tracks(pd.concat(tables.values(), axis=1))
+
+
+@pytest.mark.parametrize("start", [pd.Timedelta(0), pd.Timestamp("2024-03-01")])
+def test_an_xarray_may_have_dates_or_durations_as_its_times(start):
+    times = start + pd.to_timedelta(40 * np.arange(T), unit="ms")
+    tracks = read_tracks(xr.DataArray(POSITIONS, {"time": times}, ("time", "individual", "space")))
+    assert (tracks.fps, tracks.x.tolist()) == (pytest.approx(25), POSITIONS[..., 0].ravel().tolist())
+
+
+def test_an_xarray_may_name_its_axes_freely():
+    assert_holds(read_tracks(xr.DataArray(POSITIONS, dims=("frame", "fish", "space"))))

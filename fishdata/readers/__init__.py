@@ -11,5 +11,6 @@
 - `discovery` finds and joins the files of one recording.
 - `normalizing` settles the frame numbers, times, ids and units.
 
-If a stage refuses the file, or the tracks fail a test, `advice` looks for options that work.
+If a stage refuses the file, or the tracks fail a test, `advice` looks for options that work. The other
+modules here serve all stages: they hold the user's options, the usual names of columns, and a few helpers.
 """

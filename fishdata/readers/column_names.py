@@ -6,7 +6,7 @@ A *role* is what a column holds, such as the frame, the id or the heading. A col
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -242,17 +242,7 @@ def _pairs_of(names: tuple[str, ...]) -> list[Pair]:
     # The columns are collected by their axis, the rest of their name, and their unit.
     found: dict[tuple[str, str, str | None], list[int]] = defaultdict(list)
     stems = {}
-    are_lettered = any(re.fullmatch(r"x[\W_]+[a-g]", name, re.IGNORECASE) for name in names)
-    lowered = set(map(str.lower, names))
-    letters_are_joined = "x" not in lowered and ({"ax", "bx"} <= lowered or {"xa", "xb"} <= lowered)
-    for place, name in enumerate(names):
-        bare, unit = split_unit(name)
-        # Beside x_a, x_m belongs to an animal called m and is not in meters. Nor is x_min in minutes.
-        if are_lettered or unit in SECONDS:
-            bare, unit = name[:_LONGEST_NAME], None
-        # Beside Ax and Bx, Cx belongs to an animal called C and is not a centroid.
-        if letters_are_joined and len(bare) == 2:
-            bare = "_".join(bare)
+    for place, (bare, unit) in enumerate(_without_units(names)):
         for axis, before, after in _axis_readings(bare):
             rest = f"{before}|{after}".lower()
             found[axis, rest, unit].append(place)
@@ -265,6 +255,22 @@ def _pairs_of(names: tuple[str, ...]) -> list[Pair]:
             for x, y in zip(xs, ys, strict=False):
                 pairs.append(Pair(stems[x, rest], unit, x, y, next(later_zs, None)))
     return sorted(pairs, key=lambda pair: pair.x)
+
+
+def _without_units(names: Sequence[str]) -> Iterator[tuple[str, str | None]]:
+    """Apply `split_unit` to each name, but allow for a header in which single letters name the animals."""
+    lowered = set(map(str.lower, names))
+    has_letter_apart = any(re.fullmatch(r"x[\W_]+[a-g]", name) for name in lowered)
+    has_letter_joined = "x" not in lowered and ({"ax", "bx"} <= lowered or {"xa", "xb"} <= lowered)
+    for name in names:
+        bare, unit = split_unit(name)
+        # Beside x_a, x_m belongs to an animal called m and is not in meters. Nor is x_min in minutes.
+        if has_letter_apart or unit in SECONDS:
+            bare, unit = name[:_LONGEST_NAME], None
+        # Beside Ax and Bx, Cx belongs to an animal called C and is not a centroid.
+        if has_letter_joined and len(bare) == 2:
+            bare = "_".join(bare)
+        yield bare, unit
 
 
 def _axis_readings(name: str) -> list[tuple[str, str, str]]:

@@ -18,8 +18,8 @@ from fishdata.readers.filetypes.source import Source
 from .pose import PartReader, PartValues, Pose
 from .raw_rows import Chunk, Reading
 
-AXES = ("frame", "id", "part", "space")
 _PLURALS = {"frame": "frames", "id": "individuals", "part": "body parts", "space": "coordinates"}
+AXES = tuple(_PLURALS)
 _BLOCK_VALUES = 1 << 21  # A block then takes 16 MB.
 
 

@@ -292,17 +292,17 @@ class RowStream:
 
     def _scaled(self, chunk: Chunk) -> Rows:
         """Bring the positions and the velocities to their final units."""
-        x_factor, y_factor, *z_factor = self.units.factors
-        x = chunk.x if x_factor == 1 else chunk.x * x_factor
-        y = chunk.y if y_factor == 1 else chunk.y * y_factor
-        z = _scaled_vector(chunk, ["z"], z_factor)
-        velocity = _scaled_vector(chunk, ["vx", "vy", "vz"], self.units.velocity_factors)
+        columns = _scaled_velocity(chunk, self.units.velocity_factors)
+        for axis, factor in zip("xyz", self.units.factors, strict=False):
+            values = getattr(chunk, axis)
+            columns[axis] = values if factor == 1 else values * factor
+        x_factor, y_factor = self.units.factors[:2]
         heading = chunk.heading
         # The direction of a vector stretches with the axes, unlike an angle that the tracker gives.
         is_of_vector = self._options.axis or "vx" in self._reading.columns
         if heading is not None and is_of_vector and x_factor != y_factor:
             heading = np.arctan2(y_factor * np.sin(heading), x_factor * np.cos(heading))
-        return Rows(chunk.frame, chunk.id, x, y, heading, arena=chunk.arena, time=chunk.time, **z, **velocity)
+        return Rows(chunk.frame, chunk.id, heading=heading, arena=chunk.arena, time=chunk.time, **columns)
 
     def _nothing_left(self) -> InputError:
         """Explain why no row was kept."""
@@ -355,9 +355,9 @@ def _is_known(values: Floats) -> np.ndarray:
     return np.abs(values) < _LARGEST_COORDINATE  # This is false for NaN too.
 
 
-def _scaled_vector(chunk: Chunk, names: Sequence[str], factors: Sequence[float]) -> dict[str, Floats]:
-    """Scale those of the named components that exist. All of them are NaN in a row where one is unknown."""
-    components = {name: values for name in names if (values := getattr(chunk, name)) is not None}
+def _scaled_velocity(chunk: Chunk, factors: Sequence[float]) -> dict[str, Floats]:
+    """Scale the components that the chunk has. All of them are NaN in a row where one is unknown."""
+    components = {name: values for name in ("vx", "vy", "vz") if (values := getattr(chunk, name)) is not None}
     is_known = np.all(list(map(_is_known, components.values())), axis=0)
     return {
         name: np.where(is_known, values * factor, np.nan)

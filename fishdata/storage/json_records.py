@@ -7,7 +7,7 @@ or infinity, so those are stored as null.
 import json
 import math
 from dataclasses import fields, is_dataclass
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from types import NoneType, UnionType
 from typing import Any, TypeVar, Union, get_args, get_origin, get_type_hints
@@ -43,7 +43,8 @@ def to_plain(value: Any) -> Any:
 def to_json(value: Any) -> str:
     """Strict JSON with a line per top-level key, so that the answer can be read above the long arrays."""
     items = to_plain(value).items()
-    lines = (f"  {json.dumps(key)}: {json.dumps(item, allow_nan=False)}" for key, item in items)
+    compact = partial(json.dumps, allow_nan=False, separators=(",", ":"))
+    lines = (f"  {json.dumps(key)}: {compact(item)}" for key, item in items)
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 

@@ -30,15 +30,15 @@ class Case:
 
 
 CASES = (
-    Case("Equal groups of 5"),
+    Case("No true difference, groups of 5"),
     Case("… with errors as large as the spread", error=0.2),
     Case("… with skewed (log-normal) variation", spreads=(0.4, 0.4), skewed=True),
     Case("… with spreads of 0.1 and 0.4", spreads=(0.1, 0.4)),
     Case("… with no real variation", spreads=(0.0, 0.0)),
-    Case("Equal groups of 3", counts=(3, 3)),
-    Case("Equal groups of 2", counts=(2, 2)),
-    Case("Equal groups of 3 and 10, spreads 0.4 and 0.1", counts=(3, 10), spreads=(0.4, 0.1)),
-    Case("Equal groups of 20", counts=(20, 20)),
+    Case("No true difference, groups of 3", counts=(3, 3)),
+    Case("No true difference, groups of 2", counts=(2, 2)),
+    Case("No true difference, groups of 3 and 10, spreads 0.4 and 0.1", counts=(3, 10), spreads=(0.4, 0.1)),
+    Case("No true difference, groups of 20", counts=(20, 20)),
     Case("γ = 1 against 2, groups of 5", means=(1.0, 2.0)),
     Case("… with spreads of 0.2 and 0.4", means=(1.0, 2.0), spreads=(0.2, 0.4)),
     Case("γ = 1 against 2, groups of 3", means=(1.0, 2.0), counts=(3, 3)),

@@ -33,8 +33,8 @@ NO_POSITION = "no position"
 class Rows:
     """Some rows of a recording, in any order.
 
-    ``particle`` and ``arena`` are arrays of numbers or text with none missing, or objects whose ``codes``
-    index their ``names``. Ids are unique across arenas.
+    ``particle`` and ``arena`` are arrays of integers or text with none missing, or `TextLabels`, whose
+    ``codes`` index their ``names``. Ids are unique across arenas.
     """
 
     frame: Ints
@@ -170,21 +170,14 @@ class _IdEncoder:
 
     def ranked(self) -> tuple[NDArray[Any], Ints]:
         """Return the ids in ascending order, and the rank of each code's id among them."""
-        labels = [int(label) if _is_whole(label) else label for label in self._codes]
-        if all(isinstance(label, int) and abs(label) < 2**63 for label in labels):
-            return np.unique(np.array(labels, np.int64), return_inverse=True)
-        if all(isinstance(label, float) or _is_whole(label) for label in labels):
-            return np.unique(np.array(labels, np.float64), return_inverse=True)
-        texts = [str(label) for label in labels]
+        if all(isinstance(label, int) for label in self._codes):
+            return np.unique(np.array(list(self._codes), np.int64), return_inverse=True)
+        # A file may have the number 7 in one chunk, and the text "7" among names in another.
+        texts = list(map(str, self._codes))
         # Shorter names come first, so that fish2 precedes fish10.
         ordered = sorted(set(texts), key=lambda text: (len(text), text))
         rank_of = {text: rank for rank, text in enumerate(ordered)}
         return np.array(ordered, object), np.array([rank_of[text] for text in texts], np.int64)
-
-
-def _is_whole(label: Any) -> bool:
-    """Tell whether this is a whole number that a float holds exactly."""
-    return isinstance(label, int | float) and abs(label) <= 2**53 and label == int(label)
 
 
 def _factorize(ids: Any) -> tuple[NDArray[Any], Ints]:
@@ -196,9 +189,8 @@ def _factorize(ids: Any) -> tuple[NDArray[Any], Ints]:
         lowest, highest = int(ids.min()), int(ids.max())
         if highest - lowest < len(ids):  # Integers in a narrow range need no sorting.
             return lowest + np.arange(highest - lowest + 1), ids.astype(np.int64, copy=False) - lowest
-    if ids.dtype.kind == "O":  # Numbers and text may be mixed here, and those cannot be sorted together.
+    if ids.dtype.kind == "O":  # Looking texts up is several times faster than sorting them.
         seen: dict[Any, int] = {}
         index = np.fromiter((seen.setdefault(label, len(seen)) for label in ids), np.int64, len(ids))
-        labels = (label.item() if isinstance(label, np.generic) else label for label in seen)
-        return np.fromiter(labels, object, len(seen)), index
+        return np.array(list(seen), object), index
     return np.unique(ids, return_inverse=True)

@@ -103,7 +103,7 @@ def judge_times(
 def with_best_rate(reading: Reading, camera: Stated[float] | None, options: ReadOptions) -> Reading:
     """Choose between the rate that the times give and the one that the file states for the ``camera``.
 
-    Times that tell the date or run unevenly are usually those of the computer that did the tracking, so the
+    Times that include a date or run unevenly are usually those of the computer that did the tracking, so the
     stated rate wins. Even times that start with the recording were worked out from the video, so they win.
     """
     clock = reading.timestamps

@@ -64,3 +64,7 @@ def test_times_that_may_be_hours_and_minutes_are_doubted_until_the_rate_is_given
 def test_individuals_that_never_share_a_time_get_one_caution():
     in_other_time_zones = UNDATED.assign(time=1.7e9 + LONG.frame + 3600 * LONG.id)
     assert severities(read_tracks(in_other_time_zones), "uneven-times") == ["caution"]
+
+
+def test_a_dataframe_of_text_is_read_as_its_file_would_be():
+    assert_holds(read_tracks(UNDATED.assign(date=MOMENTS.dt.strftime("%d/%m/%Y"))), POSITIONS)

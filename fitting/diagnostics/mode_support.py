@@ -133,7 +133,7 @@ def _resting_notice(estimate: LawEstimate, samples: FittedRows) -> Notice:
             f"Many animals rest: the most common speeds lie {1 - share:.0%} below the mean speeds, so γ and "
             "v_M describe rest and not travel."
         )
-    advice = "Prefer the speed gain, which uses medians and so depends far less on rest."
+    advice = "If the tracks are sound, prefer the speed gain. It uses medians, and so depends less on rest."
     if np.isnan(median_gain(samples)):
         advice = "Fit only a period in which the animals are active."
     message = f"{finding} {advice}{_advise_active_half(samples)}"

@@ -23,7 +23,7 @@ CASES = {
     "γ = 0": BASE,
     "γ = 1": replace(BASE, gamma=1),
     "γ = 6": replace(BASE, gamma=6),
-    "γ = 1, nothing in common": replace(BASE, gamma=1, shared=0),
+    "γ = 1, scatter not shared by the group": replace(BASE, gamma=1, shared=0),
     "γ = 1, 300 frames": replace(BASE, gamma=1, frames=300),
     "γ = 3, floor 0.3 v_M": replace(BASE, gamma=3, floor=0.3),
 }

@@ -26,7 +26,7 @@ from .effects import (
     speed_response,
 )
 from .records import ARROWS, Arrow
-from .regression import DesignMatrix, Regressions
+from .regression import LaggedDesign, Regressions
 
 # A cause must vary by this much, as the σ of its logarithm, for its effect to be estimated. For speed, only
 # the part that lasts two steps counts, since noise does not last. Lost positions make a count vary a little.
@@ -62,7 +62,7 @@ def judge(name: str, interval: tuple[float, float]) -> bool | None:
     return False if equivalence[0] < low and high < equivalence[1] else None
 
 
-def estimate_arrows(design: DesignMatrix, place_bias: float) -> dict[str, Arrow]:
+def estimate_arrows(design: LaggedDesign, place_bias: float) -> dict[str, Arrow]:
     """The three arrows by name.
 
     ``place_bias`` is the crowding → speed of the same animals when they are shifted apart in time.

@@ -25,7 +25,7 @@ from .effects import speed_response
 from .events import average_around_falls
 from .paths import Paths, median_of_known, norm
 from .records import ARROWS, Arrow, AtSetting, Direction, Reversed
-from .regression import FEWEST_STEPS, DesignMatrix, Regressions
+from .regression import FEWEST_STEPS, LaggedDesign, Regressions
 from .sample import reverse_time, shift_animals, take_sample
 from .variables import Variables, measure_variables
 from .wall import find_tanks
@@ -106,7 +106,7 @@ class DirectionAnalysis:
             fits = Regressions.of(shifted).without_jackknife()
             self._place_bias = float(speed_response(fits, "crowding")[0, -1])
 
-    def arrows(self, design: DesignMatrix) -> dict[str, Arrow]:
+    def arrows(self, design: LaggedDesign) -> dict[str, Arrow]:
         """The arrows of one design, without their reversed effects and their nearby settings."""
         if not design.is_large_enough:
             return _cannot_tell(_TOO_FEW).arrows
@@ -153,15 +153,15 @@ class DirectionAnalysis:
         settings: MeasureSettings,
         alter: Callable[[Tracks], Tracks] | None = None,
         paths: Paths | None = None,
-    ) -> DesignMatrix:
+    ) -> LaggedDesign:
         """The design matrix of the sample, as it is or as ``alter`` makes it. Known ``paths`` are reused."""
         if paths is None:
             tracks = self._sample_at_step(settings.step)
             rows = measure_window(alter(tracks) if alter else tracks, settings)
             paths = Paths(rows, settings.step, tracks.fps, self._tanks)
-        return DesignMatrix(measure_variables(paths, settings, self._sigma))
+        return LaggedDesign(measure_variables(paths, settings, self._sigma))
 
-    def _wanted_factor(self, design: DesignMatrix) -> int:
+    def _wanted_factor(self, design: LaggedDesign) -> int:
         """By what factor the step should grow, to stand clear of the noise and to suit the animals' pace."""
         if not design.is_large_enough:
             return 1

@@ -51,7 +51,7 @@ _ROWS_AT_ONCE = 500
 _RIDGE = 1e-9
 
 
-class DesignMatrix:
+class LaggedDesign:
     """The design matrix, with a row for each usable sample whose recent past is known.
 
     The matrix is never held whole. ``rows`` says which rows of the variables it consists of, ``blocks``
@@ -148,7 +148,7 @@ class Regressions:
     products: Floats
 
     @classmethod
-    def of(cls, design: DesignMatrix) -> Regressions:
+    def of(cls, design: LaggedDesign) -> Regressions:
         by_block = np.zeros((len(design.blocks), len(COLUMNS), len(COLUMNS)))
         for block, piece in design.pieces():
             by_block[block] += piece @ piece.T

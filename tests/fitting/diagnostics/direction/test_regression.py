@@ -14,7 +14,7 @@ from fishdata.measuring.blocks import measure_window
 from fishdata.measuring.settings import MeasureSettings
 from fishdata.statistics.intervals import jackknife_error
 from fitting.diagnostics.direction.paths import LagIndex, Paths
-from fitting.diagnostics.direction.regression import COLUMNS, LAGS, DesignMatrix, Regressions, step_response
+from fitting.diagnostics.direction.regression import COLUMNS, LAGS, LaggedDesign, Regressions, step_response
 from fitting.diagnostics.direction.variables import measure_variables
 
 
@@ -25,7 +25,7 @@ def design():
     settings = MeasureSettings(radius=1.0)
     with np.errstate(invalid="ignore", divide="ignore"):
         rows = measure_window(tracks, settings)
-        return DesignMatrix(measure_variables(Paths(rows, 1, None, ()), settings, 0.0))
+        return LaggedDesign(measure_variables(Paths(rows, 1, None, ()), settings, 0.0))
 
 
 def block_matrices(design):

@@ -56,25 +56,24 @@ def memory_source(data: Any, options: ReadOptions) -> Source:
     if hasattr(data, "dims") and hasattr(data, "coords"):
         return replace(source, bundle=xarray_bundle(data))
     if isinstance(data, Mapping):
-        data = {name: _plain_array(item) for name, item in data.items()}
+        data = {name: _unmasked(item) for name, item in data.items()}
     elif isinstance(data, list | tuple | np.ndarray):
-        data = _plain_array(list(data) if isinstance(data, tuple) else data)
+        data = _unmasked(list(data) if isinstance(data, tuple) else data)
     else:
         raise source.error("this is not a recording. Give a path, a DataFrame, an array or a Tracks.")
     return _with_bundle(source, Bundle.from_plain(data))
 
 
-def _plain_array(values: Any) -> Any:
-    """Turn a list, a pandas Series or a masked array into a plain array. Anything else stays as it is.
+def _unmasked(values: Any) -> Any:
+    """Turn a list or a masked array into a plain array, with NaN for what is masked. Leave anything else.
 
     NumPy's own conversion would drop a mask, and so take the hidden values for positions.
     """
     if isinstance(values, list) and any(map(np.ma.isMaskedArray, values)):
         values = np.ma.stack(values)
-    if np.ma.is_masked(values):
+    if np.ma.isMaskedArray(values) and np.ma.is_masked(values):
         return values.astype(np.float64 if values.dtype.kind in "iuf" else object).filled(np.nan)
-    is_array = isinstance(values, list | np.ndarray) or (hasattr(values, "iloc") and values.ndim == 1)
-    return np.asarray(values) if is_array else values
+    return np.asarray(values) if isinstance(values, list | np.ndarray) else values
 
 
 def file_sources(path: Path, options: ReadOptions, progress: Progress, files: ExitStack) -> list[Source]:

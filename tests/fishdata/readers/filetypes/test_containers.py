@@ -216,10 +216,6 @@ def test_masked_values_are_missing_also_inside_a_list_or_dict(wrap):
     assert_holds(read_tracks(wrap(masked)), masked.filled(np.nan))
 
 
-def test_a_dict_of_series_is_a_table():
-    assert_holds(read_tracks(dict(long_table().items())))
-
-
 def test_a_missing_id_in_a_stored_multiindex_is_nobody(tmp_path):
     table, expected = long_table().astype({"id": float}), POSITIONS.copy()
     table.loc[(table.frame >= 20) & (table.id == N - 1), "id"] = expected[20:, -1] = np.nan

@@ -72,7 +72,7 @@ def _unmasked(values: Any) -> Any:
     if isinstance(values, list) and any(map(np.ma.isMaskedArray, values)):
         values = np.ma.stack(values)
     if np.ma.isMaskedArray(values) and np.ma.is_masked(values):
-        return values.astype(np.float64 if values.dtype.kind in "iuf" else object).filled(np.nan)
+        return np.ma.filled(values.astype(np.float64 if values.dtype.kind in "iuf" else object), np.nan)
     return np.asarray(values) if isinstance(values, list | np.ndarray) else values
 
 

@@ -1,4 +1,6 @@
-"""γ, the gain, the verdicts and the arrows of the real recordings, and the shiners' figure.
+"""Print the tables of docs/real-results.md, and draw its figure of the golden shiners.
+
+FOLDER holds the public recordings, under the paths in RECORDINGS.
 
 python -m benchmarks.studies.real_results FOLDER [--figure docs/figures/real_shiners.png]
 """
@@ -20,8 +22,8 @@ from fitting.report.recording.findings import has_faulty_tracks, is_doubted
 
 _JACKDAWS = {"sheet": "tracks_filt", "columns": "id=1,x=2,y=3,z=4,time=5", "dimensions": 3, "unit": "m"}
 SHINERS = "shiner-snapshots"
-PAPER_RADIUS, PAPER_V_MAX = 15.5, 12  # of its Fig. 1b
-# Only what it takes to read them. All but the shiners get the automatic radius.
+PAPER_RADIUS, PAPER_V_MAX = 15.5, 12  # These are the values in Fig. 1b of Mishra et al.
+# Each recording has its path and the options needed to read it. All but the shiners get the automatic radius.
 RECORDINGS = {
     "zebrafish-100": ("zebrafish-100", {"fps": 32}),
     "teelab-15": ("teelab-15", {"fps": 25}),
@@ -46,11 +48,15 @@ RECORDINGS = {
 
 
 def law_row(name: str, result: fitting.Result) -> list[str]:
-    gamma = with_interval(result.gamma, result.gamma_ci) + " †" * is_doubted(result)
+    """Return the cells of a recording's row in the table of γ and the speed gain."""
+    gamma = with_interval(result.gamma, result.gamma_ci) + (" †" if is_doubted(result) else "")
     gain = with_interval(result.speed_gain, result.speed_gain_ci) if result.speed_gain else "–"
     nearby = [each.speed_gain for each in result.diagnostics.sensitivity.by_setting if each.speed_gain]
-    span = " to ".join(dict.fromkeys(f"{end(nearby):.2f}" for end in (min, max))) if nearby else "–"
-    codes = ", ".join(f"`{code}`" for code in result.data_verdict.reasons) or "sound"
+    span = "–"
+    if nearby:
+        lowest, highest = f"{min(nearby):.2f}", f"{max(nearby):.2f}"
+        span = lowest if lowest == highest else f"{lowest} to {highest}"
+    codes = ", ".join(f"`{code}`" for code in result.data_verdict.reasons) or "none"
     return [
         name,
         number(result.radius),
@@ -62,6 +68,7 @@ def law_row(name: str, result: fitting.Result) -> list[str]:
 
 
 def arrow_cell(arrow: Arrow) -> str:
+    """Return the report's answer for an arrow, with the effect if that is significant."""
     if arrow.effect is None:
         return "–"
     if not arrow.found:
@@ -76,7 +83,7 @@ def print_table(header: list[str], rows: list[list[str]]) -> None:
 
 
 def print_ring_study(folder: Path) -> None:
-    """How many of the trials get each verdict, each warning and each answer."""
+    """Print how many of the trials get each verdict, each warning and each answer."""
     counts: Counter[str] = Counter()
     for path in sorted(folder.glob("*.txt.gz")):
         result = fitting.fit_gamma(path, fps=15)
@@ -89,7 +96,7 @@ def print_ring_study(folder: Path) -> None:
 
 
 def draw_shiners(result: fitting.Result, path: Path) -> None:
-    """The main figure, with the paper's law for a few γ laid over it."""
+    """Draw the main figure, with the paper's law for a few γ laid over it."""
     with figure_style():
         axes = Figure((6.4, 4.2)).add_subplot()
         result.plot(axes)
@@ -113,10 +120,13 @@ def main() -> None:
             print(f"Not fitted: {error}")
             continue
         laws.append(law_row(name, result))
-        arrows.append([name, *map(arrow_cell, result.diagnostics.direction.arrows.values())])
+        cells = [arrow_cell(arrow) for arrow in result.diagnostics.direction.arrows.values()]
+        if set(cells) != {"–"}:
+            arrows.append([name, *cells])
         if name == SHINERS and options.figure:
             draw_shiners(result, options.figure)
-    print_table(["Recording", "Radius", "γ", "Speed gain", "At nearby settings", "Tracks"], laws)
+    columns = ["Radius", "γ", "Speed gain", "Gain at nearby settings", "Warnings about the tracks"]
+    print_table(["Recording", *columns], laws)
     print_table(["Recording", *ARROWS.values()], arrows)
     print_ring_study(options.folder / "zebrafish-ring")
 

@@ -123,7 +123,7 @@ def claim(result: Result) -> str:
         return "These tracks do not show reliably how speed depends on alignment."
     clause, trend = _trend(result)
     if dissent := dissenting_settings(result):
-        elsewhere = "There was a clear trend, however," if trend == _NO_TREND else "This was not confirmed"
+        elsewhere = "There was a trend, however," if trend == _NO_TREND else "This was not confirmed"
         return f"With the chosen neighborhood and step, {clause}. {elsewhere} {dissent}."
     if "steady-current" in result.data_verdict.reasons:
         return f"A current may have carried the group. If it did not, {clause}."
@@ -156,9 +156,9 @@ def _trend(result: Result) -> tuple[str, int]:
     _, (gain_low, gain_high) = speed_gain(result)
     gamma_rises = not is_doubted(result) and gamma_low > 0 and result.gamma >= SLIGHT_GAMMA
     gamma_falls = not is_doubted(result) and gamma_high < 0 and result.gamma <= -SLIGHT_GAMMA
-    by_gain_alone = "according to the speed gain" + (
-        "" if is_doubted(result) else ", though γ does not show it"
-    )
+    by_gain_alone = "according to the speed gain"
+    if not is_doubted(result):
+        by_gain_alone += ", though γ does not show it clearly"
     if gain_low > _CLEAR_GAIN and not gamma_rises:
         return f"{faster}, {by_gain_alone}", _FASTER
     if gain_high < 1 / _CLEAR_GAIN and not gamma_falls:
@@ -170,12 +170,10 @@ def _trend(result: Result) -> tuple[str, int]:
 
     if is_doubted(result):
         return "the recording does not show reliably how speed depends on alignment", _NO_TREND
-    if gamma_low <= 0 <= gamma_high:
-        if result.diagnostics.surrogate.p_value <= LEVEL:
-            linked = "speed was correlated with the alignment of neighbors"
-            return f"{linked}, but the effect may be only slight", _NO_TREND
-        return "speed showed no clear trend with the alignment of neighbors", _NO_TREND
-    return "speed depended only slightly on how well neighbors were aligned", _NO_TREND
+    is_correlated = result.diagnostics.surrogate.p_value <= LEVEL
+    if is_correlated or gamma_low > 0 or gamma_high < 0:
+        return "speed was linked to the alignment of neighbors, but the effect may be only slight", _NO_TREND
+    return "speed showed no clear trend with the alignment of neighbors", _NO_TREND
 
 
 def nearby_fits(result: Result) -> list[Variant]:

@@ -132,8 +132,8 @@ def test_a_significant_correlation_is_not_denied_where_gamma_and_the_gain_show_n
         surrogate = replace(flat.diagnostics.surrogate, p_value=p_value)
         return claim(replace(flat, diagnostics=replace(flat.diagnostics, surrogate=surrogate)))
 
-    assert "correlated" in claim_at(0.01)
-    assert "correlated" not in claim_at(0.5)
+    assert "linked" in claim_at(0.01)
+    assert "linked" not in claim_at(0.5)
 
 
 def test_the_gain_depends_on_the_setting_only_if_it_leaves_its_own_interval():

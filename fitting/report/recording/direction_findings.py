@@ -209,15 +209,16 @@ def methods(result: Result) -> list[str]:
     direction = result.diagnostics.direction
     if direction is None or not direction.n_samples:
         return []
+    # The outline is taken from the positions, so animals in the open have one too, though they have no wall.
+    edge = "for the edge of the area in which the animals moved, " if direction.wall else ""
     sentences = [
         "To ask which comes first, we used distributed-lag regressions with a step of "
         f"{_duration(result, direction.step)}. We regressed an individual's log speed on the past number of "
         "its neighbors and on their past order, which is their polarization without that individual. We "
         "regressed its alignment with the neighbors on its past log speed, and report it as the heading "
         "precision c / (1 − c), where c is the mean cosine of the angle to the neighbors' heading.",
-        "Each regression was adjusted for the outcome's own past, "
-        f"{'for the wall, ' if direction.wall else ''}and for the speed of the neighbors and of the group. "
-        "Its intervals came from a jackknife over blocks of time.",
+        f"Each regression was adjusted for the outcome's own past, {edge}and for the speed of the neighbors "
+        "and of the group. Its intervals came from a jackknife over blocks of time.",
     ]
     if direction.order_to_speed.by_setting:  # A result of version 1.1.0 had none of these controls.
         sentences.append(

@@ -20,7 +20,7 @@ def duration(result: Result, frames: float) -> str:
 
 
 def recording_length(result: Result) -> str:
-    """Write it as in "5,730 frames in 234 s". Empty frames count toward the time, but not as frames."""
+    """Write the length of the recording, as in "5,730 frames in 234 s". The time includes empty frames."""
     recording = result.recording
     frames = counted(recording.n_frames, "frame")
     seconds = duration_in_seconds(recording.info, recording.first_frame, recording.last_frame)
@@ -60,10 +60,15 @@ def neighborhood_with_origin(result: Result) -> str:
     return neighborhood(result) + origin
 
 
+def frame_rate(info: TrackInfo) -> str:
+    """Write the frame rate, if it is known, as in "30 fps (--fps)"."""
+    return _with_origin(info, "fps", f"{info.fps:g} fps") if info.fps else ""
+
+
 def scale(info: TrackInfo) -> str:
     """Write the scale that was applied, if any. Axes with different scales are written as "1920 × 1080"."""
     factors = " × ".join(f"{factor:g}" for factor in info.axis_scales or [info.scale] if factor)
-    return with_origin(info, "scale", f"{factors} {info.unit} per unit of the file") if factors else ""
+    return _with_origin(info, "scale", f"{factors} {info.unit} per unit of the file") if factors else ""
 
 
 def flow(result: Result) -> str:
@@ -72,7 +77,7 @@ def flow(result: Result) -> str:
     return f"({', '.join(f'{part:g}' for part in info.flow)}) {speed_unit(info)}" if info.flow else ""
 
 
-def with_origin(info: TrackInfo, name: str, text: str) -> str:
+def _with_origin(info: TrackInfo, name: str, text: str) -> str:
     """Add where the value of this name came from, if that is known, as in "30 fps (--fps)"."""
     return f"{text} ({info.origins[name]})" if name in info.origins else text
 
@@ -82,22 +87,19 @@ def reading_facts(result: Result) -> dict[str, str]:
     recording, settings, unit = result.recording, result.settings, result.unit
     info, nearest = recording.info, settings.neighbors
     tracks = f"{recording.n_individuals:,}, at most {recording.most_in_a_frame:,} in a frame"
-    frame_rate = (
-        with_origin(info, "fps", f"{info.fps:g} fps") if info.fps else "unknown, so speeds are per frame"
-    )
     step = duration(result, settings.step)
     rows: dict[str, Any] = {
         "Format": info.format,
         "Columns": "; ".join(f"{role}: {column}" for role, column in info.columns.items()),
         "Tracks": who(result) if _lacks_ids(result) else tracks,
         "Frames": f"{recording.n_frames:,}, numbered {recording.first_frame} to {recording.last_frame}",
-        "Frame rate": frame_rate,
+        "Frame rate": frame_rate(info) or "unknown, so speeds are per frame",
         "Times": info.origins.get("time"),
         "Unit of length": f"{unit} ({info.origins.get('unit', 'assumed')})",
         "Scale": scale(info) or "none applied",
         "Body length": info.body_length
-        and with_origin(info, "body_length", f"{number(info.body_length)} {unit}"),
-        "Periodic box": info.box and with_origin(info, "box", f"{info.box:g} {unit}"),
+        and _with_origin(info, "body_length", f"{number(info.body_length)} {unit}"),
+        "Periodic box": info.box and _with_origin(info, "box", f"{info.box:g} {unit}"),
         "Flow subtracted": flow(result),
         "Dimensions": settings.dimensions == 3 and "3 (x, y and z)",
         "Neighbors": nearest and f"the {nearest} nearest",

@@ -199,7 +199,9 @@ def dissenting_settings(result: Result) -> str:
         gamma_counts = not is_doubted(result) and abs(fit.gamma) >= SLIGHT_GAMMA
         is_faster = (gamma_counts and gamma_low > least_gamma) or gain_low > least_gain
         is_slower = (gamma_counts and gamma_high < -least_gamma) or gain_high < 1 / least_gain
-        return _FASTER * is_faster + _SLOWER * is_slower
+        if is_faster == is_slower:  # Neither γ nor the gain shows a trend, or they show opposite ones.
+            return _NO_TREND
+        return _FASTER if is_faster else _SLOWER
 
     # A warning can overrule the result's own numbers. A setting that gives those same numbers still agrees.
     agreeing = claimed, trend_of(result)

@@ -203,7 +203,8 @@ def _fitting(result: Result) -> list[str]:
     if result.speed_gain:
         sentences.append(
             f"As a measure that assumes no law, we computed the speed gain: the {findings.GAIN_MEANING}. Its "
-            "interval came from a jackknife over blocks of time."
+            "interval came from the standard error of its logarithm, for which we took the larger of a "
+            "jackknife and a bootstrap estimate over blocks of time."
         )
     return sentences
 

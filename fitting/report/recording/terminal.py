@@ -1,7 +1,7 @@
 """The summary of a result that the command prints.
 
 It can be longer than the screen, and the user sees its end first. So it begins with what was read and with
-the simulations, and ends with the warnings and the answer.
+the simulations, and ends with the answer.
 """
 
 from __future__ import annotations
@@ -46,11 +46,7 @@ def summary_lines(result: Result, width: int) -> list[str]:
 
 def _what_was_read(result: Result) -> str:
     info = result.recording.info
-    rate = (
-        facts.with_origin(info, "fps", f"{info.fps:g} fps")
-        if info.fps
-        else "no --fps, so speeds are per frame"
-    )
+    rate = facts.frame_rate(info) or "no --fps, so speeds are per frame"
     items = [facts.who(result), counted(result.recording.n_frames, "frame"), rate]
     if scale := facts.scale(info):
         items.append(f"scale {scale}")

@@ -33,9 +33,8 @@ LEAST_PATCH = 0.1  # A patch of visited cells that is smaller than this share of
 WELL_FILLED = 0.87
 # In a tank, one half of the time covers this share of the hull. A traveling group covers about 0.5.
 REVISITED = 0.7
-MOST_OUTSIDE = (
-    0.1  # A given tank that leaves out a larger share of the positions has the wrong place or unit.
-)
+# A given tank that leaves out a larger share of the positions has the wrong place or unit.
+MOST_OUTSIDE = 0.1
 
 
 class TankSettings(Protocol):
@@ -164,6 +163,7 @@ def _without_patches_apart(places: Floats, stride: float) -> Floats:
 
 
 def _require_inside(tank: Tank, places: Floats, arenas: int, info: TrackInfo) -> None:
+    """Refuse an outline of --tank that does not hold the recording."""
     if arenas > 1:
         raise InputError(
             f"{source_name(info)}: --tank gives one outline, and there are {arenas} arenas. Give only the "
@@ -186,6 +186,7 @@ def _touches_jump(tracks: Tracks, max_speed: float | None) -> Bools:
 
 
 def _long_stride(tracks: Tracks) -> float:
+    """How far apart two successive positions of a fast animal lie."""
     before, after = successive_rows(tracks)
     moves = np.hypot(tracks.x[after] - tracks.x[before], tracks.y[after] - tracks.y[before])
     return float(np.quantile(moves, FAST_MOVES)) if len(moves) else 0.0

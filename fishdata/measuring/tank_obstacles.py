@@ -27,16 +27,17 @@ THINNEST = 3  # A gap between the trails that is fewer cells wide may be chance.
 SMALLEST = 0.005  # So may a patch with a smaller share of the tank's area.
 
 RIM = 3  # The rim is this many cells wide.
-# The time is cut into PERIODS. Three quarters of an obstacle's rim were visited in at least FEWEST_VISITS.
+# The time is cut into PERIODS. Three quarters of an obstacle's rim must be visited in FEWEST_VISITS of them.
+# A group that circles an open tank a few times leaves an empty middle too, whose rim had up to 8 visits.
 PERIODS, FEWEST_VISITS = 48, 9
 # The density jumps at a wall, but fades slowly around a place that is only avoided. So the rim must have this
 # share of the usual density, and the inside at most this share of the rim's.
 LEAST_RIM_DENSITY, MOST_DENSITY_INSIDE = 0.3, 0.1
 
 EDGE_ROWS = 100_000  # So many positions are enough to place the edge of an obstacle.
-NEARLY_ROUND = (
-    0.1  # An obstacle is a disc if they differ by this share of its area. A square differs by 0.18.
-)
+# An obstacle is taken for a disc if the two differ by less than this share of its area. A square and its disc
+# differ by 0.18.
+NEARLY_ROUND = 0.1
 
 
 def find_obstacles(tank: Tank, places: Floats) -> Tank:

@@ -60,7 +60,7 @@ def simulate_like(
     school = runnable_school(result, source, steps=steps, n=n, seed=seed)
     try:
         return simulate_school(school, frames=int(steps), n=n and int(n), seed=int(seed), progress=progress)
-    except (MemoryError, ValueError) as error:  # NumPy raises the second for a size beyond its integers.
+    except MemoryError as error:
         raise InputError(
             f"{steps:,} frames of {n or school.n:,} individuals do not fit in memory. Take fewer, or have "
             "the command `fit-gamma simulate --like` write them to a file."

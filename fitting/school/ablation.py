@@ -9,7 +9,9 @@ lies between
     (ln G_fitted − ln G_without) / ln G    and    1 − ln G_without / ln G
 
 Both schools are learned several times. Each repeat has its own seed, and weights that are drawn from the
-regression's uncertainty, and is calibrated again. The scatter between the repeats widens those limits.
+regression's uncertainty, and is calibrated again. The scatter between the repeats widens those limits to a
+95% interval. The repeats cannot show all that depends on the seed, because they all go on from the same
+finished school. So the interval is never narrower than the scatter between whole jobs, `SEED_SCATTER`.
 """
 
 import math
@@ -44,10 +46,19 @@ EXTRA_FIRST_ROUNDS = 2  # The first repeat must also make up for the corrections
 ROUNDS = EXTRA_FIRST_ROUNDS + REPEATS * (SETTLING_ROUNDS + MEASURED_ROUNDS)  # for each of the two schools
 
 MEASURED_ROWS = 30_000  # More rows from one short run would add little, since they are correlated.
+FEWEST_CLIPS = 10  # Even a large group is measured at so many moments, since its state changes slowly.
 RESAMPLES = 60  # So many give a standard error to about a tenth.
 LEAST_GAIN = 1.2  # The logarithm of a smaller gain is too uncertain to be divided into shares.
 MOST_DEPARTURE = 2  # The log gains of the school and the recording must lie within this factor.
 ANSWERS = {"most": (0.5, 1), "little": (0, 1 / 3)}  # The share's whole interval must lie within these limits.
+
+# This is the standard deviation of ln G_fitted − ln G_without between whole jobs with different seeds. It
+# is typical of zebrafish in a ring and of synthetic schools. docs/school.md has the measurements.
+SEED_SCATTER = 0.03
+# Another seed moves the share by up to 1.96 × SEED_SCATTER / ln G. An answer is given only if that is less
+# than the gap between "little" and "most", which takes a gain of 1.42. The recording's gain is used for this,
+# since it does not depend on the seed.
+LEAST_GAIN_FOR_ANSWER = math.exp(1.96 * SEED_SCATTER / (ANSWERS["most"][0] - ANSWERS["little"][1]))
 
 
 class RepeatedLaw(NamedTuple):
@@ -88,7 +99,8 @@ def repeat_without_calibrated_gain(
             ),
             speed_score=named_curves(t.SPEED_TERMS, speed.weights + np.tensordot(signs, speed.influence, 1)),
         )
-        calibration = SchoolCalibration(redrawn, observed, int(random.integers(2**62)), _is_not_speed_law)
+        own_seed = int(random.integers(2**62))
+        calibration = SchoolCalibration(redrawn, observed, own_seed, is_calibrated=_is_not_speed_law)
         calibration.run_rounds(SETTLING_ROUNDS + (0 if repeat else EXTRA_FIRST_ROUNDS), on_round)
         path = calibration.run_rounds(MEASURED_ROUNDS, on_round)
         rules = calibration.rules(MEASURED_ROUNDS)
@@ -105,6 +117,7 @@ def judge_rule(recording: SpeedLaw, school: SpeedLaw, fitted: RepeatedLaw, witho
     # The school was calibrated to the recording, so its gain has the recording's error as well as its own.
     school_error = school.log_se and math.hypot(school.log_se, recording.log_se or 0)
     test = ChiTest(recording, replace(school, log_se=school_error), without.mean, fitted_rule=fitted.mean)
+    # These are the log gains of the recording and of the finished school. The second is ln G.
     recorded, whole = np.log([recording.speed_gain or np.nan, school.speed_gain or np.nan])
     if np.isnan([recorded, whole, *fitted.log_gains, *without.log_gains]).any():
         return replace(test, obstacle="order or disorder is too rare to measure a speed gain")
@@ -117,16 +130,20 @@ def judge_rule(recording: SpeedLaw, school: SpeedLaw, fitted: RepeatedLaw, witho
     limits = np.column_stack((fitted.log_gains - without.log_gains, whole - without.log_gains)) / whole
     lower, upper = means = limits.mean(0)
     from_repeats = student(len(limits)) * error_of_mean(limits)
-    # The recording's error is left out here. The repeats already carry it, in their redrawn weights.
+    # The error of ln G carries over to both limits. The recording's error is left out of it here, since the
+    # repeats already have that in their redrawn weights.
     from_whole = 1.96 * (school.log_se or 0) / whole * np.abs([lower, 1 - upper])
-    half_widths = np.hypot(from_repeats, from_whole)
+    # The scatter between jobs includes both of those errors, so it is a floor and is not added to them.
+    half_widths = np.maximum(np.hypot(from_repeats, from_whole), 1.96 * SEED_SCATTER / whole)
     low, high = np.clip([(means - half_widths).min(), (means + half_widths).max()], 0, 1).tolist()
     test = replace(test, share=float(np.clip(upper, 0, 1)), share_ci=(low, high))
 
+    if recorded < math.log(LEAST_GAIN_FOR_ANSWER):
+        return replace(test, obstacle="the speed gain is so small that the answer would depend on the seed")
     for answer, (least, most) in ANSWERS.items():
         if least <= low and high <= most:
             return replace(test, needed=answer)
-    if upper - lower > 2 * half_widths.max():
+    if upper - lower > 2 * half_widths.max():  # The gap between the limits makes up most of the interval.
         return replace(test, obstacle="its fitted rules leave too much of the speed gain unexplained")
     return replace(
         test, obstacle="the rule's share of the speed gain is neither clearly large nor clearly small"
@@ -138,10 +155,12 @@ def measure_run(
 ) -> Measurements:
     """Measure a run as the recording was measured, in short clips that have about ``rows`` speeds in all."""
     spacing = run.rules.frame_spacing
-    step = math.ceil(settings.step / spacing)
+    step = math.ceil(settings.step / spacing)  # A speed is measured over so many frames.
     smoothing = 8 * (settings.smooth // 2 // spacing)  # Most of a smoothed clip must lie far from its ends.
-    frames = min(step + 1 + smoothing, len(path) * run.rules.time_step // 2)
-    count = max(min(rows // (frames - 1) // run.n, len(path)), 10)
+    half_of_run = len(path) * run.rules.time_step // 2
+    frames = min(step + 1 + smoothing, half_of_run)
+    speeds_per_clip = (frames - 1) * run.n
+    count = max(min(rows // speeds_per_clip, len(path)), FEWEST_CLIPS)
     # A gap after each clip keeps a speed from being measured across two of them.
     numbers = first_frame + np.arange(count)[:, None] * (frames + step) + np.arange(frames)
     tracks = as_tracks(run.rules, run.clips(path, count, frames).reshape(-1, run.n, 2), numbers.ravel())

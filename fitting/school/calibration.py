@@ -39,6 +39,7 @@ LARGEST_ERROR = 0.5  # A larger error counts as this, so that one freak round ca
 GROWTH, SHRINKAGE = 1.25, 0.6  # These multiply the step size when the error persists, and when it reverses.
 # Chance reversals alone drive a step size to its floor. With a lower floor, the search would stall there.
 LEAST_STEP_SIZE, MOST_STEP_SIZE = 0.4, 6
+TURN_RATE, JITTER_RATE = 0.5, 0.3  # A round removes about this share of the error in the size of a noise.
 MOST_LATER_STEP_SIZE = 2.5  # A correction that goes on from an earlier calibration is already close.
 MOST_NOISE_STEP_SIZE = 2  # A noise acts on the turns at once, so it needs no large steps.
 COOLING_ROUNDS = 10  # The ceiling halves in so many rounds. Without that, a school that lags would oscillate.
@@ -61,11 +62,8 @@ MOST_STEPS, MOST_MOVES = 6000, 400_000
 # varies. The corrections of that state then set only its level, and get a fixed slope that draws the group to
 # that level within a round. Without the slope, the group lags behind its corrections and they oscillate.
 SHORT_ROUND = 700
-RESTORING = {
-    "group_heading": 12,
-    "circling": 80,
-    "group_speed_score": 5,
-}  # This is the slope times the steps.
+# For each of those terms, this is its slope times the number of steps in a round.
+RESTORING = {"group_heading": 12, "circling": 80, "group_speed_score": 5}
 
 # Errors are found on a grid that is four times finer than the knots, and are averaged around each knot.
 _FINE_GRID = np.linspace(-0.5, t.KNOTS - 0.5, 4 * t.KNOTS + 1)
@@ -128,7 +126,8 @@ class SchoolCalibration:
         self, rules: SchoolRules, observed: ObservedSchool, seed: int, is_calibrated: TermFilter = all_terms
     ) -> None:
         self.run, self.steps, self._observed = SchoolRun(rules, seed=seed), round_steps(rules.n), observed
-        # A short round gives a noisier error, so the corrections are made more cautiously.
+        # The shortness is 0 for a round of full length, and approaches 1 for the shortest. A short round
+        # gives a noisier error, so all rates are multiplied by a factor for caution.
         self._shortness = max(1 - self.steps / SHORT_ROUND, 0)
         self._caution = np.sqrt(1 - self._shortness)
 
@@ -140,12 +139,11 @@ class SchoolCalibration:
 
         # A correction must be felt beside the noise, so its rate is scaled to the noise of one step.
         earlier = rules.corrections
-        self._steering = corrections_of(
-            t.STEERING_TERMS, earlier.pulls, _usual_turn(observed, rules.time_step)
-        )
+        usual_turn = _usual_turn(observed, rules.time_step)
+        self._steering = corrections_of(t.STEERING_TERMS, earlier.pulls, usual_turn)
         self._speed = corrections_of(t.SPEED_TERMS, earlier.speed_score, _speed_variance(rules))
-        self._turn_noise = self._noise_correction("turning", earlier.turn_noise, 0.5, TURN_LIMITS)
-        self._jitter = self._noise_correction("wobble", earlier.jitter, 0.3, JITTER_LIMITS)
+        self._turn_noise = self._noise_correction("turning", earlier.turn_noise, TURN_RATE, TURN_LIMITS)
+        self._jitter = self._noise_correction("wobble", earlier.jitter, JITTER_RATE, JITTER_LIMITS)
         self.run.rules = self.rules()
         self.run.advance(min(self.steps, rules.start.transient))
 
@@ -165,11 +163,12 @@ class SchoolCalibration:
     def rules(self, rounds: int = 1) -> SchoolRules:
         """The rules with the mean corrections of the last so many rounds."""
         steering = {name: correction.mean(rounds) for name, correction in self._steering.items()}
-        if not self.run.rules.tank.x and "outward" in steering:
+        is_in_open_space = self.run.rules.tank.shape == "none"
+        if is_in_open_space and "outward" in steering:
             # Without a tank, only the group can bring back an animal that has strayed. So the pull toward the
             # center at the greatest distance makes up for any homing that is missing.
-            missing = self._steering["outward"].rate - _homing(self.run.rules, steering)
-            steering["outward"][-1] -= max(missing, 0)
+            least_homing = self._steering["outward"].rate  # This is small beside the turning noise.
+            steering["outward"][-1] -= max(least_homing - _homing(self.run.rules, steering), 0)
         corrections = Corrections(
             pulls=steering,
             speed_score={name: correction.mean(rounds) for name, correction in self._speed.items()},
@@ -179,17 +178,19 @@ class SchoolCalibration:
         return replace(self.run.rules, corrections=corrections)
 
     def _term_correction(self, term: t.Term, earlier: Floats | None, scale: float) -> _Correction:
+        """``earlier`` is the term's correction so far, if it has one, and ``scale`` multiplies its rate."""
         assert term.feature, "a calibrated term is a curve"
         recorded, knots = self._observed.sample, self._observed.knots[term.feature.name]
         values = recorded.distributions[term.feature.name]
-        is_speed_law = term is t.SPEED_TERMS[t.NEW_ORDER]
+        if term is t.SPEED_TERMS[t.NEW_ORDER]:
+            find_error = _speed_law_error(recorded)
+        else:
+            find_error = _share_error(recorded, term.feature, knots)
         level_only = self._shortness if term.name in RESTORING else 0.0
         restoring = level_only * RESTORING.get(term.name, 0) / self.steps * (values.mean() - knots)
         most_step_size = MOST_STEP_SIZE * self._caution
         return _Correction(
-            find_error=_speed_law_error(recorded)
-            if is_speed_law
-            else _share_error(recorded, term.feature, knots),
+            find_error=find_error,
             rate=term.calibration_rate * scale * self._caution,
             history=[np.zeros(t.KNOTS) if earlier is None else earlier - restoring],
             most_step_size=most_step_size if earlier is None else min(most_step_size, MOST_LATER_STEP_SIZE),
@@ -200,6 +201,7 @@ class SchoolCalibration:
     def _noise_correction(
         self, angle: str, earlier: Floats, rate: float, limits: tuple[float, float]
     ) -> _Correction:
+        """The correction of a noise, which is judged by the distribution ``angle`` of a `FeatureSample`."""
         return _Correction(
             find_error=partial(_angle_error, angle, self._observed.sample),
             rate=rate * self._caution,
@@ -221,7 +223,8 @@ def _usual_turn(observed: ObservedSchool, time_step: int) -> float:
 def _speed_variance(rules: SchoolRules) -> float:
     """The variance of the speed noise of an animal of about the median speed."""
     middle_rows = rules.speed_score_quantiles[t.MIDDLE - 1 : t.MIDDLE + 1]
-    return float(np.mean(middle_rows**2 @ np.gradient(LEVELS)))
+    probabilities = np.gradient(LEVELS)  # Each quantile stands for the values around it.
+    return float(np.mean(middle_rows**2 @ probabilities))
 
 
 def _share_error(recorded: FeatureSample, feature: t.Feature, knots: Floats) -> ErrorFinder:
@@ -262,7 +265,9 @@ def _speed_law_error(recorded: FeatureSample) -> ErrorFinder:
 
     def find_error(simulated: FeatureSample) -> Floats:
         band, count = np.digitize(simulated.chi, edges), max(len(simulated.chi), 1)
-        usual_shares[:] += (np.bincount(band, minlength=bands) / count - usual_shares) / 4
+        shares_now = np.bincount(band, minlength=bands) / count
+        usual_shares[:] += (shares_now - usual_shares) / 4  # The running mean spans about four rounds.
+        # Half of the difference between the slower and the faster share is the slower share less a half.
         slower_less_faster = np.bincount(band, np.sign(medians[band] - simulated.speed_score), bands) / count
         errors = importance * slower_less_faster / (usual_shares + RARE_CHI) / 2
         # The overall level of the speed has a correction of its own, so the mean error is taken out.

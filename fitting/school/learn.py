@@ -130,9 +130,12 @@ def finish_school(
 def simulate_school(
     school: School, *, frames: int, seed: int = 0, n: int | None = None, progress: Progress = no_progress
 ) -> Tracks:
-    """So many frames after the transient, in the recording's coordinates, unit and frame numbering."""
+    """Run the school for so many frames after its transient, in the recording's coordinates and unit."""
     # The memory is taken first, so that a run which is too long for it fails before any work is done.
-    positions, done = np.empty((frames, n or school.n, 2)), 0
+    try:
+        positions, done = np.empty((frames, n or school.n, 2)), 0
+    except ValueError as error:  # NumPy raises this for a size beyond its integers.
+        raise MemoryError from error
     for piece in swim(school.rules, frames, n=n, seed=seed, progress=progress):
         positions[done : done + len(piece)] = piece
         done += len(piece)
@@ -167,6 +170,7 @@ def _calibrate(calibration: SchoolCalibration, rounds: int, on_round: Callable[[
 
 
 def _require_stable(recorded: FeatureSample, simulated: FeatureSample) -> None:
+    """Refuse a school that has frozen, raced off, collapsed or dispersed."""
     for name, words in (("speed", "speed"), ("nearest_distance", "distance to the nearest neighbor")):
         factor = np.median(simulated.distributions[name]) / np.median(recorded.distributions[name])
         if not 1 / UNSTABLE < factor < UNSTABLE:

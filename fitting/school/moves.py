@@ -18,8 +18,8 @@ Vectors = NDArray[np.complex128]
 SPEED_SCORES = np.linspace(-MOST_SPEED_SCORE, MOST_SPEED_SCORE, 43)
 # A move is taken for a tracking error, a *glitch*, if it differs from the moves around it by more than both
 # of these. The first limit spares jerky animals, and the second spares the bursts of smooth ones.
-GLITCH_CHANGES = 6  # times the median change from one move to the next
-GLITCH_MOVES = 2  # times the median move
+GLITCH_CHANGES = 6  # This multiplies the median change from one move to the next.
+GLITCH_MOVES = 2  # This multiplies the median move.
 GOLDEN_RATIO = (1 + 5**0.5) / 2  # The fractional parts of its multiples are spread evenly.
 
 
@@ -137,12 +137,13 @@ def _without_glitches(move: Vectors, following: Ints, preceding: Ints) -> Vector
     """
     if not np.isfinite(move).any():
         return move
-    second_following, second_preceding = (np.append(links, NO_ROW)[links] for links in (following, preceding))
+    second_following = np.where(following == NO_ROW, NO_ROW, following[following])
+    second_preceding = np.where(preceding == NO_ROW, NO_ROW, preceding[preceding])
     around = in_rows(move, np.column_stack((second_preceding, preceding, following, second_following)))
     # Near the end of a track, the moves on the other side stand in for the missing ones, or else the move.
     around = np.column_stack((np.where(np.isnan(around), around[:, ::-1], around), move))
     around = np.where(np.isnan(around), move[:, None], around)
-    median = np.sort(around.real)[:, 2] + 1j * np.sort(around.imag)[:, 2]
+    median = np.sort(around.real)[:, 2] + 1j * np.sort(around.imag)[:, 2]  # It is the third of the five.
 
     changes = np.abs(in_rows(move, following) - move)
     usual_change = np.nanmedian(changes) if np.isfinite(changes).any() else 0

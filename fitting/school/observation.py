@@ -83,7 +83,8 @@ def observe_school(
     if np.mean(tank.distance(tracks.x, tracks.y) > 0) < 0.5:
         raise InsufficientDataError("most positions lie outside the tank")
     n = len(np.unique(moves.particle))
-    if np.median(np.diff(tracks.frame_starts)) < ALL_IN_VIEW * n:  # The tracks are fragments.
+    if np.median(np.diff(tracks.frame_starts)) < ALL_IN_VIEW * n:
+        # The ids belong to fragments of tracks, so the school gets the number that is usually seen moving.
         n = int(np.median(group_sizes[group_sizes > 1]))
 
     # The knots follow from the features. The features do not depend on the knots, so any will do for now.
@@ -96,8 +97,12 @@ def observe_school(
 
 
 def sample_run(run: SchoolRun, path: Floats, lengths: Floats, rows: int = SIMULATED_ROWS) -> FeatureSample:
-    """``lengths`` are the recording's ``move_lengths``, so that speed scores mean the same in both."""
-    clips = run.clips(path, max(rows // run.n, FEWEST_CLIPS), TURNING_LAG + 2).view(complex)[..., 0]
+    """Sample about ``rows`` moves along the path of a run.
+
+    ``lengths`` are the recording's ``move_lengths``, so that speed scores mean the same in both samples.
+    """
+    count = max(rows // run.n, FEWEST_CLIPS)
+    clips = run.clips(path, count, TURNING_LAG + 2).view(complex)[..., 0]  # Each x and y becomes x + iy.
     lagged = np.array([clips[:, lag + 1] - clips[:, lag] for lag in LAGS])
     if box := run.world.box:
         lagged -= box * np.round(lagged / box)
@@ -111,7 +116,7 @@ def choose_time_step(observed: ObservedSchool) -> int:
     correlations = _heading_correlations(observed.moves)
     # An example spans two steps, so a step is at most half of the longest lag that is well tracked.
     keeps_heading = correlations[: len(correlations) // 2] >= KEPT_HEADING * correlations.max(initial=0)
-    longest = 1 + int(np.flatnonzero(keeps_heading).max(initial=0))
+    longest = 1 + int(np.flatnonzero(keeps_heading).max(initial=0))  # The first lag is one frame.
     distributions = observed.sample.distributions
     frames = STRIDE * np.median(distributions["nearest_distance"]) / distributions["speed"].mean()
     return int(np.clip(round(frames), 1, longest))
@@ -127,6 +132,7 @@ def choose_start(observed: ObservedSchool) -> Start:
     well_inside = position[depth >= np.quantile(depth, 0.5, method="higher")]
     center = well_inside[np.abs(well_inside - centroid).argmin()]
 
+    # The rotation is the mean sine of the angle from the outward direction to the heading.
     pivot, rows = position[depth > 0].mean(), moves.focal_moving_rows
     rotation = np.mean(unit(moves.move[rows]) * unit(position[rows] - pivot).conj()).imag
     is_mill = distributions["milling"].mean() > distributions["polarization"].mean()
@@ -149,7 +155,8 @@ def rounded(values: Floats | float, digits: int = 5) -> Floats:
 def increasing(knots: Floats, least_gap: float | None = None) -> Floats:
     """Move knots apart where they coincide, as all do for the distance to a wall that is not there."""
     least_gap = least_gap or 1e-3 * np.abs(knots).max() or 1.0
-    return rounded(knots[0] + np.r_[0, np.maximum(np.diff(knots), least_gap).cumsum()])
+    gaps = np.maximum(np.diff(knots), least_gap)
+    return rounded(knots[0] + np.r_[0, gaps.cumsum()])
 
 
 def _sample_recording(moves: Moves, rows: Ints, lengths: Floats, world: World) -> FeatureSample:

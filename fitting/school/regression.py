@@ -99,9 +99,8 @@ def fit_steering(data: TrainingData, has_term: TermFilter = all_terms) -> Fitted
     x, y = vectors.real.astype(float), vectors.imag.astype(float)
     # The persistence has the weight 1 plus what is fitted, so the prior draws it toward 1.
     old_heading = data.design.steering[:, t.PERSISTENCE].sum(1)
-    noise = _NoiseScale(
-        data, _free_weights(t.SPEED_TERMS, lambda term: has_term(term) and term.sets_turn_noise)
-    )
+    in_noise = _free_weights(t.SPEED_TERMS, lambda term: has_term(term) and term.sets_turn_noise)
+    noise = _NoiseScale(data, in_noise)
 
     weights = np.zeros(len(precision))
     for step in range(GAUSS_NEWTON_STEPS + 1):
@@ -110,6 +109,7 @@ def fit_steering(data: TrainingData, has_term: TermFilter = all_terms) -> Fitted
         noise_curves, scale = noise.fit(residual)
         if step == GAUSS_NEWTON_STEPS:
             break
+        # Each example's standard deviation is its scale times the size of the scaled residuals.
         sigma = scale * max(np.sqrt(np.mean((np.sin(residual) / scale) ** 2)), 1e-6)
         # The angle of a sum s changes by Im(v / s) per unit weight of a term v. That is unsteady where s is
         # near 0, so |s| has a floor.
@@ -151,6 +151,7 @@ def fit_speed(data: TrainingData, has_term: TermFilter = all_terms) -> FittedWei
     in_noise[t.TURNING] = True  # With no weight fixed, this curve holds the intercept.
     noise_curves, scale = _NoiseScale(data, in_noise).fit(residual)
     shared_variance = _shared_variance(residual, data.frame)
+    # An animal's own noise gets the part of the variance that the group does not share.
     own_noise = residual * np.sqrt(1 - shared_variance / variance) / scale
 
     table = _as_table(weights, free)
@@ -199,7 +200,9 @@ class _NoiseScale:
 def _turn_quantiles(asked: Vectors, residual: Floats, scale: Floats) -> tuple[Floats, Floats]:
     """The ``steering_knots`` and the ``turn_quantiles`` of the rules.
 
-    ``asked`` is the turn that the steering asks for, as a rotation in the complex plane.
+    ``asked`` is the turn that the steering asks for, as a rotation in the complex plane. The examples are
+    split into six parts by the size of that turn. Each part gives a knot, which is its median size, and a row
+    of quantiles of its noise. The noise counts as positive toward the side of the asked turn.
     """
     size = np.abs(asked - 1) / scale
     noise = np.copysign(1, asked.imag) * residual / scale
@@ -244,8 +247,10 @@ def _shared_variance(residual: Floats, frame: Ints) -> float:
     """The variance of the noise that all share: the mean product of two animals' residuals in one frame."""
     moment = np.unique(frame, return_inverse=True)[1]
     counts = np.bincount(moment)
+    # In each frame, the sum of the products of different residuals is (Σ r)² − Σ r².
     products = (np.bincount(moment, residual) ** 2).sum() - residual @ residual
-    return float(np.clip(products / max(counts @ (counts - 1), 1), 0, residual.var()))
+    pairs = max(counts @ (counts - 1), 1)
+    return float(np.clip(products / pairs, 0, residual.var()))
 
 
 def _free_weights(terms: t.Declarations[t.Term], has_term: TermFilter) -> Bools:

@@ -18,6 +18,7 @@ from .training_data import TrainingData
 
 
 def describe_responses(fit: InitialFit, data: TrainingData) -> dict[str, Response]:
+    """The curves of the report by name, without those of walls that the tank does not have."""
     rules = fit.rules
     seconds = rules.time_step * rules.frame_spacing / (rules.fps or 1)
     curves: dict[str, Floats] = {}
@@ -48,6 +49,7 @@ def _turns(fit: InitialFit, data: TrainingData) -> Floats:
     # A neighbor's heading also counts through the mean headings of the zone and of the group.
     zone_size = np.mean(data.design.features[:, t.N_NEIGHBORS])
     share_of_zone = (rules.knots["distance"] <= rules.radius) / zone_size
+    # Those two are the first and the third constant of the term MEAN_HEADINGS.
     by_zone, by_group = weights[:, t.MEAN_HEADINGS, 0, None], weights[:, t.MEAN_HEADINGS, 2, None]
     weights[:, t.ALIGNMENT] += by_zone * share_of_zone + by_group / rules.n
 
@@ -66,6 +68,7 @@ def _speed_changes(fit: InitialFit) -> Floats:
     # A neighbor's speed also counts through the mean speed of all the others.
     weights[:, t.MATCHING] += weights[:, t.GROUP_PACE, 0, None] / (rules.n - 1)
 
+    # Around the median, one unit of the speed score is worth the difference between these step lengths.
     slow, median, fast = np.interp([-0.5, 0, 0.5], SPEED_SCORES, rules.step_lengths)
     percent_per_score = np.full((len(t.SPEED_TERMS), 1), 100 * (fast - slow) / (median or np.inf))
     percent_per_score[t.MATCHING] = 100  # This weight is the share of a difference that a step removes.

@@ -48,7 +48,8 @@ def make_training_data(moves: Moves, time_step: int, world: World, most: int = M
     """At most ``most`` examples, with steps of ``time_step`` frames."""
     # Steps begin at every time_step-th frame. If that gives too few, more begin in between, and overlap.
     n_offsets = min(time_step, math.ceil(most * time_step / len(moves.frame)))
-    rows = np.flatnonzero(np.isin(moves.frame % time_step, np.arange(n_offsets) * time_step // n_offsets))
+    offsets = np.arange(n_offsets) * time_step // n_offsets
+    rows = np.flatnonzero(np.isin(moves.frame % time_step, offsets))
     frame, particle, position = moves.frame[rows], moves.particle[rows], moves.position[rows]
     last, last_is_whole = moves.step(-time_step, rows)
     step, step_is_whole = moves.step(time_step, rows)
@@ -62,6 +63,7 @@ def make_training_data(moves: Moves, time_step: int, world: World, most: int = M
     chosen = np.isin(rows, moves.subsample(rows[usable], most))
     lengths = lengths_by_speed_score(step[step_is_whole & is_focal])
 
+    # Describe each animal as it was before its step: its state, its memories, its traits and its terms.
     before = make_animals(position, unit(last), speed_score_of(last, lengths))
     compute_features(before, frame, has_heading, world)  # The memories need the χ of every earlier step.
     fill_memories(before, earlier)
@@ -123,7 +125,8 @@ def _estimate_traits(animals: Animals, frame: Ints, particle: Ints, usable: Bool
     """
     moment = np.unique(frame[usable], return_inverse=True)[1]
     animal = np.unique(particle[usable], return_inverse=True)[1]
-    animal_and_block = animal * TRAIT_BLOCKS + moment * TRAIT_BLOCKS // (moment[-1] + 1)
+    block = moment * TRAIT_BLOCKS // (moment[-1] + 1)
+    animal_and_block = animal * TRAIT_BLOCKS + block
 
     def sum_over_other_blocks(values: Floats | None) -> Floats:
         return np.bincount(animal, values)[animal] - np.bincount(animal_and_block, values)[animal_and_block]
@@ -131,7 +134,8 @@ def _estimate_traits(animals: Animals, frame: Ints, particle: Ints, usable: Bool
     counts, columns = np.bincount(animal), []
     for name in ("speed", "turn"):
         values = animals[name][usable]
-        excess = values - (np.bincount(moment, values) / np.bincount(moment))[moment]
+        group_mean = np.bincount(moment, values) / np.bincount(moment)
+        excess = values - group_mean[moment]
         other_counts = sum_over_other_blocks(None)
         animals[f"{name}_trait"][usable] = sum_over_other_blocks(excess) / (other_counts + TRAIT_SHRINKAGE)
         columns.append(np.bincount(animal, excess) / (counts + TRAIT_SHRINKAGE))

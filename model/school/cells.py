@@ -38,7 +38,7 @@ class Cells(NamedTuple):
     Attributes
     ----------
     position, heading, animal
-        Of the animal in each slot. ``animal`` is its index in the group.
+        The position and heading of the animal in each slot, and that animal's index in the group.
     cell
         The cell of each animal of the group.
     starts
@@ -128,6 +128,7 @@ def search(slot: int, reach: float, radius: float, grid: CellGrid, cells: Cells,
             break
         within *= WIDENING
 
+    # Pick out the zone and the six smallest keys, a to f, in one pass over all that were found.
     last_key_in_zone = np.float64(radius * radius).view(np.int64) | SLOT_BITS
     cells.zones[index(zone_start)] = slot
     end = zone_start + 1
@@ -137,6 +138,7 @@ def search(slot: int, reach: float, radius: float, grid: CellGrid, cells: Cells,
         # Insert the key into the sorted keys a to f. No branch is used, since none could be predicted.
         f, e, d = min(f, max(e, key)), min(e, max(d, key)), min(d, max(c, key))
         c, b, a = min(c, max(b, key)), min(b, max(a, key)), min(a, key)
+        # Every slot is written, and the next overwrites it unless it is in the zone.
         cells.zones[index(end)] = key & SLOT_BITS
         end += key <= last_key_in_zone
     found = cells.found
@@ -180,7 +182,7 @@ def _collect(slot: int, reach: float, grid: CellGrid, cells: Cells) -> int:
     for shift in range(-(last >= columns), 1 + (first < 0)):
         left, right = max(first + shift * columns, 0), min(last + shift * columns + 1, columns)
         for row in range(low, high + 1):
-            row_in_box = row + rows * ((row < 0) - (row >= rows))
+            row_in_box = row + rows * ((row < 0) - (row >= rows))  # This is a faster `row % rows`.
             start = cells.starts[index(columns * row_in_box + left)]
             stop = cells.starts[index(columns * row_in_box + right)]
             for other in range(index(start), index(stop)):

@@ -79,7 +79,8 @@ class SchoolRun:
         along = _rescaled(rules.jitter_along, rules.corrections.jitter)
         across = _rescaled(rules.jitter_across, rules.corrections.jitter)
         path = kernel_array(path)
-        fill_frames(path, rules.time_step, self.world, along, across, ~self._key, first_frame, positions)
+        jitter_key = ~self._key  # The jitter must not repeat the random numbers of the steps.
+        fill_frames(path, rules.time_step, self.world, along, across, jitter_key, first_frame, positions)
         return positions
 
     def clips(self, path: Floats, count: int, frames: int) -> Floats:
@@ -91,7 +92,8 @@ class SchoolRun:
         # The clips take turns to begin at each frame within a step. All that begin at the same one are
         # filled in a single call, side by side, as if they were one large group.
         for skipped in range(min(time_step, count)):
-            side_by_side = path[starts[skipped::time_step] + np.arange(steps)[:, None]].reshape(steps, -1, 3)
+            steps_of_clips = np.arange(steps)[:, None] + starts[skipped::time_step]
+            side_by_side = path[steps_of_clips].reshape(steps, -1, 3)
             first_frame = (self.steps + skipped) * steps * time_step
             filled = self.frames_along(side_by_side, skipped + frames, first_frame)[skipped:]
             positions[skipped::time_step] = filled.reshape(frames, -1, self.n, 2).swapaxes(0, 1)
@@ -126,11 +128,14 @@ def as_tracks(rules: SchoolRules, positions: Floats, frames: Ints) -> Tracks:
 
 
 def _rescaled(quantiles: Floats, log_factors: Floats, offset: Floats | float = 0.0) -> Floats:
-    """The quantiles of a noise, with its size changed by a factor at each of the `NOISE_LEVELS`."""
+    """The quantiles of a noise, with its size changed by a factor at each of the `NOISE_LEVELS`.
+
+    The factor applies to the sum of the noise and ``offset``.
+    """
+    # The median of a noise is its smallest size, and both of its tails are its largest.
     size_levels = np.abs(2 * quantile_levels(quantiles.shape[1]) - 1)
-    return kernel_array(
-        (quantiles + offset) * np.exp(np.interp(size_levels, NOISE_LEVELS, log_factors)) - offset
-    )
+    factors = np.exp(np.interp(size_levels, NOISE_LEVELS, log_factors))
+    return kernel_array((quantiles + offset) * factors - offset)
 
 
 def _starting_group(rules: SchoolRules, n: int, random: np.random.Generator) -> Animals:
@@ -139,7 +144,8 @@ def _starting_group(rules: SchoolRules, n: int, random: np.random.Generator) -> 
     # This is drawn even if it is not used, since stored rules must keep their random numbers.
     random_sense = random.choice([-1, 1])
     if start.milling:
-        from_pivot = position - complex(*start.pivot or start.center)
+        pivot = start.pivot or start.center
+        from_pivot = position - complex(*pivot)
         angle = np.angle(from_pivot) + (start.sense or random_sense) * np.pi / 2
     else:
         angle = np.full(n, random.uniform(-np.pi, np.pi))
@@ -153,6 +159,7 @@ def _starting_group(rules: SchoolRules, n: int, random: np.random.Generator) -> 
 
 def _starting_positions(rules: SchoolRules, n: int, random: np.random.Generator) -> np.ndarray:
     """Positions at the recorded density, over as much of the starting disc as lies in the tank."""
+    # Positions that fall outside the tank are drawn again, until all lie inside.
     center, radius = complex(*rules.start.center), rules.start.radius * math.sqrt(n / rules.n)
     position, outside = np.empty(n, complex), np.ones(n, np.bool_)
     while outside.any():

@@ -36,7 +36,7 @@ from .arithmetic import (
 )
 from .cells import Cells, search, sort_into_cells, zone_means
 from .features import NO_ROW, DesignMatrix, TermContext, Weights, group_means, sum_terms
-from .world import World, bounce, nearest_wall, swim_among_obstacles
+from .world import World, bounce, keep_on_same_side, nearest_wall, swim_among_obstacles
 
 MOST_SPEED_SCORE = 3.5  # Speed scores are normal scores, so only one step in 4,000 is faster than this.
 MOST_LOG_NOISE = 3.0  # A noise is scaled by at most e³, up or down.
@@ -97,7 +97,7 @@ def advance(
     n, context = len(group), TermContext(weights, world.knots, empty_design, NO_ROW)
     for step in range(len(path)):
         grid, means = sort_into_cells(group, world.reach, world.box, cells), group_means(group, world.box)
-        end = np.int64(0)
+        end = np.int64(0)  # Each animal's zone is listed in ``cells.zones``, from `start` to `end`.
         for slot in range(n):
             if end + n >= len(cells.zones):
                 return step
@@ -130,7 +130,8 @@ def _turn(
         else:
             row = locate(world.knots, t.SPEED_SCORE, animal.speed)
         angle = scale * _quantile(noise.turn_quantiles, row, uniform(key, 2 * i))
-        cos, sin = direction(angle - 2 * math.pi * np.rint(angle * (0.5 / math.pi)))
+        whole_turns = np.rint(angle * (0.5 / math.pi))  # `direction` needs an angle between -π and π.
+        cos, sin = direction(angle - 2 * math.pi * whole_turns)
         cells.heading[slot] = times(1 / (length(steering) + TINY), steering * complex(cos, sin))
 
 
@@ -174,6 +175,7 @@ def _swim(
         i = index(cells.animal[slot])
         animal, heading = group[i], cells.heading[slot]
         speed = clip(plans[slot].speed, -MOST_SPEED_SCORE, MOST_SPEED_SCORE)
+        # The step lengths are stored at evenly spaced speed scores, from the lowest to the highest.
         at = locate_evenly(0.5 + speed * (0.5 / MOST_SPEED_SCORE), len(step_lengths))
         stride = interpolate(step_lengths, at)
         if len(world.obstacle_grid):
@@ -210,12 +212,16 @@ def fill_frames(
             x, move_x = _catmull_rom(path[step:, i, 0], share, world.box)
             y, move_y = _catmull_rom(path[step:, i, 1], share, world.box)
             if (first_frame + frame + i) % 2:
+                # The jitter is drawn along and across the step's move, and is then turned into x and y.
                 row = locate(world.knots, t.SPEED_SCORE, path[step + 2, i, 2])
                 stride = length(complex(move_x, move_y)) + TINY
                 along = _quantile(jitter_along, row, uniform(frame_key, 2 * i)) / stride
                 across = _quantile(jitter_across, row, uniform(frame_key, 2 * i + 1)) / stride
                 x, y = x + along * move_x - across * move_y, y + along * move_y + across * move_x
             position = wrap(bounce(complex(x, y), 1 + 0j, world)[0], world.box)
+            if len(world.obstacle_grid):
+                step_start = complex(path[step + 1, i, 0], path[step + 1, i, 1])
+                position = keep_on_same_side(position, step_start, world)
             frames[frame, i, 0], frames[frame, i, 1] = position.real, position.imag
 
 

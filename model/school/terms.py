@@ -125,7 +125,7 @@ def _speed(name: str, feature: int | None = None, **details: Any) -> int:
     return SPEED_TERMS.add(Term(name, None if feature is None else FEATURES[feature], **details))
 
 
-# The features.
+# The features, over which the curves run, are declared first.
 
 SPEED_SCORE_KNOTS = -2.5, -1.3, -0.4, 0.4, 1.3, 2.5
 _CHI_KNOTS = 0, 0.4, 0.7, 0.9, 0.97, 1  # Most values of χ lie near 1.
@@ -148,7 +148,7 @@ OBSTACLE_DISTANCE = _feature("obstacle_distance", quantiles=_CLOSE_QUANTILES)
 CENTER_DISTANCE = _feature("center_distance")  # It is measured from the group's centroid.
 DISTANCE = _feature("distance")  # It is measured to each of the nearest neighbors in turn.
 
-# The curves of the report.
+# The report draws these curves. Each term below names those to which it adds.
 
 _ATTRACTION = PlottedCurve("attraction", "school_turning", "attraction")
 _ALIGNMENT = PlottedCurve("alignment", "school_turning", "alignment")

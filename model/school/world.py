@@ -9,12 +9,23 @@ from fishdata.array_types import Floats
 from fishdata.compute.jit import inline_kernel, inner_kernel, kernel_array
 from fishdata.measuring.tank import Tank
 
-from .arithmetic import TINY, clip, dot, interpolate_table, knot_table, length, locate_evenly, over, times
+from .arithmetic import (
+    TINY,
+    clip,
+    dot,
+    interpolate_table,
+    knot_table,
+    length,
+    locate_evenly,
+    over,
+    times,
+    unit,
+)
 from .terms import FEATURES, KNOTS
 
 MOST_BOUNCES = 8  # A step into a sharp corner is mirrored several times.
 GLANCE = 0.05  # An animal that has hit a wall leaves it at about this angle, in radians.
-GRID_POINTS = 384  # along each side of the grid of distances, which resolves 0.3% of the tank's width
+GRID_POINTS = 384  # The grid of distances has so many points across, which resolves 0.3% of the tank.
 CLEARANCE = 0.75  # Obstacles are thickened by this many cells, so that none can hide between grid points.
 
 
@@ -139,3 +150,15 @@ def swim_among_obstacles(
         position, heading = bounce(position + times(piece, heading), heading, world)
         distance -= piece
     return position, heading
+
+
+@inner_kernel
+def keep_on_same_side(position: complex, start: complex, world: World) -> complex:
+    """Bring back a position that lies close to ``start``, but on the other side of a thin obstacle.
+
+    The two sides of a thin obstacle face opposite ways. If the walls nearest to the two points do, the
+    position is reached by swimming toward it from ``start``. That changes nothing if the way is free.
+    """
+    if dot(nearest_obstacle(position, world)[1], nearest_obstacle(start, world)[1]) >= 0:
+        return position
+    return swim_among_obstacles(start, unit(position - start), length(position - start), world)[0]

@@ -49,7 +49,10 @@ def fitted(tracks, settings, *, time_step=None, most=40_000):
 
 @pytest.mark.parametrize(
     ("mechanism", "needed"),
-    [({"order_to_speed": 0.8}, "most"), ({"speed_to_order": 2, "scatter": 0.45, "shared": 0.5}, "little")],
+    [
+        ({"order_to_speed": 0.8}, "most"),
+        ({"family": "paper", "speed_to_order": 2, "scatter": 0.45, "shared": 0.5}, "little"),
+    ],
 )
 def test_the_school_looks_like_the_truth_and_tells_whether_chi_sets_speed(mechanism, needed, monkeypatch):
     monkeypatch.setattr(calibration, "ROUND_MOVES", 30_000)  # Shorter rounds scatter too much for an answer.
@@ -58,7 +61,7 @@ def test_the_school_looks_like_the_truth_and_tells_whether_chi_sets_speed(mechan
     unseen = Scorer(truth._replace(frames=8000).swim(2) @ [1, 1j], 1)
     assert school.n == 20
     assert unseen.score(places_of(simulate_school(school, frames=8000)))[0] < 0.2
-    assert school.chi_test.recording.speed_gain > 1.2
+    assert school.chi_test.recording.speed_gain > 1.45
     assert school.chi_test.needed == needed
     gains = np.log([school.chi_test.with_rule.speed_gain, school.chi_test.recording.speed_gain])
     assert gains[0] == pytest.approx(gains[1], rel=0.2)
@@ -244,6 +247,8 @@ def test_rules_that_run_away_are_declined(monkeypatch):
         (2, 2, [2] * 4, [1, 1, 1, 1.7], None),  # One seed disagrees.
         (2, 2, [1.1] * 4, [1.05] * 4, None),  # Only the calibration supplies the gain.
         (2, 2, [2] * 4, [1, 1, 1, None], None),
+        (1.3, 1.3, [1.3] * 4, [1] * 4, None),  # Another seed would move a share of so small a gain too far.
+        (2, 2, [1.45] * 4, [1] * 4, None),  # The repeats agree on a share of 0.54, but other jobs need not.
         (1.05, 1.05, [1.05] * 4, [1] * 4, None),
         (2, 1.2, [1.2] * 4, [1] * 4, None),
     ],

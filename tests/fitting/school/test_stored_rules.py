@@ -94,5 +94,13 @@ def test_a_run_too_long_for_the_memory_is_refused_before_it_starts():
 
 
 def test_more_animals_than_the_tank_holds_are_refused():
-    with pytest.raises(InputError, match="--n 100,000"):
+    with pytest.raises(InputError, match="100,000"):
         fitting.simulate_like(result_with_school(), steps=1, n=100_000)
+
+
+def test_an_error_in_the_callers_progress_function_is_not_blamed_on_the_memory():
+    def broken(*_):
+        raise ValueError("mine")
+
+    with pytest.raises(ValueError, match="mine"):
+        fitting.simulate_like(result_with_school(), steps=1, progress=broken)

@@ -57,9 +57,11 @@ def test_the_seed_alone_decides_the_run(n, monkeypatch):
     assert not np.allclose(places(rules, 100, n=n, seed=1), whole)
 
 
-def test_a_wall_thinner_than_a_step_is_never_crossed():
+@pytest.mark.parametrize(("time_step", "jitter"), [(1, 0), (3, 0.05)])
+def test_a_wall_thinner_than_a_step_or_the_jitter_is_never_crossed(time_step, jitter):
     tank = parse_tank("rectangle:0,0,6,4-rectangle:3.6,-1,3.601,5")
-    place = places(plain_rules(tank=tank, turn_quantiles=uniform_noise(0.3)), 1500)
+    noise = {"turn_quantiles": uniform_noise(0.3), "jitter_across": uniform_noise(jitter)}
+    place = places(plain_rules(tank=tank, time_step=time_step, **noise), 1500)
     assert 3.55 < place.real.max() < 3.6
 
 

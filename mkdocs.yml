@@ -49,7 +49,7 @@ plugins:
 
 nav:
   - Start here:
-      - index.md
+      - What it measures: index.md
       - tutorial.md
       - radius-and-step.md
       - zebrafish.ipynb
@@ -67,7 +67,7 @@ nav:
       - real-results.md
   - Methods:
       - measurements.md
-      - method.md
+      - The fit and its checks: method.md
       - direction.md
       - school.md
       - comparison.md

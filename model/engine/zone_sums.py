@@ -104,7 +104,7 @@ def sum_zones(
         n_adjacent = _list_adjacent_rows(grid, row, row_range, scratch)
         if n_adjacent == 0:
             continue
-        end_of_row = np.int64(starts[(row + 1) * columns])
+        end_of_row = int(np.int64(starts[(row + 1) * columns]))
         for block in range(np.int64(starts[row * columns]), end_of_row, WIDTH):
             size = min(WIDTH, end_of_row - block)
             # The block's own members get their totals below, and other threads' zones must not be touched.

@@ -104,7 +104,8 @@ def has_an_answer(result: Result) -> bool:
 def headline(result: Result, *, with_sizes: bool = False) -> str:
     """Say which comes first, with a sentence for each arrow. The undecided arrows share the last one.
 
-    ``with_sizes`` adds the size of each effect that holds at every nearby setting.
+    ``with_sizes`` adds the size of each effect whose answer holds at every nearby setting. For an absent
+    one, that shows how small it must be.
     """
     direction = result.diagnostics.direction
     if direction is None:
@@ -125,7 +126,7 @@ def headline(result: Result, *, with_sizes: bool = False) -> str:
     for kind in _STRONGEST_FIRST:
         for name in arrows_with(kind):
             sentences.append(_sentence(result, direction, name))
-            if with_sizes and kind in (FOUND, WITHIN_FRAME, UNORDERED):
+            if with_sizes and kind != UNSETTLED:
                 sentences.append(size(result, direction, name))
     if undecided := arrows_with(UNDECIDED):
         sentences.append(f"The recording cannot tell {', or '.join(map(_question, undecided))}.")
@@ -155,7 +156,7 @@ def _sentence(result: Result, direction: Direction, name: str) -> str:
         WITHIN_FRAME: f"{link}, but the recording does not show which comes first, because the link is about "
         "as strong with time reversed.",
         UNORDERED: f"{link}, but it is unclear which comes first.",
-        ABSENT: f"{words.cause} did not predict later {words.outcome}.",
+        ABSENT: f"{words.cause} did not predict later {words.outcome} to any relevant degree.",
     }[answer(arrow)]
 
 

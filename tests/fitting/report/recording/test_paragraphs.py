@@ -69,7 +69,7 @@ def test_under_tracking_noise_only_an_answered_arrow_is_reported_and_it_keeps_it
     result = warned(fitted, "tracking-noise", "short-recording")
     result = replace(result, diagnostics=replace(result.diagnostics, direction=direction))
     text = results_paragraph(result)
-    assert (headline(result) in text) == is_answered
+    assert (headline(result, with_sizes=True) in text) == is_answered
     assert (warning_catalog()["short-recording"].reason in text) == is_answered
 
 

@@ -14,7 +14,7 @@ SAMPLE = Path(__file__).parents[2] / "sample_data" / "tracks.csv"
 PANELS = ("compare_speed_by_chi", "compare_speed_in_time", "compare_neighbor_retention")
 
 if __name__ == "__main__":
-    result = fitting.compare(fitting.fit_gamma(SAMPLE, fps=30), SAMPLE)
+    result = fitting.compare(fitting.fit_gamma(SAMPLE, fps=30, unit="cm", radius=10), SAMPLE)
     figure = Figure((11.5, 3.4), layout="constrained")
     for axes, name in zip(figure.subplots(1, len(PANELS)), PANELS, strict=True):
         result.plot(axes, figure=name)

@@ -34,8 +34,9 @@ from .statistics.tally import RUNS
 MAX_SHOWN_BINS = 40
 SHOWN_SHARE = 0.995  # The bins that are shown hold this share of every source.
 LARGE_GAP = 4  # A distance of so many margins is never called a match, whatever chance allows.
-# So many digits are more than a value is known to, and keep the stored result small. Maps have many values.
-STORED_DIGITS, MAP_DIGITS = 6, 3
+# These significant digits keep the stored result small, and are still more than anything is known to. The
+# places of the bins get the most, since widths are computed from their differences.
+BIN_DIGITS, VALUE_DIGITS, MAP_DIGITS = 6, 4, 3
 _Y_LABELS = {
     "distribution": "probability density",
     "shares": "share of the time",
@@ -114,6 +115,7 @@ class StatisticComparison:
         return self.distance(self._target(name).resamples, self.simulated[name].resamples)
 
     def record(self) -> Statistic:
+        """Judge each model against the data and against its yardstick, and label the axes."""
         definition, units = self.definition, self.setup.units
         values = {name: self._judge_model(name) for name in self.models}
         for name, model in self.models.items():
@@ -141,8 +143,8 @@ class StatisticComparison:
             unit=units.name(definition.dimension),
             x_label=x_label,
             y_label=units.label(y.label, y.dimension) if y else _Y_LABELS[definition.kind],
-            x=_compact(x),
-            edges=_compact(edges),
+            x=_compact(x, BIN_DIGITS),
+            edges=_compact(edges, BIN_DIGITS),
             data=self._estimate(self.data),
             models=chosen,
             held_out=held_out,
@@ -151,12 +153,15 @@ class StatisticComparison:
         )
 
     def _judge_model(self, name: str) -> StatisticValue:
+        """The chances on the two sides are independent, so they add in quadrature."""
         model, source = self.models[name], self.simulated[name]
 
         def chance(side: _SourceSums, variants: Binned) -> float:
+            """How far from its own total these variants of a source usually stay."""
             return null_quantile(self.distance(variants, side.total), side.independent)
 
-        if model.learns:  # The split already shows how recordings vary. The model adds its total's error.
+        if model.learns:
+            # The random splits show how recordings vary, so the model adds only the error of its total.
             chances = self.chance_between_parts, chance(source, source.resamples)
         else:
             chances = chance(self.data, self.data.replicates), chance(source, source.replicates)
@@ -181,7 +186,7 @@ class StatisticComparison:
         if self.definition.kind == "distribution":
             mean, low, high = (float(x) * self.factor for x in source.interval(Binned.overall_mean, bounds))
             bounds = (0, math.inf)  # of the density
-        digits = MAP_DIGITS if self.definition.kind == "map" else STORED_DIGITS
+        digits = MAP_DIGITS if self.definition.kind == "map" else VALUE_DIGITS
         values, below, above = (_compact(x, digits) for x in source.interval(self._shown_values, bounds))
         return StatisticValue(mean, (low, high), values, below, above, math.nan, math.nan, None)
 
@@ -227,5 +232,5 @@ def _judge_lead(lead: Floats, margin: float) -> str:
     return "better" if mean > 0 else "worse"
 
 
-def _compact(values: Floats, digits: int = STORED_DIGITS) -> Floats:
+def _compact(values: Floats, digits: int) -> Floats:
     return np.array([significant(value, digits) for value in values])

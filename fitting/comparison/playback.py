@@ -116,4 +116,4 @@ def _open_view(places: Floats, box: float | None, share: float) -> tuple[Floats,
     if box:
         return np.full(2, box / 2), box
     low, high = np.quantile(places, ALL_BUT_STRAYS, axis=0)
-    return (low + high) / 2, max(1.1 * float((high - low).max()), 2.0)  # It is at least one zone wide.
+    return (low + high) / 2, max(1.1 * float((high - low).max()), 2.0)  # It is at least two radii wide.

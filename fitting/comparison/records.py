@@ -201,6 +201,8 @@ class PredictionScore:
     closeness: str  # "close", "rough", "far", or "unknown" if the recording's parts differ too much
     against_yardstick: str | None  # "better" or "worse" than its yardstick, "neither", or None without one
 
+    __repr__ = brief_repr
+
 
 @dataclass(frozen=True)
 class ModelSummary:
@@ -213,6 +215,8 @@ class ModelSummary:
     label: str = ""  # what sentences call it
     yardstick: str | None = None  # the name of its yardstick, if that ran
     predictions: PredictionScore | None = None  # only for a model that learns
+
+    __repr__ = brief_repr
 
 
 @dataclass(frozen=True)

@@ -18,14 +18,15 @@ from fitting.options import CompareKeywords
 from .agreement import StatisticComparison
 from .models.base import ComparedSums, ComparisonOutcome, ComparisonSetup, SimulatedModel, not_run
 from .playback import make_playback
-from .records import Comparison
-from .scores import ModelScorer
+from .records import Comparison, HeldOut, ModelSummary
+from .scores import score_predictions
 from .selection import check_overrides, choose_models
-from .sentences import state_evidence, state_verdict, state_zones
+from .sentences import state_evidence, state_score, state_verdict, state_zones
 from .statistics.catalog import CATALOG
+from .statistics.distances import misfits, plain_mean
 from .statistics.held_out import BLOCKS
 from .statistics.sample import choose_bins, take_sample
-from .statistics.tally import RUNS, Ensemble
+from .statistics.tally import RUNS, Ensemble, Tally
 
 USUAL_TRIALS = 24  # A calibration takes about so many runs, which the progress bar needs to know.
 
@@ -126,13 +127,34 @@ def _for_each(
 
 
 def _judge(models: dict[str, SimulatedModel], sums: ComparedSums, setup: ComparisonSetup) -> Comparison:
-    """The part of a comparison that is the same for any model."""
+    """Compare every statistic and sum up each model. This part of the work is the same for any model."""
     sample = setup.sample
     has_wall = any(tank.has_wall for tank in sample.tanks)
     definitions = [definition for definition in CATALOG if has_wall or definition.name != "wall_distance"]
     compared = [StatisticComparison(definition, sums, models, setup) for definition in definitions]
     statistics = [each.record() for each in compared]
-    scorer = ModelScorer(compared, statistics, sums, models, setup)
+    scales = {each.definition.name: each.scale * each.factor for each in compared}
+    held, learned_from = (setup.split.part(sums.split_data, held=held) for held in (True, False))
+
+    def misfit(target: Tally, other: Tally) -> float:
+        return plain_mean(misfits(target, other, data=sums.data, bins=sums.bins))
+
+    chosen: dict[str, ModelSummary] = {}
+    yardsticks: dict[str, ModelSummary] = {}
+    for name, model in models.items():
+        yardstick = next((other.name for other in models.values() if other.yardstick_for == name), None)
+        # A yardstick is scored on its model's predictions, so that the two errors can be compared.
+        tested = [
+            each for each in statistics if each.sources[model.yardstick_for or name].role == "prediction"
+        ]
+        (chosen if model.is_selectable else yardsticks)[name] = ModelSummary(
+            summary=state_score(name, statistics),
+            misfit=misfit(held if model.learns else sums.data, sums.ensembles[name].tally),
+            held_out=model.learns,
+            label=model.label,
+            yardstick=yardstick,
+            predictions=score_predictions(name, yardstick, tested, scales) if model.learns else None,
+        )
     comparison = Comparison(
         summary="",
         statistics=statistics,
@@ -143,16 +165,15 @@ def _judge(models: dict[str, SimulatedModel], sums: ComparedSums, setup: Compari
         blocks=len(sums.data["speed"].counts),
         playback=make_playback([model for model in models.values() if not model.yardstick_for], sums, setup),
         phase_diagram=None,
-        models={name: scorer.summarize(name) for name, model in models.items() if model.is_selectable},
-        held_out=scorer.held_out(),
+        models=chosen,
+        held_out=HeldOut(setup.split.windows(held=True), misfit(held, learned_from)) if held else None,
         tanks=sample.tanks,
-        yardsticks={
-            name: scorer.summarize(name) for name, model in models.items() if not model.is_selectable
-        },
+        yardsticks=yardsticks,
     )
-    for summaries in (comparison.models, comparison.yardsticks):
+    # The sentences about a model quote its yardstick's score, so they are worded last.
+    for summaries in (chosen, yardsticks):
         for name, summary in summaries.items():
             if summary.held_out:
                 likeness = f"{state_verdict(name, comparison)} {state_evidence(name, comparison)}"
                 summaries[name] = replace(summary, likeness=likeness.strip())
-    return replace(comparison, summary=" ".join(each.likeness for each in comparison.models.values()).strip())
+    return replace(comparison, summary=" ".join(each.likeness for each in chosen.values()).strip())

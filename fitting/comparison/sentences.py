@@ -58,12 +58,19 @@ def state_verdict(name: str, comparison: Comparison) -> str:
         return verdict
     yardstick = comparison.label(model.yardstick)
     if score.against_yardstick == "better":
-        return f"{verdict} It predicted the recording better than a {yardstick} did."
+        # One large lead can carry the mean, so the sentence says how broad the lead is.
+        wins = [
+            each
+            for each in map(comparison.statistic, score.errors)
+            if each.sources[name].against_yardstick == "better"
+        ]
+        return (
+            f"{verdict} It predicted the recording better than a {yardstick} did, and clearly so in "
+            f"{len(wins)} of its {len(score.errors)} predictions ({titles(wins)})."
+        )
     no_better = f"did not predict the recording clearly better than a {yardstick} did"
-    if score.closeness in (
-        "close",
-        "rough",
-    ):  # What it gets right is no evidence then, so it earns no praise.
+    # Whatever the model gets right is then no evidence for its rules, so it earns no praise.
+    if score.closeness in ("close", "rough"):
         return f"{subject} {no_better}, so the comparison lends its rules no support."
     return f"{verdict} It {no_better}."
 
@@ -78,15 +85,23 @@ def state_evidence(name: str, comparison: Comparison) -> str:
         f"is {score.error:.3f}. For comparison, the error is {score.recording_error:.3f} between two parts "
         "of the recording itself"
     )
-    if not model.yardstick or not (other := comparison.summaries[model.yardstick].predictions):
-        return evidence + "."
-    evidence += f", and {other.error:.3f} for the {comparison.label(model.yardstick)}."
+    yardstick = model.yardstick and comparison.summaries[model.yardstick]
+    if yardstick and yardstick.predictions:
+        evidence += f", and {yardstick.predictions.error:.3f} for the {yardstick.label}"
+    # One weak prediction can lower the verdict even if the mean is good, so the weakest is named.
+    weakest = max(score.errors, key=lambda each: score.errors[each] - score.recording_errors[each])
+    evidence += (
+        f". Its weakest prediction is “{comparison.statistic(weakest).title}”, with an error of "
+        f"{score.errors[weakest]:.3f} against the recording's own {score.recording_errors[weakest]:.3f}."
+    )
     # A model should beat its yardstick in what it was fitted to as well. It is worth knowing if it does not.
-    no_better = [each for each in comparison.statistics if each.sources[name].against_yardstick != "better"]
-    if predicted := [each for each in no_better if each.name in score.errors]:
-        evidence += f" It is not clearly better than the latter in these predictions: {titles(predicted)}."
-    if fitted := [each for each in no_better if each.sources[name].role == "fitted"]:
-        evidence += f" It is not clearly better in the {titles(fitted)}, though it was fitted to such data."
+    fitted = [each for each in comparison.statistics if each.sources[name].role == "fitted"]
+    no_better = [each for each in fitted if each.sources[name].against_yardstick != "better"]
+    if yardstick and no_better:
+        evidence += (
+            f" In the {titles(no_better)} it is not clearly better than the {yardstick.label}, although it "
+            "was fitted to such data."
+        )
     return evidence
 
 
@@ -104,13 +119,12 @@ def state_contest(comparison: Comparison) -> str:
     better, worse = winners.count("model"), winners.count("control")
     if better == worse == 0:
         return (
-            "In none of these did the model and its constant-speed control differ by more than chance in how "
-            "close they came, so they are no evidence for the speed law."
+            "In none of these was it clearly better or worse than a constant-speed control, so they are no "
+            "evidence for the speed law."
         )
     return (
-        f"It came clearly closer than the constant-speed control in {better or 'none'} of these, and "
-        f"less close in "
-        f"{worse or 'none'}."
+        f"It came clearly closer than a constant-speed control in {better or 'none'} of these, and "
+        f"less close in {worse or 'none'}."
     )
 
 

@@ -19,13 +19,8 @@ from .runs import ModelRunner
 from .system import ModelSystem
 from .tuning import PROBE, TunedSystem
 
-DENSITY_FACTORS = (
-    1 / 8,
-    1 / 4,
-    1 / 2,
-    2,
-    4,
-)  # The boundary is also located at these multiples of the density.
+# The boundary is also located at these multiples of the tuned density.
+DENSITY_FACTORS = (1 / 8, 1 / 4, 1 / 2, 2, 4)
 SMALL_GROUP = 50  # With fewer individuals, the transition is smeared out.
 AROUND_TRANSITION = (-0.06, -0.03, -0.01, 0.01, 0.03, 0.06)  # The cut has extra points so far from η_c.
 

@@ -194,7 +194,7 @@ def resolved_step(system: ModelSystem, sample: RecordingSample) -> float:
 
 
 def excess_order(model: Binned, data: Binned) -> float:
-    """By how much the model's root-mean-square χ exceeds the data's, in zones with equally many headings.
+    """By how much the model's root-mean-square χ exceeds the data's, where equally many headings are near.
 
     Both arguments are pooled sums of `order_by_count`. The answer is NaN if the model's individuals never
     meet. The plain mean of χ would not do: in disorder it depends less on η than on the size of the

@@ -27,7 +27,9 @@ class ModelSystem:
     gamma: float
     speed: float
     eta: float
-    density: float  # the paper's ρ_s: how many individuals a zone would hold if they were spread evenly
+    density: (
+        float  # the paper's ρ_s: how many individuals a neighborhood would hold if they were spread evenly
+    )
     time_step: float
     dimensions: int = 2
 

@@ -22,7 +22,8 @@ MIN_DENSITY = 1e-3
 # A trial is repeated, up to a limit, if it asks for a larger factor than this in density or time step.
 FAR_OFF, MOST_REPEATS = 1.5, 3
 BISECTIONS, CORRECTIONS = 7, 8  # Bisection narrows η to 2⁻⁷ of its size.
-SEARCH_ROWS, CORRECTION_ROWS = 40_000, 100_000  # are measured in a trial of the first and the second stage
+# So many positions are measured in a trial of the first stage, and of the second.
+SEARCH_ROWS, CORRECTION_ROWS = 40_000, 100_000
 # If both ends of the final bracket miss the data's local order by more than this, the order jumps there.
 JUMP = 0.04
 PROBE = 0.04  # The transition counts as near if it lies within this distance in η.

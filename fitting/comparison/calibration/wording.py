@@ -10,7 +10,7 @@ from fitting.text import listed
 from .check import CalibrationCheck
 from .tuning import MAX_ETA
 
-LONG_STEP = 0.5  # in radii. In a longer step, an individual can cross much of its zone.
+LONG_STEP = 0.5  # in radii. In a longer step, an individual can leave most of its neighbors.
 CLEARLY_NEGATIVE = -0.05  # For a γ nearer to 0, running the model at 0 changes little.
 VISIBLE_EXCESS = 0.01  # Two decimals would not show a smaller difference in χ.
 ACROSS_TRANSITION = 0.07  # A change of η by this much reaches the other phase.
@@ -18,7 +18,7 @@ LEAST_NOISE, MOST_NOISE = 0.05, 0.9 * MAX_ETA  # Beyond these, the search for η
 NEARLY_RANDOM = 0.9  # With a larger η, headings are nearly independent.
 
 _ORIGINS = {
-    ("eta", "calibrated"): "Tuned until zones with equally many individuals are as polarized as in the data.",
+    ("eta", "calibrated"): "Tuned until neighborhoods of equal size are as polarized as in the data.",
     ("density", "calibrated"): "Tuned until the mean neighbor count is the data's.",
     ("density", "box"): "That of the recording's own periodic box.",
     ("time_step", "calibrated"): (
@@ -139,7 +139,7 @@ def state_limitations(
             "follows that flicker and not the animals' turning; --step or --smooth reduces it."
         )
     if gamma < 0:
-        lines.append(f"It needs γ ≥ 0, and ran with γ = 0 in place of the fitted {gamma:.2g}.")
+        lines.append("It needs γ ≥ 0, and ran with γ = 0 in place of the fitted γ, which is negative.")
     if system.n < sample.group_size:
         lines.append(
             f"It ran with {system.n:,} of the {sample.group_size:,} individuals. Group polarization and "

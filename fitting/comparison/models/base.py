@@ -115,6 +115,7 @@ class SimulatedModel:
     # It learns from ``setup.split.learning_windows()``, and is judged on the other frames.
     learns: ClassVar[bool] = False
     # A yardstick is another model with one ingredient left out. What it gets right is no evidence for that.
+    # It `learns` if its model does.
     yardstick_for: ClassVar[str | None] = None
     # If this is false, the user cannot choose the yardstick. It runs whenever its model does.
     is_selectable: ClassVar[bool] = True

@@ -31,6 +31,7 @@ from fishdata.describing.measures import (
     Observation,
     Quantity,
 )
+from fishdata.motion.changes import dot_product
 from fishdata.motion.kinematics import minimum_image
 from fishdata.statistics.binned_sums import Axis
 from fishdata.tracks.container import TrackInfo
@@ -86,10 +87,10 @@ class StatisticDefinition:
 
 
 def _side_of_nearest(seen: Observation) -> Floats:
-    """The place in `SIDES` of each row's nearest neighbor."""
+    """The place in `SIDES` of each row's nearest neighbor. The limits are at cos 60° = 0.5."""
     rows, (nearest, distance) = seen.rows, seen.nearest
     offsets = [minimum_image(axis[nearest] - axis, rows.box) for axis in rows.coordinates]
-    ahead = sum(offset * heading for offset, heading in zip(offsets, rows.headings, strict=True))
+    ahead = dot_product(offsets, rows.headings)
     cosine = ahead / np.where(distance > 0, distance, np.nan)
     return np.select([cosine > 0.5, cosine >= -0.5, cosine < -0.5], [0.0, 1.0, 2.0], np.nan)
 
@@ -238,7 +239,8 @@ CATALOG = (
         "neighbor_retention",
         "How long neighbors stay",
         LAG,
-        "The share of nearest neighbors that are within the radius after a lag.",
+        "The share of nearest neighbors that are within the radius after a lag. Tuning a model to the "
+        "neighbor count largely sets the level at which this curve ends, but not how fast it gets there.",
         y=_mean("share within the radius"),
     ),
     StatisticDefinition(

@@ -63,7 +63,7 @@ def curve_distance(first: Binned, second: Binned, weights: Floats) -> Floats:
     gaps = np.abs(first.means(MIN_COUNT) - second.means(MIN_COUNT))
     known = ~np.isnan(gaps)
     total = (known * weights).sum(axis=-1)
-    return (np.where(known, gaps, 0) * weights).sum(axis=-1) / np.where(total > 0, total, np.nan)
+    return np.nansum(gaps * weights, axis=-1) / np.where(total > 0, total, np.nan)
 
 
 def total_variation(first: Binned, second: Binned) -> Floats:
@@ -86,6 +86,11 @@ def misfits(target: Tally, other: Tally, *, data: Tally, bins: StatisticBins) ->
         if spread > 0 and not np.isnan(distance):
             found[name] = float(distance) / spread
     return found
+
+
+def plain_mean(values: dict[str, float]) -> float:
+    """The mean of the values, or NaN if there are none."""
+    return sum(values.values()) / len(values) if values else math.nan
 
 
 def resample(blocks: Binned, seed: int) -> Binned:

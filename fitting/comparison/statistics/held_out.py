@@ -16,7 +16,7 @@ from fishdata.tracks.windows import Window
 
 from .distances import RESAMPLES
 from .sample import RecordingSample, rows_in_arena
-from .tally import equal_blocks
+from .tally import Tally, equal_blocks
 
 BLOCKS = 12
 HELD_EVERY = 3
@@ -34,7 +34,7 @@ class HeldOutSplit:
 
     sample: RecordingSample
     blocks: list[Window]
-    stretch: Ints  # numbers the stretch of each block
+    stretch: Ints  # the number of the stretch that each block belongs to
 
     @classmethod
     def of(cls, sample: RecordingSample) -> "HeldOutSplit":
@@ -57,6 +57,10 @@ class HeldOutSplit:
     @property
     def n_stretches(self) -> int:
         return int(self.stretch[-1]) + 1
+
+    def part(self, sums: Tally, *, held: bool) -> Tally:
+        """The sums of the blocks that are held out, or of the others."""
+        return {name: blocks.take(self.is_held == held) for name, blocks in sums.items()}
 
     def windows(self, *, held: bool) -> list[Window]:
         """The frames that are held out, or the others. Blocks that touch are joined."""

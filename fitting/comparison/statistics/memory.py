@@ -8,11 +8,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fishdata.array_types import Floats, Ints
+from fishdata.array_types import Bools, Floats, Ints
 from fishdata.compute.jit import kernel, kernel_array
 from fishdata.describing.measures import Observation
 from fishdata.measuring.blocks import Measurements
-from fishdata.motion.changes import turn_angles
+from fishdata.motion.changes import dot_product, turn_angles
 from fishdata.motion.kinematics import NO_ROW, minimum_image
 from fishdata.statistics.binned_sums import Binned
 
@@ -43,7 +43,7 @@ def neighbor_retention(seen: Observation, chosen: Ints, block: Ints, lags: Ints)
     own = chosen[nearest[chosen] != NO_ROW]
     own_later, other_later = _later_rows(rows, np.stack((own, nearest[own]))[:, None], lags[:, None])
     offsets = [minimum_image(axis[own_later] - axis[other_later], rows.box) for axis in rows.coordinates]
-    is_near = sum(offset**2 for offset in offsets) <= 1
+    is_near = dot_product(offsets, offsets) <= 1
     stays = np.where((own_later != NO_ROW) & (other_later != NO_ROW), is_near, np.nan)
     return Binned.of(stays, block[own], np.arange(len(lags))[:, None], (int(block[-1]) + 1, len(lags)))
 
@@ -59,12 +59,17 @@ def focal_headings(rows: Measurements) -> list[Floats]:
     return [np.where(rows.is_focal, component, np.nan) for component in rows.headings]
 
 
+def starts_frame(frame: Ints) -> Bools:
+    """Whether each row is the first of its frame."""
+    return np.diff(frame, prepend=frame[0] - 1) != 0
+
+
 def _later_rows(rows: Measurements, chosen: Ints, lag: Ints | int) -> Ints:
     """The row of each chosen row's individual ``lag`` frames later, or `NO_ROW`. The two broadcast."""
     frame, particle = rows.frame[chosen] + lag, rows.particle[chosen]
     # Rows are sorted by frame and then by individual, so this key ascends. It holds the rank of the frame,
     # because the frame's own number could overflow.
-    individuals, is_first = int(rows.particle.max()) + 1, np.diff(rows.frame, prepend=rows.frame[0] - 1) != 0
+    individuals, is_first = int(rows.particle.max()) + 1, starts_frame(rows.frame)
     key = (np.cumsum(is_first) - 1) * individuals + rows.particle
     wanted = np.searchsorted(rows.frame[is_first], frame) * individuals + particle
     later = np.minimum(np.searchsorted(key, wanted), len(key) - 1)
@@ -81,24 +86,22 @@ def _autocorrelation(frame: Ints, identity: Ints, block: Ints, values: Floats, l
     if len(known) == 0 or known.std() < ROUND_OFF:
         return Binned.zeros(int(block[-1]) + 1, len(lags))
     scores = (values - known.mean()) / known.std()
-    return _lagged_products(frame, identity, block, [scores], lags, has_unit_length=False)
+    return _lagged_products(frame, identity, block, [scores], lags)
 
 
 def _lagged_products(
-    frame: Ints,
-    identity: Ints,
-    block: Ints,
-    vector: Sequence[Floats],
-    lags: Ints,
-    *,
-    has_unit_length: bool = True,
+    frame: Ints, identity: Ints, block: Ints, vector: Sequence[Floats], lags: Ints
 ) -> Binned:
-    """The dot products of each identity's vectors. Each pair counts as the mean of their squared lengths."""
+    """The products of each identity's ``vector`` at two times. It is a heading, or a single number.
+
+    Each pair counts as the mean of the two squared lengths.
+    """
     totals = Binned.zeros(int(block[-1]) + 1, len(lags))
-    starts = np.flatnonzero(np.diff(frame, prepend=frame[0] - 1))
+    starts = np.flatnonzero(starts_frame(frame))
     indices = (frame[starts], np.append(starts, len(frame)), block[starts], identity, lags)
     components = [*vector, *[np.zeros(len(frame))] * (3 - len(vector))]
-    squares = np.ones(len(frame)) if has_unit_length else np.sum(np.square(vector), axis=0)
+    # Headings have the length 1 exactly, so that rounding cannot take a count below a required minimum.
+    squares = vector[0] ** 2 if len(vector) == 1 else np.ones(len(frame))
     _sum_products(
         *(kernel_array(each, np.int64) for each in indices),
         *map(kernel_array, (*components, squares)),
@@ -121,7 +124,10 @@ def _sum_products(
     counts: Floats,
     sums: Floats,
 ) -> None:
-    """``starts`` has the first row of each of the ``frames``, and ``block`` has the block of each."""
+    """Add the products of all rows that are a lag apart to ``sums``, and their weights to ``counts``.
+
+    ``starts`` has the first row of each of the ``frames``, and ``block`` has the block of each.
+    """
     for column, lag in enumerate(lags):
         later = 0
         for now in range(len(frames)):

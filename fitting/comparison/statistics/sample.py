@@ -1,4 +1,7 @@
-"""The recording's side of the comparison: a sample of bounded size, measured and put in natural units."""
+"""The recording's side of the comparison: a sample of bounded size, measured and put in natural units.
+
+In *natural units*, lengths are in radii and times in frames. A *window* is a range of frames.
+"""
 
 import math
 from collections.abc import Callable
@@ -29,7 +32,7 @@ from .tally import StatisticBins, Tally, equal_blocks, frames_of, order_by_count
 MAX_ROWS, MAX_PAIRS, MAX_WINDOWS = 600_000, 10_000_000, 8
 MIN_FRAMES = 12  # Even a huge group is sampled for so many frames.
 MAX_LAG, N_LAGS = 256, 28  # The longest lag is in sampled frames. At video rates it is 4 to 17 seconds.
-MIN_BLOCKS, DEFAULT_BLOCKS, MAX_BLOCKS = 4, 10, 32  # of time, which the bootstrap resamples
+MIN_BLOCKS, DEFAULT_BLOCKS, MAX_BLOCKS = 4, 10, 32  # The bootstrap resamples so many blocks of time.
 MIN_SAMPLES = 20  # A mean of fewer values is not used.
 TURN_DISTANCE = 0.5  # A turn is measured over this many radii. Over less, tracking noise would decide it.
 # A map reaches this many median nearest-neighbor distances. The odd digits keep a lattice off its edges.
@@ -134,6 +137,7 @@ def take_sample(recording: Recording, settings: MeasureSettings) -> RecordingSam
 def choose_bins(sample: RecordingSample, ranges: list[BinRange]) -> StatisticBins:
     """Bins that are wide enough for the data and for all of these ranges."""
     model_speed, spacing, group_size = np.max([BinRange(), *ranges], axis=0)
+    # The fastest thousandth of the speeds are mostly tracking errors, and share the last bin.
     data_speed = np.nanquantile(np.concatenate([rows.speed for rows in sample.windows]), 0.999)
     most_neighbors = max(int(group_size), *(int(rows.n_neighbors.max()) for rows in sample.windows))
     tank_width = max((math.sqrt(tank.area) for tank in sample.scaled_tanks if tank.has_wall), default=1.0)
@@ -141,6 +145,7 @@ def choose_bins(sample: RecordingSample, ranges: list[BinRange]) -> StatisticBin
         significant(max(data_speed, model_speed)), spacing, most_neighbors, significant(tank_width)
     )
 
+    # Turns are measured at the lag in which an individual of mean speed comes closest to TURN_DISTANCE.
     mismatch = np.abs(np.log(sample.lags * sample.speed / TURN_DISTANCE))
     nearest = np.concatenate([nearest_neighbors(rows)[1] for rows in sample.windows])
     map_reach = MAP_REACH * (significant(float(np.nanmedian(nearest))) or 1.0)

@@ -24,12 +24,12 @@ from .catalog import CATALOG, MAP_CELLS, SEPARATION, TURN
 Tally = dict[str, Binned]
 """The sums behind each statistic, by its name."""
 
-RUNS = 8  # of each model. Their scatter gives its intervals.
+RUNS = 8  # Each model is run so many times. The scatter between the runs gives its intervals.
 # These two bound the cost of measuring one stretch of a run.
 STRETCH_ROWS, STRETCH_PAIRS = 50_000, 500_000
 # Following one neighbor over all lags costs about as much as this many pairs do in the other statistics.
 PAIRS_PER_FOLLOWED_NEIGHBOR = 1000
-MOST_HEADINGS = 2000  # Zones with more share one bin.
+MOST_HEADINGS = 2000  # Neighborhoods with more headings than this share one bin.
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +82,8 @@ def tally(
 
     turns = np.where(counted, memory.turns(rows, bins.turn_lag), np.nan)
     paired = sample_rows(rows, counted, max_pairs)
-    followed = _spread_evenly(np.flatnonzero(counted), max_pairs // PAIRS_PER_FOLLOWED_NEIGHBOR)
+    candidates, affordable = np.flatnonzero(counted), max_pairs // PAIRS_PER_FOLLOWED_NEIGHBOR
+    followed = candidates[spread_share(np.arange(len(candidates)), affordable / max(len(candidates), 1))]
     separations = SEPARATION.axis(bins.extent)
     sums, _ = sum_focal_maps(
         rows, block, n_blocks, reach=bins.map_reach, cells=MAP_CELLS, max_pairs=max_pairs
@@ -107,7 +108,7 @@ def tally(
 
 
 def order_by_count(rows: Measurements, block: Ints) -> Binned:
-    """χ² of the fitted samples, by the number of headings in the zone. The paper's η is tuned to this."""
+    """χ² of the fitted samples, by the number of headings in their neighborhood. η is tuned to this."""
     squares = np.where(rows.fitted, rows.chi**2, np.nan)
     headings = np.minimum(rows.n_headings, MOST_HEADINGS)
     return Binned.of(squares, block, headings, (int(block[-1]) + 1, MOST_HEADINGS + 1))
@@ -126,7 +127,7 @@ def equal_blocks(rows: Measurements, n_blocks: int = 1) -> Ints:
 
 def frames_of(rows: Measurements) -> Ints:
     """The distinct frames, in order."""
-    return rows.frame[np.diff(rows.frame, prepend=rows.frame[0] - 1) != 0]
+    return rows.frame[memory.starts_frame(rows.frame)]
 
 
 def spread_share(numbers: Ints, share: float) -> np.ndarray:
@@ -135,7 +136,3 @@ def spread_share(numbers: Ints, share: float) -> np.ndarray:
     The fractional parts of the golden ratio's multiples are spread evenly, and fall in step with no period.
     """
     return numbers * ((1 + 5**0.5) / 2) % 1 < share
-
-
-def _spread_evenly(rows: Ints, count: int) -> Ints:
-    return rows[spread_share(np.arange(len(rows)), count / max(len(rows), 1))]

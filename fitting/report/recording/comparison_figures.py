@@ -170,7 +170,7 @@ def plot_phases(result: Result, ax: Axes | None = None) -> Plot | None:
     phases, simulation = result.comparison and result.comparison.phase_diagram, result.simulation
     if not (phases and simulation and np.isfinite(phases.boundary).any()):
         return None
-    panel = Panel("density (individuals per zone)", "noise η", ax=ax)
+    panel = Panel("density (individuals per neighborhood)", "noise η", ax=ax)
     axes = panel.axes
     axes.fill_between(phases.densities, 0, phases.boundary, color=BLUE, alpha=0.14, lw=0, label="ordered")
     axes.plot(phases.densities, phases.boundary, "o-", color=BLUE, ms=3, linewidth=1.2, label="transition")

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from fitting.comparison.records import Comparison, SimulationRecord, Statistic, StatisticValue
     from fitting.results.result import Result
 
-# The means that the terminal shows. They are those of the distributions in the misfit.
+# The terminal shows the means of the distributions in the misfit.
 _IN_TERMINAL = ("speed", "turning", "nearest_distance", "n_neighbors", "chi", "polarization", "milling")
 _ON_PAGE = (*_IN_TERMINAL, "wall_distance", "states")
 _MARKS = {"differs": "*", "unclear": "?"}
@@ -49,15 +49,19 @@ def main_models(comparison: Comparison) -> list[str]:
 
 def headline(result: Result) -> str:
     """The verdict on each model, in sentences that can stand alone."""
+    return " ".join(_verdicts(result))
+
+
+def _verdicts(result: Result) -> list[str]:
+    """A paragraph on each main model. The paper's model is also set against its control."""
     if not (comparison := result.comparison):
-        return ""
-    return " ".join(_verdict(name, comparison) for name in main_models(comparison))
-
-
-def _verdict(name: str, comparison: Comparison) -> str:
-    """What the paper's model matches says nothing of the speed law without its control, so that is added."""
-    contest = sentences.state_contest(comparison) if name == "model" else ""
-    return f"{sentences.state_verdict(name, comparison)} {contest}".strip()
+        return []
+    verdicts = {name: [sentences.state_verdict(name, comparison)] for name in main_models(comparison)}
+    if "model" in verdicts:
+        verdicts["model"].append(sentences.state_contest(comparison))
+        if result.gamma < 0:
+            verdicts["model"].append("The fitted γ is negative, so the model was run with γ = 0.")
+    return [" ".join(filter(None, parts)) for parts in verdicts.values()]
 
 
 def mean_rows(comparison: Comparison, names: tuple[str, ...] = _ON_PAGE) -> dict[str, list[TableCell]]:
@@ -73,7 +77,7 @@ def mean_rows(comparison: Comparison, names: tuple[str, ...] = _ON_PAGE) -> dict
 
 
 def distance_rows(comparison: Comparison) -> dict[str, list[TableCell]]:
-    """How far each model lies from the data. In the data's own column, one part of it meets the rest."""
+    """How far each model lies from the data. The data's own column compares two parts of it."""
     law, models, blank = comparison.statistic("speed_by_chi"), comparison.summaries.values(), TableCell("")
     sides = [law.held_out, *(law.sources[name] for name in comparison.summaries)]
     rows = {
@@ -85,9 +89,13 @@ def distance_rows(comparison: Comparison) -> dict[str, list[TableCell]]:
         ]
     }
     if any(math.isfinite(model.misfit) for model in models):  # A result of version 1.0.0 has no misfit.
-        rows["Misfit (standard deviations)"] = [
-            TableCell(_decimals(side.misfit, 2)) if side else blank for side in (comparison.held_out, *models)
-        ]
+        averaged = [comparison.statistic(name) for name in _IN_TERMINAL]
+        misfits = []
+        for name, model in comparison.summaries.items():
+            is_tuned = any(each.sources[name].role != "prediction" for each in averaged)
+            misfits.append(TableCell(_decimals(model.misfit, 2), role="calibrated" if is_tuned else ""))
+        own = TableCell(_decimals(comparison.held_out.misfit, 2)) if comparison.held_out else blank
+        rows["Misfit (standard deviations)"] = [own, *misfits]
     scores = [model.predictions for model in models]
     if any_score := next(filter(None, scores), None):
         errors = [TableCell(_decimals(score.error, 3)) if score else blank for score in scores]
@@ -150,7 +158,7 @@ def terminal_lines(result: Result, width: int) -> list[str]:
     """The verdicts, the brief table and its legend."""
     if not (comparison := result.comparison):
         return []
-    opening = [_verdict(name, comparison) for name in main_models(comparison)]
+    opening = _verdicts(result)
     if model := result.simulation:
         step = time_span(model.time_step, time_unit(result.recording.info))
         opening[0] += (
@@ -163,26 +171,26 @@ def terminal_lines(result: Result, width: int) -> list[str]:
     legend = [
         "* The whole distribution or curve differs from the data's, whatever the means.",
         "? This statistic varies too much to tell whether it matches.",
-        "† The model was tuned to this, so it is no prediction.",
+        "† The model was tuned to this, or to a part of it, so it is not a prediction.",
     ]
-    notes = [
-        f"{name}: the {label}." for name in comparison.summaries if (label := comparison.label(name)) != name
-    ]
+    columns = {name: f"the {comparison.label(name)}" for name in comparison.summaries}
     if comparison.control:
-        notes.append("control: the paper's model at constant speed.")
-    notes.append(
-        "Speed law: the curve of mean speed against χ. Misfit: the mean distance of the seven distributions."
-    )
+        columns["control"] = "the same at constant speed"
+    legend += [
+        "Columns: " + "; ".join(f"{name} is {words}" for name, words in columns.items()) + ".",
+        "Speed law: how far the curve of mean speed against χ lies from the data's.",
+        "Misfit: the mean distance of the seven distributions above.",
+    ]
     if comparison.held_out:
-        notes.append(
-            "Prediction error: the mean distance of the statistics that the school was not tuned to. The "
-            "distances in the column “data” are those between two parts of the recording."
-        )
+        legend += [
+            "Prediction error: the mean distance in what the school was not tuned to.",
+            "A distance in the column “data” is that between two parts of the recording.",
+        ]
 
     def wrapped(paragraphs: list[str]) -> list[str]:
         return [line for paragraph in paragraphs for line in wrap(paragraph, width)]
 
-    return [*wrapped(opening), "", *_terminal_table(comparison, width), *wrapped([*legend, " ".join(notes)])]
+    return [*wrapped(opening), "", *_terminal_table(comparison, width), *wrapped(legend + comparison.notes)]
 
 
 def _terminal_table(comparison: Comparison, width: int) -> list[str]:

@@ -129,7 +129,7 @@ def test_the_playback_shows_the_datas_positions_and_the_record_stays_small():
     rows = measure_window(tracks, MeasureSettings(RADIUS), 3, 4)
     assert np.cos(2 * np.pi * clip.heading[3] / 100) == pytest.approx(rows.ux, abs=0.032)
     text = to_json(comparison)
-    assert len(text) < 380_000
+    assert len(text) < 300_000
     assert to_json(from_plain(Comparison, json.loads(text))) == text
 
 

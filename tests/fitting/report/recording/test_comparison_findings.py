@@ -6,14 +6,15 @@ import numpy as np
 import pytest
 
 import fitting
-from fitting.comparison.sentences import predictions_by_outcome
+from fitting.comparison.sentences import predictions_by_outcome, state_verdict
 from fitting.report.recording import comparison_findings
 from tests.fitting.report.school import Page
 from tests.test_promises import RELEASE_1_1_0
 
 
 def cells_of(result, title):
-    (row,) = (line for line in comparison_findings.terminal_lines(result, 100) if line.startswith(title))
+    lines = comparison_findings.terminal_lines(result, 100)
+    row = next(line for line in lines if line.startswith(title))  # The legend comes after the table.
     return row.removeprefix(title).split()
 
 
@@ -24,6 +25,25 @@ def test_the_terminal_has_the_data_then_the_papers_model_then_the_school(compare
     assert [float(cell.strip("†*?")) for cell in cells] == pytest.approx([s.mean for s in sides], abs=0.006)
     assert [cell.endswith("*") for cell in cells] == [side.agrees is False for side in sides]
     assert [cell.startswith("†") for cell in cells] == [False, False, False, True, False]
+
+
+def test_the_misfit_is_marked_as_tuned_for_every_model_but_not_for_the_data(compared):
+    cells = cells_of(compared, "Misfit (standard deviations)")
+    assert [cell.startswith("†") for cell in cells] == [False, True, True, True, True]
+
+
+@pytest.mark.parametrize("winner", ["neighbor_retention", "neighbor_map"])
+def test_a_lead_over_the_yardstick_names_the_predictions_that_it_rests_on(compared, winner):
+    comparison, school = compared.comparison, compared.comparison.models["school"]
+    school = replace(school, predictions=replace(school.predictions, against_yardstick="better"))
+    statistics = []
+    for each in comparison.statistics:
+        side = replace(
+            each.models["school"], against_yardstick="better" if each.name == winner else "neither"
+        )
+        statistics.append(replace(each, models={"school": side}))
+    verdict = state_verdict("school", replace(comparison, models={"school": school}, statistics=statistics))
+    assert [each.name for each in statistics if each.title[1:] in verdict] == [winner]
 
 
 def test_both_yardsticks_stand_beside_the_school(compared, report):
@@ -49,7 +69,7 @@ def test_agreement_by_a_wide_tolerance_is_not_called_a_match(compared):
 
 def test_undecided_predictions_are_not_counted_as_wrong(compared):
     statistics = [
-        replace(each, models={"model": replace(each.model, agrees=True, decisive=False)})
+        replace(each, models=each.models | {"model": replace(each.model, agrees=True, decisive=False)})
         for each in compared.comparison.statistics
     ]
     (undecided,) = predictions_by_outcome("model", statistics).values()
@@ -57,6 +77,11 @@ def test_undecided_predictions_are_not_counted_as_wrong(compared):
     assert "too much to tell" in comparison_findings.headline(
         replace(compared, comparison=replace(compared.comparison, statistics=statistics))
     )
+
+
+def test_the_verdict_says_when_the_model_did_not_run_with_the_fitted_gamma(compared):
+    assert "γ = 0" not in comparison_findings.headline(compared)
+    assert "γ = 0" in comparison_findings.headline(replace(compared, gamma=-0.01))
 
 
 def test_a_school_of_version_1_1_0_is_not_praised_for_what_it_was_calibrated_to():

@@ -18,5 +18,7 @@ if __name__ == "__main__":
     figure = Figure((11.5, 3.4), layout="constrained")
     for axes, name in zip(figure.subplots(1, len(PANELS)), PANELS, strict=True):
         result.plot(axes, figure=name)
+    for axes in figure.axes[1:]:  # One legend serves all three, and more would hide the curves.
+        axes.get_legend().remove()
     figure.savefig(Path(__file__).with_name("comparison.png"), dpi=100)
     print("\n".join(terminal_lines(result, 100)))  # The manual quotes this table.

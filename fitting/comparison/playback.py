@@ -1,7 +1,6 @@
 """Short, compact clips of the recording and of each model, which the report plays side by side."""
 
 from dataclasses import replace
-from operator import itemgetter
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from fishdata.measuring.tank import Tank
 
 from .models.base import ComparedSums, ComparisonSetup, SimulatedModel
 from .records import Clip, Playback
-from .statistics.sample import RecordingSample, rows_in_arena, with_columns
+from .statistics.sample import RecordingSample, rows_in_arena, take_rows
 from .statistics.tally import frames_of, spread_share
 
 # These bound the size of a stored clip: its positions in all, its individuals, and its frames.
@@ -66,11 +65,11 @@ def _clip(
 
     Of a large group, a tank shows some of the individuals, and open space shows the middle.
     """
-    rows = with_columns(rows, itemgetter(np.isin(rows.frame, frames)))
+    rows = take_rows(rows, np.isin(rows.frame, frames))
     share = MAX_SHOWN * len(frames) / len(rows)
     cropped = bool(share < NEARLY_ALL)
     if tank and cropped:
-        rows = with_columns(rows, itemgetter(spread_share(rows.particle, share)))
+        rows = take_rows(rows, spread_share(rows.particle, share))
     places = np.column_stack(rows.coordinates)
     places = places % rows.box if rows.box else places
     corners = np.column_stack((tank.x, tank.y)) if tank else np.empty((0, 2))

@@ -91,8 +91,8 @@ def state_evidence(name: str, comparison: Comparison) -> str:
     # One weak prediction can lower the verdict even if the mean is good, so the weakest is named.
     weakest = max(score.errors, key=lambda each: score.errors[each] - score.recording_errors[each])
     evidence += (
-        f". Its weakest prediction is “{comparison.statistic(weakest).title}”, with an error of "
-        f"{score.errors[weakest]:.3f} against the recording's own {score.recording_errors[weakest]:.3f}."
+        f". It falls furthest short of the recording in “{comparison.statistic(weakest).title}”, with an "
+        f"error of {score.errors[weakest]:.3f} against {score.recording_errors[weakest]:.3f}."
     )
     # A model should beat its yardstick in what it was fitted to as well. It is worth knowing if it does not.
     fitted = [each for each in comparison.statistics if each.sources[name].role == "fitted"]

@@ -21,7 +21,7 @@ from fishdata.statistics.correlation_time import first_crossing
 from fishdata.statistics.intervals import mean_and_spread
 from fishdata.tracks.container import TrackInfo, tracks_from_positions
 from fitting.comparison.statistics.memory import heading_correlation
-from fitting.comparison.statistics.sample import RecordingSample, with_columns
+from fitting.comparison.statistics.sample import RecordingSample, take_rows
 from fitting.comparison.statistics.tally import (
     RUNS,
     STRETCH_PAIRS,
@@ -172,11 +172,10 @@ def measure_clips(
     tracks = tracks_from_positions(positions, TrackInfo(box=system.box))
     tracks = replace(tracks, frame=frame_numbers[tracks.frame])
     settings = MeasureSettings(radius=1.0, step=sample.step, smooth=sample.smooth)
-
-    def trim(column: np.ndarray) -> np.ndarray:
-        return column.reshape(len(starts), length, -1)[:, lead_in : lead_in + n_frames].ravel()
-
-    return with_columns(measure_window(tracks, settings, changes=changes), trim)
+    rows = measure_window(tracks, settings, changes=changes)
+    # The frames at both ends of a clip were filmed only so that those between them could be measured.
+    place_in_clip = rows.frame % stride // spacing - lead_in
+    return take_rows(rows, (place_in_clip >= 0) & (place_in_clip < n_frames))
 
 
 def positions_at(path: Floats, times: Floats, box: float) -> Floats:

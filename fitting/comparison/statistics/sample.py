@@ -4,14 +4,12 @@ In *natural units*, lengths are in radii and times in frames. A *window* is a ra
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from fishdata.array_types import Floats, Ints
+from fishdata.array_types import Bools, Floats, Ints
 from fishdata.describing.measures import Extent
 from fishdata.errors import InsufficientDataError
 from fishdata.measuring.blocks import Measurements, measure_window
@@ -167,16 +165,15 @@ def measure_in_natural_units(recording: Recording, settings: MeasureSettings, *w
     return replace(rows, **scaled, acceleration=None)
 
 
-def with_columns(rows: Measurements, change: Callable[[np.ndarray], np.ndarray]) -> Measurements:
-    """The measurements with ``change`` applied to every column."""
+def take_rows(rows: Measurements, wanted: Bools) -> Measurements:
     columns: dict[str, Any] = {
-        name: change(value) for name, value in vars(rows).items() if isinstance(value, np.ndarray)
+        name: value[wanted] for name, value in vars(rows).items() if isinstance(value, np.ndarray)
     }
     return replace(rows, **columns)
 
 
 def rows_in_arena(rows: Measurements, arena: int) -> Measurements:
-    return rows if rows.arena is None else with_columns(rows, itemgetter(rows.arena == arena))
+    return rows if rows.arena is None else take_rows(rows, rows.arena == arena)
 
 
 def significant(value: float, digits: int = 5) -> float:

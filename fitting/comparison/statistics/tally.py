@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fishdata.array_types import Floats, Ints
+from fishdata.array_types import Bools, Floats, Ints
 from fishdata.describing.maps import sum_focal_maps
 from fishdata.describing.measures import Extent, Measure, Observation, Quantity
 from fishdata.measuring.blocks import Measurements
@@ -130,7 +130,7 @@ def frames_of(rows: Measurements) -> Ints:
     return rows.frame[memory.starts_frame(rows.frame)]
 
 
-def spread_share(numbers: Ints, share: float) -> np.ndarray:
+def spread_share(numbers: Ints, share: float) -> Bools:
     """Whether each of these whole numbers belongs to an evenly spread ``share`` of all whole numbers.
 
     The fractional parts of the golden ratio's multiples are spread evenly, and fall in step with no period.

@@ -56,7 +56,11 @@ def _verdicts(result: Result) -> list[str]:
     """A paragraph on each main model. The paper's model is also set against its control."""
     if not (comparison := result.comparison):
         return []
-    verdicts = {name: [sentences.state_verdict(name, comparison)] for name in main_models(comparison)}
+    verdicts = {}
+    for name in main_models(comparison):
+        model = comparison.models[name]
+        if model.predictions or not model.held_out:  # A school of version 1.1.0 has no score to report.
+            verdicts[name] = [sentences.state_verdict(name, comparison)]
     if "model" in verdicts:
         verdicts["model"].append(sentences.state_contest(comparison))
         if result.gamma < 0:
@@ -183,7 +187,7 @@ def terminal_lines(result: Result, width: int) -> list[str]:
     ]
     if comparison.held_out:
         legend += [
-            "Prediction error: the mean distance in what the school was not tuned to.",
+            "Prediction error: the mean distance in statistics that the school was not tuned to.",
             "A distance in the column “data” is that between two parts of the recording.",
         ]
 

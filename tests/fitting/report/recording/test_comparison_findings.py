@@ -87,7 +87,7 @@ def test_the_verdict_says_when_the_model_did_not_run_with_the_fitted_gamma(compa
 def test_a_school_of_version_1_1_0_is_not_praised_for_what_it_was_calibrated_to():
     result = fitting.load_result(RELEASE_1_1_0 / "result.json")
     assert "like the recording" in result.comparison.models["school"].likeness
-    assert "like the recording" not in comparison_findings.headline(result)
+    assert "school" not in comparison_findings.headline(result)
 
 
 def test_the_table_of_a_map_gives_each_cell_its_place(compared):

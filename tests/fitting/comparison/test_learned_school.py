@@ -1,6 +1,6 @@
 """The learned school in the comparison: what it is shown, what it is judged on, and how it may fail."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
@@ -13,6 +13,7 @@ from fishdata.storage.json_records import to_plain
 from fishdata.tracks.container import TrackInfo, tracks_from_positions
 from fitting.comparison.models import school as learned_school
 from fitting.comparison.scores import judge_closeness, judge_contest
+from model.school.terms import SPEED_TERMS, STEERING_TERMS
 
 from .synthetic import circling, compared, positions_of
 
@@ -121,6 +122,27 @@ def test_on_real_fish_the_school_without_social_responses_clearly_loses(recordin
     school, yardstick = comparison.models["school"].predictions, comparison.yardsticks["asocial"].predictions
     assert (school.against_yardstick, yardstick.closeness) == ("better", "far")
     assert yardstick.error > 1.5 * school.error
+
+
+def test_on_real_fish_a_school_whose_fitted_social_curves_are_zeroed_earns_no_praise(recordings, monkeypatch):
+    social = {term.name for term in (*STEERING_TERMS, *SPEED_TERMS) if term.social}
+    learn = learned_school.learn_school
+
+    def zeroed(curves):
+        return {name: 0 * curve if name in social else curve for name, curve in curves.items()}
+
+    def learn_and_forget(*arguments, **options):
+        school = learn(*arguments, **options)
+        rules = replace(
+            school.rules, pulls=zeroed(school.rules.pulls), speed_score=zeroed(school.rules.speed_score)
+        )
+        return replace(school, rules=rules)
+
+    monkeypatch.setattr(learned_school, "learn_school", learn_and_forget)
+    monkeypatch.setattr(learned_school, "finish_school", lambda school, *_, **__: school)
+    tracks = read_tracks(recordings / "ayu-10", fps=30).window(0, 6000)
+    comparison = compared(tracks, models="school", settings=choose_settings(tracks, radius=110))[1]
+    assert comparison.models["school"].predictions.closeness == "far"
 
 
 @pytest.mark.parametrize(

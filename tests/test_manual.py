@@ -28,6 +28,7 @@ def runnable_blocks(page):
     return re.findall(r"^```(sh|python)\n(.*?)^```", PAGES[page], re.MULTILINE | re.DOTALL)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if runnable_blocks(page)], ids=lambda page: page.name
 )
@@ -73,6 +74,7 @@ def test_a_docstring_has_an_entry_for_each_argument_and_no_other(name):
         assert described_parameters(function) == arguments, function
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PUBLIC)
 def test_the_examples_of_a_docstring_hold(name, workspace):
     thing = resolve_name(name)
@@ -81,6 +83,7 @@ def test_the_examples_of_a_docstring_hold(name, workspace):
     assert [test.name for test in examples if doctest.DocTestRunner().run(test).failed] == []
 
 
+@pytest.mark.slow
 def test_the_notebook_runs_on_the_real_zebrafish(recordings, tmp_path, monkeypatch):
     import nbclient
     import nbformat

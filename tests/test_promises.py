@@ -31,6 +31,7 @@ def holds(new, old):
     return new == old
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stored", [RESULT_V1, RELEASE_1_1_0 / "result.json"], ids=["1.0.0", "1.1.0"])
 def test_a_released_result_opens_whole_and_draws(tmp_path, stored):
     result = fitting.load_result(stored)

@@ -31,6 +31,7 @@ def test_the_manual_gives_each_warning_once_with_its_severity_and_remedy():
     assert severities == sorted(severities, key=SEVERITIES.index)
 
 
+@pytest.mark.slow
 def test_the_source_raises_the_declared_warnings_and_no_others():
     texts, raised = set(), set()
     for node in source_nodes():

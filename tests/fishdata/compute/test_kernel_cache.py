@@ -72,6 +72,7 @@ def compiled_files(site):
     return set((site / "model/__pycache__").iterdir())
 
 
+@pytest.mark.slow
 def test_a_changed_constant_is_compiled_again_even_after_a_failed_or_killed_write(tmp_path):
     install(tmp_path, 1)
     assert run(tmp_path) == (10, 0)
@@ -84,6 +85,7 @@ def test_a_changed_constant_is_compiled_again_even_after_a_failed_or_killed_writ
     assert not old_files & compiled_files(tmp_path)
 
 
+@pytest.mark.slow
 def test_an_upgrade_from_version_1_1_0_runs_the_new_code_and_removes_the_old(tmp_path):
     if not shutil.which("git"):
         pytest.skip("needs git")

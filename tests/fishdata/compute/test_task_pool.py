@@ -45,6 +45,7 @@ def start_script(tmp_path, body):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("jobs", [1, 2, 20])
 def test_every_task_is_answered_once(jobs):
     assert sorted(run_tasks(tasks.square, range(7), jobs=jobs)) == list(SQUARES.items())
@@ -114,11 +115,13 @@ def test_tasks_that_were_only_queued_on_a_dying_dask_worker_are_tried_alone():
     assert (finished, caught.value.indices) == ([0, 1, 2, 4, 5], [3])
 
 
+@pytest.mark.slow
 def test_a_script_needs_no_main_guard(tmp_path):
     script = start_script(tmp_path, "print(sorted(run_tasks(tasks.square, [2, 3], jobs=2)))")
     assert script.communicate(timeout=90)[0] == "[(0, 4), (1, 9)]\n"
 
 
+@pytest.mark.slow
 def test_a_script_with_its_own_process_pool_is_told_of_the_guard(tmp_path):
     script = start_script(
         tmp_path,
@@ -136,6 +139,7 @@ def press_control_c(script):
     os.killpg(script.pid, signal.SIGINT)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "stop",
     [

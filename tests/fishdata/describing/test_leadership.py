@@ -27,6 +27,7 @@ def chain(delays, frames=900, *, noise=0.3, dimensions=2, seed=0):
     return steps[..., :dimensions].cumsum(axis=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dimensions", [2, 3])
 def test_known_delays_are_recovered_and_a_stranger_has_none(dimensions):
     positions = chain([0, 4, 26, None], dimensions=dimensions)
@@ -57,6 +58,7 @@ def test_a_non_focal_animal_has_a_leadership_and_changes_nobody_elses():
     assert animals.significant[2]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("delays", [[None] * 8, [0] * 8], ids=["independent", "aligned at once"])
 def test_chance_seldom_makes_a_leader(delays):
     found = [describe(tracks_of(chain(delays, 400, seed=seed), fps=FPS), radius=1) for seed in range(12)]
@@ -94,6 +96,7 @@ def test_thousands_of_short_tracks_give_no_pairs_and_a_reason():
     assert description.to_dataframe("individuals").speed.tolist() == pytest.approx([1] * 4000)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("trial", "robot", "trails"), [("1_Follower", 6, True), ("1_Despotic", 1, False)])
 def test_only_the_follower_robot_trails_real_fish(recordings, trial, robot, trails):
     path = recordings / "zebrafish-ring" / f"{trial}_model.txt.gz"

@@ -48,6 +48,7 @@ def test_the_occupancy_is_the_share_of_positions_in_each_place():
     assert cells.value.tolist() == [0.5, 0.1, 0.4]
 
 
+@pytest.mark.slow
 def test_every_figure_draws_and_has_its_numbers():
     description = describe(tracks_of(fly(20, 200, side=3), unit="$_^$"))
     assert {"following", "turning_map", "occupancy", "spread_over_time"} <= set(description.figures)

@@ -57,6 +57,7 @@ def means(description):
     return {name: estimate.mean for name, estimate in description.measures.items()}
 
 
+@pytest.mark.slow
 @given(st.sampled_from([wander, fly]), st.sampled_from([None, 6.0]), st.integers(1, 3), st.integers(2, 40))
 def test_the_columns_equal_their_definitions(move, box, step, animals):
     positions = move(animals, 14, side=6, missing=0.15, resting=0.1, seed=animals)
@@ -127,6 +128,7 @@ def test_means_of_the_recording_and_of_each_animal_equal_brute_force(move, seed)
         np.testing.assert_allclose(animals[name], by_animal[name])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("dimensions", "first_zero"), [(2, 2.405), (3, np.pi)])
 def test_the_correlation_length_of_a_plane_wave(dimensions, first_zero):
     """A wave of number k correlates as J0(k r) in a plane, and as sin(k r) / k r in space."""
@@ -141,6 +143,7 @@ def test_the_correlation_length_of_a_plane_wave(dimensions, first_zero):
     assert length.ci[0] < length.mean < length.ci[1] < 1.1 * length.mean
 
 
+@pytest.mark.slow
 def test_independent_animals_have_no_correlation_length():
     """Their curve scatters around zero, and in several of these runs it begins above it."""
     for seed in range(8):
@@ -152,6 +155,7 @@ def test_independent_animals_have_no_correlation_length():
         assert found.measures["correlation_length"].reason
 
 
+@pytest.mark.slow
 def test_one_short_pass_of_a_real_flock_has_a_correlation_length(recordings):
     reading = {"columns": "time=5,id=1,x=2,y=3,z=4", "sheet": "tracks_filt", "dimensions": 3}
     found = describe(recordings / "jackdaws" / "transit_02.mat", **reading).measures

@@ -40,6 +40,7 @@ def test_no_radius_without_neighbors(positions, cause):
         choose_settings(tracks_of(positions))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gamma", [0, 1, 6])
 @pytest.mark.parametrize(("box", "eta"), [(25, 0.7), (12, 0.7), (12, 3)])
 def test_nothing_is_cut_from_the_model_with_or_without_speed_scatter(gamma, box, eta):
@@ -103,5 +104,6 @@ def test_no_limit_when_too_little_moves(positions):
     assert choose_settings(tracks_of(positions)).max_speed is None
 
 
+@pytest.mark.slow
 def test_nothing_is_cut_from_well_tracked_real_fish(recordings):
     assert jumps(tracks_of(np.load(recordings / "zebrafish-100" / "test_trajectories.npy"))) == 0

@@ -189,6 +189,7 @@ def _zebrafish_5(folder):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "load", "fps", "radius", "figures"),
     [

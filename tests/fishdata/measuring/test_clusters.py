@@ -66,6 +66,7 @@ def test_nobody_moving_needs_a_static_speed():
     assert find_clusters(positions, radius=1, static_speed=1).frames.gas_share.tolist() == [1, 1, 1]
 
 
+@pytest.mark.slow
 def test_a_real_school_is_one_moving_cluster(recordings):
     frames = find_clusters(recordings / "zebrafish-100/test_trajectories.npy", fps=32, radius=300).frames
     assert frames.largest_share.median() > 0.8

@@ -26,6 +26,7 @@ def with_a_jump(positions):
     return positions
 
 
+@pytest.mark.slow
 @settings(max_examples=20)
 @given(options=OPTIONS, individuals=st.sampled_from([12, 160]), seed=st.integers(0, 1000))
 def test_rotations_change_nothing(options, individuals, seed):

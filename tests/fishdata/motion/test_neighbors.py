@@ -34,6 +34,7 @@ def unit_vectors(shape):
     return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dimensions", [2, 3])
 @pytest.mark.parametrize("layout", layouts(2))
 def test_awkward_layouts_match_scipy(layout, dimensions):
@@ -81,6 +82,7 @@ def either_search(request, monkeypatch):
     monkeypatch.setattr(nearest, "SWEEP_UP_TO", np.inf if request.param == "sweep" else 0)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("either_search")
 @pytest.mark.parametrize("box", [None, 5])
 @pytest.mark.parametrize("count", [1, 3, 7, 200])

@@ -84,6 +84,7 @@ def advice_in(outcome):
     return [shlex.split(way) for end in ends if end for way in end[1].split("; or ")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("case", "right", "codes"), RIGHT, ids=[row[0] for row in RIGHT])
 def test_right_values(case, right, codes, command):
     found = inspected(command, *words_of(case))
@@ -91,12 +92,14 @@ def test_right_values(case, right, codes, command):
     assert {warning["code"] for warning in found["warnings"]} == set(codes.split())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("case", "right"), RIGHT_AFTER_ADVICE)
 def test_following_the_advice_gives_the_right_values(case, right, command):
     advice = advice_in(command("inspect", *words_of(case), "--json"))
     assert_finds(inspected(command, *words_of(case), *advice[0]), right)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", EVERY_INPUT)
 def test_all_advice_works(name, command):
     outcome = command("inspect", FIXTURES / name, "--json")
@@ -126,6 +129,7 @@ def test_the_cause_is_named(case, text, command):
     assert text in " ".join((outcome.out + outcome.err).split())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "right"),
     [
@@ -141,6 +145,7 @@ def test_real_recordings_read_as_saved(case, right, command, recordings):
     assert_finds(inspected(command, recordings / name, *options), right)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["transit_02.mat", "mob_05_p2.mat"])
 def test_the_advice_for_the_jackdaws_gives_their_authors_columns(name, command, recordings):
     advice = advice_in(command("inspect", recordings / "jackdaws" / name))

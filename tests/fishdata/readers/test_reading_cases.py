@@ -34,6 +34,7 @@ ADVICE = [  # the folder, the columns that must be advised, and what inspect mus
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("case", "right", "doubts"), RIGHT, ids=[row[0] for row in RIGHT])
 def test_right_values(case, right, doubts, command):
     name, *options = case.split()

@@ -7,6 +7,8 @@ from fishdata import InputError, read_tracks
 
 from .school import codes
 
+pytestmark = pytest.mark.slow
+
 COUNTS = {  # format, ids, frames, fps, unit
     "zebrafish-100": ("array", 100, 300, None, "px"),
     "idtrackerai-pickled/test_trajectories_idtrackerai.npy": ("idtrackerai", 8, 508, 28, "px"),

@@ -65,6 +65,7 @@ RIGHT = {  # format, individuals, positions, fps, unit, median speed
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", RIGHT)
 def test_read_right_and_without_a_warning(name):
     tracks = read_tracks(CASES / name)

@@ -202,6 +202,7 @@ while turns < 100:
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("folder_exists", [True, False])
 def test_four_processes_never_hold_a_folder_together(tmp_path, folder_exists):
     command = [

@@ -128,6 +128,7 @@ def test_two_rows_for_one_individual_and_frame_are_refused(table, small_memory, 
         measure_window(recording, MeasureSettings(1))
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_a_spilled_recording(small_memory, monkeypatch):
     monkeypatch.setattr(assembly, "RUN_ROWS", 10_000)
     monkeypatch.setattr(on_disk, "INDEX_STRIDE", 512)

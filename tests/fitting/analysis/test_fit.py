@@ -17,6 +17,7 @@ from tests.fitting.schools import codes, fitted
 SMALL = School(2, n=30, frames=300, eta=2.5, inertia=4, tank=True, neighbors=3, scatter=0.3, memory=0.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gamma", [0, 0.5, 1, 2, 6])
 def test_the_models_own_tracks_give_its_parameters_back(gamma):
     box = School(gamma, n=200).box
@@ -28,6 +29,7 @@ def test_the_models_own_tracks_give_its_parameters_back(gamma):
     assert codes(result) == ({"no-relation"} if gamma == 0 else set())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gamma", [0, 0.5, 1, 2, 6])
 def test_skewed_scatter_does_not_move_the_fit(gamma):
     result = fitted(School(gamma, n=200, scatter=0.4))
@@ -35,6 +37,7 @@ def test_skewed_scatter_does_not_move_the_fit(gamma):
     assert result.v_max == pytest.approx(0.1, rel=0.05)
 
 
+@pytest.mark.slow
 @settings(max_examples=4)
 @given(angle=st.floats(0.1, 6), scale=st.floats(0.01, 100), fps=st.floats(0.5, 500), seed=st.integers(0, 99))
 def test_only_the_units_change_with_the_frame_of_reference(angle, scale, fps, seed):
@@ -47,6 +50,7 @@ def test_only_the_units_change_with_the_frame_of_reference(angle, scale, fps, se
     assert moved.diagnostics.surrogate.p_value == plain.diagnostics.surrogate.p_value
 
 
+@pytest.mark.slow
 def test_a_recording_larger_than_the_excerpt_is_fitted_whole_whatever_the_block_size(monkeypatch):
     monkeypatch.setattr(fitting.analysis.fit, "EXCERPT_ROWS", 5000)
     results = []
@@ -60,6 +64,7 @@ def test_a_recording_larger_than_the_excerpt_is_fitted_whole_whatever_the_block_
     assert results[0].gamma == pytest.approx(fitted(SMALL).gamma, abs=fitted(SMALL).gamma_se)
 
 
+@pytest.mark.slow
 def test_a_large_recording_is_described_alike_and_with_a_progress_bar(monkeypatch):
     beside_the_checks, tasks = fitted(SMALL), []
     monkeypatch.setattr(fitting.analysis.fit, "SMALL_RECORDING_ROWS", 0)
@@ -114,6 +119,7 @@ def test_data_that_cannot_support_a_fit_is_refused_with_the_step_and_a_remedy(po
         fit_gamma(table(positions), radius=radius)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("path", "fps", "radius", "mean_chi", "gamma_of_means"),
     [

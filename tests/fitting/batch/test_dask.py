@@ -61,6 +61,7 @@ def local(originals):
     return fitting.fit_study(originals / FOUR, by="folder", jobs=1, **OPTIONS).to_dict()
 
 
+@pytest.mark.slow
 def test_a_batch_gives_the_local_numbers(cluster, command, originals, local):
     outcome = command(
         "batch", originals / FOUR, *FLAGS, "--by=folder", "--json", "--scheduler", cluster.address
@@ -82,6 +83,7 @@ def test_a_client_that_lost_its_scheduler_gives_a_message(cluster):
         list(run_tasks(abs, [1, 2], executor=client))
 
 
+@pytest.mark.slow
 def test_a_worker_killed_in_mid_run_loses_nothing(cluster, originals, local):
     """This leaves one worker, so it comes after the tests that want two."""
     names = cluster.client.run(lambda dask_worker: dask_worker.name)
@@ -100,6 +102,7 @@ def test_a_worker_killed_in_mid_run_loses_nothing(cluster, originals, local):
     assert study.to_dict() == local
 
 
+@pytest.mark.slow
 def test_a_fatal_task_costs_two_workers_and_no_other_task(tmp_path):
     def work(number):
         if number == 1:
@@ -133,6 +136,7 @@ def test_a_scheduler_that_does_not_answer(command, originals, monkeypatch):
     assert f"--scheduler {address}: no Dask scheduler answers" in outcome.err
 
 
+@pytest.mark.slow
 def test_without_dask_the_message_says_how_to_get_it(command, originals, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     outcome = command("batch", originals / "trials.csv", *FLAGS, "--scheduler", "unused")

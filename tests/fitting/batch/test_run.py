@@ -45,6 +45,7 @@ def rerun(data, reported):
     return run
 
 
+@pytest.mark.slow
 def test_known_exponents_come_back_and_a_bad_file_stops_nothing(command, data, tmp_path, monkeypatch):
     (data / "empty.csv").touch()
     with (data / "trials.csv").open("a") as manifest:
@@ -66,6 +67,7 @@ def test_known_exponents_come_back_and_a_bad_file_stops_nothing(command, data, t
     assert [path.name for path in tmp_path.iterdir()] == ["data"]  # --fit-only writes nothing
 
 
+@pytest.mark.slow
 def test_a_recording_gets_the_numbers_of_the_main_command_and_its_own_report(command, data, one_result):
     paths = [data / "control/trial2.csv", data / "drug/trial2.csv"]
     outcome = command("batch", *paths, *FLAGS, "--fps=25", "--seed=3", "--jobs=2", "--out", data / "out")
@@ -134,6 +136,7 @@ def test_a_rerun_goes_by_content_and_options(rerun, data):
     assert rerun(data.rename(data.with_name("moved")))[1] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["report.html", "result.json", "finished.json"])
 def test_a_recording_with_a_missing_or_damaged_output_is_fitted_again(rerun, data, name):
     missing, damaged = ((data / "out" / each.report).with_name(name) for each in rerun()[0].recordings)
@@ -143,6 +146,7 @@ def test_a_recording_with_a_missing_or_damaged_output_is_fitted_again(rerun, dat
     assert damaged.with_stem(f"{damaged.stem}.kept-1").read_text() == "{"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("radius", [2, None])
 def test_moving_the_output_alone_refits_nothing(data, reported, tmp_path, radius):
     (data / "twice.csv").write_text(PAIR + "drug/trial1.csv,drug,7\n")
@@ -321,6 +325,7 @@ def test_the_files_of_version_1_open():
     assert list(recall(Survey, FIXTURES / "radius-1.json").radii) == ["px"]
 
 
+@pytest.mark.slow
 def test_real_recordings_from_several_trackers(recordings):
     paths = [recordings / name for name in ("idtrackerai-pickled/*points.npy", "idtrackerai-v6", "trex-no-y")]
     study = fitting.fit_study(paths, fit_only=True, jobs=1)

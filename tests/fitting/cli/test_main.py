@@ -44,6 +44,7 @@ def test_redirected_output_keeps_its_greek_letters():
     assert "χ^γ" in start("--help").communicate()[0].decode("utf-8")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("errors", [subprocess.PIPE, subprocess.STDOUT])
 def test_a_closed_pipe_ends_the_command_quietly(errors):
     with start("inspect", "sample_data/tracks.csv", "--json", "--quiet", stderr=errors) as process:
@@ -52,6 +53,7 @@ def test_a_closed_pipe_ends_the_command_quietly(errors):
     assert process.returncode == 141
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("unbuffered", ["", "1"])
 def test_truncated_output_is_an_error(tmp_path, unbuffered):
     resource = pytest.importorskip("resource")

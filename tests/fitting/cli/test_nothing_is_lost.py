@@ -49,6 +49,7 @@ def test_a_saved_run_is_replaced_only_by_its_continuation(command, tmp_path):
     assert steps == [20, 500]
 
 
+@pytest.mark.slow
 def test_a_report_without_its_list_is_drawn_again_and_its_edits_are_kept(command, report, tmp_path):
     """Version 1.0.0 wrote no list, and a copy of the visible files has none."""
     copy = shutil.copytree(report, tmp_path / "copy", ignore=shutil.ignore_patterns(".*"))
@@ -58,6 +59,7 @@ def test_a_report_without_its_list_is_drawn_again_and_its_edits_are_kept(command
     assert contents(copy) == contents(report) | {"report.kept-1.html": edited}
 
 
+@pytest.mark.slow
 def test_a_file_open_in_excel_is_named_and_the_old_report_stays_whole(report, tmp_path, monkeypatch):
     folder = shutil.copytree(report, tmp_path / "report")
     before, replace = contents(folder), os.replace

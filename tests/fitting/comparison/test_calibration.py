@@ -20,6 +20,7 @@ from .synthetic import (
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("gamma", "eta"), [(0, 0.3), (6, 0.55), (6, 0.7), (1, 0.9)])
 def test_own_tracks_give_back_their_noise_and_agree(gamma, eta):
     tracks = own_tracks(n=100, gamma=gamma, eta=eta, steps=2000, burn_in=2000)
@@ -35,6 +36,7 @@ def test_own_tracks_give_back_their_noise_and_agree(gamma, eta):
     assert comparison.statistic("speed").control.agrees == (gamma == 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("eta", [0.4, 0.8])
 def test_a_step_of_several_frames_is_found(rough, eta):
     tracks = with_more_frames(own_tracks(eta=eta), 4)
@@ -45,6 +47,7 @@ def test_a_step_of_several_frames_is_found(rough, eta):
     assert simulation.eta == pytest.approx(eta, abs=0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{"step": 3}, {"smooth": 5}])
 def test_the_model_is_measured_with_the_datas_step_and_smoothing(rough, options):
     simulation, comparison, _ = compared(own_tracks(eta=0.8), settings=MeasureSettings(RADIUS, **options))
@@ -55,6 +58,7 @@ def test_the_model_is_measured_with_the_datas_step_and_smoothing(rough, options)
     assert simulation.time_step == 1
 
 
+@pytest.mark.slow
 def test_frames_numbered_in_fives_are_the_same_recording(rough):
     tracks = own_tracks()
     plain, _, _ = compared(tracks)
@@ -65,6 +69,7 @@ def test_frames_numbered_in_fives_are_the_same_recording(rough):
     assert spaced.eta == pytest.approx(plain.eta, abs=0.03)
 
 
+@pytest.mark.slow
 def test_without_a_box_the_density_reproduces_the_neighbor_count(rough):
     simulation, comparison, warnings = compared(
         without_box(own_tracks(eta=0.9)), settings=MeasureSettings(RADIUS, max_speed=1)
@@ -76,6 +81,7 @@ def test_without_a_box_the_density_reproduces_the_neighbor_count(rough):
     assert "density-unmatched" not in warnings
 
 
+@pytest.mark.slow
 def test_order_that_the_model_jumps_over_has_no_noise(rough):
     """A dense group that stays half ordered, which the model can only pass through."""
     rng = np.random.default_rng(0)
@@ -96,6 +102,7 @@ def test_opposed_neighbors_have_no_noise(rough):
     assert simulation.eta > 3.6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("eta", "near"), [(0.3, False), (0.64, True), (1.0, False)])
 def test_the_transition_is_flagged_and_only_the_transition(rough, eta, near):
     simulation, _, warnings = compared(own_tracks(n=200, density=9, eta=eta, steps=50), eta=eta)

@@ -35,6 +35,7 @@ def roles(comparison):
     return {s.name: s.role for s in comparison.statistics if s.role != "prediction"}
 
 
+@pytest.mark.slow
 def test_the_datas_side_is_what_measure_gives():
     tracks = own_tracks()
     rows, (_, comparison, _) = measure_window(tracks, MeasureSettings(RADIUS)), compared(tracks, **FIXED)
@@ -54,6 +55,7 @@ def test_the_datas_side_is_what_measure_gives():
     assert comparison.control.v_max == pytest.approx(means["speed"], rel=1e-4)
 
 
+@pytest.mark.slow
 def test_given_values_are_used_and_turn_their_statistics_into_predictions():
     tracks = wanderers(n=20, frames=200, side=8, speed=0.02, turn=0.3, fps=10)
     tuned = compared(tracks, v_max=0.2)[1]
@@ -74,6 +76,7 @@ def test_given_values_are_used_and_turn_their_statistics_into_predictions():
     assert any("walls" in line for line in comparison.limitations)
 
 
+@pytest.mark.slow
 def test_units_change_nothing_but_units():
     tracks = wanderers(n=20, frames=200, side=8, speed=0.02, turn=0.3)
     scaled = replace(tracks, x=tracks.x * 37.3, y=tracks.y * 37.3, info=replace(tracks.info, fps=29.97))
@@ -91,6 +94,7 @@ def test_units_change_nothing_but_units():
         )
 
 
+@pytest.mark.slow
 def test_the_seed_decides_the_outcome_and_the_threads_do_not(monkeypatch):
     tracks = own_tracks(n=20)
     first = to_plain(compared(tracks))
@@ -99,6 +103,7 @@ def test_the_seed_decides_the_outcome_and_the_threads_do_not(monkeypatch):
     assert to_plain(compared(tracks, seed=1))[1] != first[1]
 
 
+@pytest.mark.slow
 def test_the_group_is_those_in_view_together():
     tracks = own_tracks(n=30)
     particle = tracks.particle + 30 * (tracks.frame // 50)
@@ -107,6 +112,7 @@ def test_the_group_is_those_in_view_together():
     assert compared(replace(tracks, arena=tracks.particle % 3), **FIXED)[0].n == 10
 
 
+@pytest.mark.slow
 def test_a_large_recording_is_sampled_and_says_so(monkeypatch):
     monkeypatch.setattr(sample, "MAX_ROWS", 6000)
     monkeypatch.setattr(system, "MAX_INDIVIDUALS", 50)
@@ -118,6 +124,7 @@ def test_a_large_recording_is_sampled_and_says_so(monkeypatch):
     assert np.mean([len(x) for x in comparison.playback.data.x]) == pytest.approx(200, abs=2)
 
 
+@pytest.mark.slow
 def test_the_playback_shows_the_datas_positions_and_the_record_stays_small():
     tracks = own_tracks(n=200, steps=40)
     _, comparison, _ = compared(tracks, **FIXED)
@@ -133,6 +140,7 @@ def test_the_playback_shows_the_datas_positions_and_the_record_stays_small():
     assert to_json(from_plain(Comparison, json.loads(text))) == text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("eta", "phase"), [(0.3, "ordered"), (0.9, "disordered")])
 def test_the_phase_diagram_places_the_model(eta, phase):
     diagram = compared(own_tracks(n=100, density=8.61, steps=20), eta=eta, time_step=1, phase_diagram=True)[
@@ -169,6 +177,7 @@ def test_a_mill_has_its_known_turning_state_and_distance_to_the_wall():
     assert "0 / 100 / 0%" in comparison._repr_html_()
 
 
+@pytest.mark.slow
 def test_tracks_in_a_cube_give_back_their_noise_and_show_depth():
     tracks = simulate(
         n=100, box=9, radius=RADIUS, v_max=V_MAX, gamma=1, eta=0.5, steps=300, burn_in=300, dimensions=3
@@ -185,6 +194,7 @@ def test_tracks_in_a_cube_give_back_their_noise_and_show_depth():
     assert (clip.z[0] + 0.5) / 100 * clip.depth == pytest.approx(tracks.z[tracks.frame == first], abs=0.046)
 
 
+@pytest.mark.slow
 def test_with_nearest_neighbors_all_sides_are_measured_within_the_radius():
     tracks = own_tracks(n=20)
     plain = compared(tracks, **FIXED)[1]
@@ -216,6 +226,7 @@ def test_a_result_of_the_first_release_has_its_models_by_name():
     assert len(comparison.to_dataframe()) == 3 * 11
 
 
+@pytest.mark.slow
 def test_a_negative_gamma_runs_as_zero():
     simulation, comparison, warnings = compared(own_tracks(gamma=0), gamma=-0.2, **FIXED)
     assert simulation.gamma == 0
@@ -264,6 +275,7 @@ def fitted(tmp_path_factory):
     return path, fitting.fit_gamma(path, fps=10, scale=3, box=3 * tracks.box, radius=3 * RADIUS)
 
 
+@pytest.mark.slow
 def test_compare_reads_the_tracks_as_the_fit_did_and_replaces_an_earlier_comparison(fitted):
     path, result = fitted
     failed = fitting.compare(result, path, time_step=1e-6)
@@ -277,11 +289,13 @@ def test_compare_reads_the_tracks_as_the_fit_did_and_replaces_an_earlier_compari
     assert again.comparison.statistic("speed").model.agrees
 
 
+@pytest.mark.slow
 def test_compare_takes_a_table_whatever_its_other_columns_are_called(fitted):
     table = own_tracks().to_dataframe().assign(window=1)
     assert fitting.compare(fitted[1], table, models="model", **FIXED).simulation.eta == FIXED["eta"]
 
 
+@pytest.mark.slow
 def test_compare_refuses_another_recording(fitted):
     with pytest.raises(InputError, match=r"not the recording that was fitted .*positions 400, not 12000"):
         fitting.compare(fitted[1], own_tracks(steps=10))
@@ -299,6 +313,7 @@ def test_the_commands_options_are_the_keywords_of_compare():
     assert set(options) < set(inspect.signature(fitting.compare).parameters)
 
 
+@pytest.mark.slow
 def test_real_zebrafish_turn_slowly_and_mill_more_than_the_model(recordings):
     path = recordings / "zebrafish-100" / "test_trajectories.npy"
     result = fitting.compare(fitting.fit_gamma(path, fps=32, radius=300), path, models="model")

@@ -49,6 +49,7 @@ def within(frames, windows):
     return np.any([(start <= frames) & (frames < stop) for start, stop in windows], axis=0)
 
 
+@pytest.mark.slow
 def test_it_keeps_the_mill_and_leaves_the_other_models_as_they_are():
     comparison, without = (compared(TRACKS, models=models, **PAPER)[1] for models in (None, "model,control"))
     for statistic, other in zip(comparison.statistics, without.statistics, strict=True):
@@ -91,6 +92,7 @@ def test_it_is_judged_on_frames_that_it_was_not_shown(stand_in):
     assert simulation is speed.model is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step", ["learn_school", "finish_school"])
 def test_a_school_that_fails_is_left_out_with_a_warning(monkeypatch, stand_in, step):
     def fail(*_, **__):
@@ -116,6 +118,7 @@ def test_a_school_that_equals_its_yardstick_earns_no_praise(stand_in):
     assert "like the recording" not in school.likeness
 
 
+@pytest.mark.slow
 def test_on_real_fish_the_school_without_social_responses_clearly_loses(recordings):
     tracks = read_tracks(recordings / "ayu-10", fps=30).window(0, 6000)
     comparison = compared(tracks, models="school", settings=choose_settings(tracks, radius=110))[1]
@@ -124,6 +127,7 @@ def test_on_real_fish_the_school_without_social_responses_clearly_loses(recordin
     assert yardstick.error > 1.5 * school.error
 
 
+@pytest.mark.slow
 def test_on_real_fish_a_school_whose_fitted_social_curves_are_zeroed_earns_no_praise(recordings, monkeypatch):
     social = {term.name for term in (*STEERING_TERMS, *SPEED_TERMS) if term.social}
     learn = learned_school.learn_school

@@ -44,6 +44,7 @@ def walkers(tmp_path, monkeypatch):
     sys.modules.pop(f"{models.__name__}.walkers", None)
 
 
+@pytest.mark.slow
 def test_a_new_module_reaches_the_json_the_terminal_and_the_page(walkers, tmp_path):
     assert list(models.find_models())[-1] == "walkers"
     tracks = own_tracks(n=20, steps=200)

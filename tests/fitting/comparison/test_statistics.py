@@ -42,6 +42,7 @@ def binned(values, axis):
     return Binned.of(values, block, axis.index(values), (1, axis.bins)).pooled()
 
 
+@pytest.mark.slow
 @given(st.integers(0, 1000), st.sampled_from([None, 4.0]), st.booleans(), st.booleans())
 def test_correlations_equal_sums_over_all_pairs(seed, box, arenas, has_depth):
     rows, lags = ragged_rows(seed, box, arenas, has_depth), np.array([1, 2, 7])

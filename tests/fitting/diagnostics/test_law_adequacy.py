@@ -3,6 +3,8 @@ import pytest
 from sample_data.synthetic import School
 from tests.fitting.schools import codes, fitted
 
+pytestmark = pytest.mark.slow
+
 
 def test_a_floor_is_flagged_and_recovered():
     result = fitted(School(3, floor=0.3, scatter=0.3, memory=0.8))

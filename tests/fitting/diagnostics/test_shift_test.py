@@ -26,6 +26,7 @@ def test_it_equals_shifting_by_hand():
     assert found.p_value == pytest.approx(np.mean(departure >= departure[0]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("broken", [False, True])
 def test_it_rejects_one_in_twenty_when_there_is_no_link(broken):
     random = np.random.default_rng(1)

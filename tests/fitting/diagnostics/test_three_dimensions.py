@@ -15,6 +15,7 @@ from tests.fishdata.reference import fly, tracks_of
 from tests.fitting.schools import codes
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gamma", [0, 1, 6])
 def test_gamma_comes_back_from_the_model_in_a_cube(gamma):
     tracks = simulate(
@@ -27,6 +28,7 @@ def test_gamma_comes_back_from_the_model_in_a_cube(gamma):
     assert not codes(result) & {"tracking-noise", "lack-of-fit", "many-jumps"}
 
 
+@pytest.mark.slow
 def test_a_flat_or_tilted_school_gives_the_planar_fit():
     positions = School(2, n=40, frames=300, tank=True, scatter=0.2).swim(0)
     positions += np.random.default_rng(0).normal(0, 0.005, positions.shape)
@@ -66,6 +68,7 @@ def flock_of_the_nearest(gamma, count, n=60, frames=250):
     return tracks_of(path)
 
 
+@pytest.mark.slow
 def test_gamma_comes_back_at_the_true_number_of_neighbors_and_not_at_others(tmp_path):
     fit_gamma(flock_of_the_nearest(2, 6), neighbors=6).save(tmp_path / "result.json")
     result = load_result(tmp_path / "result.json")

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 from fishdata import read_tracks
 from fitting import fit_gamma
@@ -13,22 +14,26 @@ def codes_for(positions):
     return codes(fit_gamma(positions, radius=SCHOOL.radius))
 
 
+@pytest.mark.slow
 def test_sound_tracks_raise_no_alarm():
     assert codes(fitted(SCHOOL)) == set()
 
 
+@pytest.mark.slow
 def test_a_counter_in_place_of_ids_is_flagged():
     positions = SCHOOL.swim(0)
     left_to_right = np.argsort(positions[..., 0], axis=1)
     assert "broken-ids" in codes_for(np.take_along_axis(positions, left_to_right[..., None], axis=1))
 
 
+@pytest.mark.slow
 def test_positions_rounded_to_half_a_step_are_flagged_and_finer_ones_are_not():
     positions = SCHOOL.swim(0)
     assert "coarse-positions" in codes_for(np.round(positions / 0.05) * 0.05)
     assert "coarse-positions" not in codes_for(np.round(positions, 3))
 
 
+@pytest.mark.slow
 def test_repeated_video_frames_are_flagged():
     positions = SCHOOL.swim(0)
     lost = np.random.default_rng(0).random(positions.shape[:2]) < 0.08
@@ -37,6 +42,7 @@ def test_repeated_video_frames_are_flagged():
     )
 
 
+@pytest.mark.slow
 def test_a_periodic_box_that_was_not_given_is_flagged():
     school = School(6, n=100, frames=600)
     assert "looks-periodic" in codes_for(school.swim(1))

@@ -19,6 +19,7 @@ def noise_in(positions, box=None):
     return position_noise(raw_steps([read_tracks(positions, box=box)], MeasureSettings(radius=1)))
 
 
+@pytest.mark.slow
 def test_an_aligned_group_with_noise_is_flagged_and_gets_no_corrected_gamma():
     random = np.random.default_rng(0)
     positions = np.zeros((300, 60, 2)) + random.uniform(0, 300, (60, 2))
@@ -31,6 +32,7 @@ def test_an_aligned_group_with_noise_is_flagged_and_gets_no_corrected_gamma():
     assert np.isnan(noise.gamma_corrected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gamma", [0, 1, 6])
 @pytest.mark.parametrize("eta", [0.3, 0.5, 0.7, 3])
 def test_no_noise_is_seen_in_the_model(gamma, eta):
@@ -46,6 +48,7 @@ def test_noise_on_smooth_circles_is_measured_and_their_curvature_is_not():
     assert noise_in(circles + random.normal(0, 0.3, circles.shape)) == pytest.approx(0.3, rel=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gamma", [1, 6])
 @pytest.mark.parametrize("level", [0.01, 0.05, 0.1, 0.2])
 def test_a_noisy_fit_is_close_or_warned_and_its_correction_is_closer(gamma, level):
@@ -85,6 +88,7 @@ def test_slight_noise_at_constant_speed_stays_slight(sigma):
     assert noise_in(positions, school.box) < 2 * sigma
 
 
+@pytest.mark.slow
 def test_smoothing_does_not_hide_noise_and_the_advised_step_cures_it():
     positions = spoiled_schools()["exact"][:700] + np.random.default_rng(0).normal(0, 0.15, (700, 20, 2))
     smoothed = fit_gamma(positions, radius=10, smooth=5)
@@ -100,6 +104,7 @@ def test_smoothing_does_not_hide_noise_and_the_advised_step_cures_it():
     assert advised.gamma == pytest.approx(1, abs=0.2)
 
 
+@pytest.mark.slow
 def test_noise_too_slight_to_detect_in_rough_motion_still_leads_to_advice_on_the_step():
     table = pd.read_csv(Path(__file__).parents[3] / "sample_data" / "tracks.csv")
     table[["x", "y"]] += np.random.default_rng(0).normal(0, 0.05, (len(table), 2))

@@ -24,6 +24,7 @@ def test_with_proportional_scatter_every_estimator_finds_gamma_and_its_own_level
         assert estimators[name].v_max == pytest.approx(0.1 * np.exp(log_level), rel=0.03)
 
 
+@pytest.mark.slow
 def test_other_radii_and_steps_equal_fits_of_their_own():
     sensitivity = fitted(SCHOOL).diagnostics.sensitivity
     for variant in (sensitivity.by_radius[0], sensitivity.by_step[-1]):
@@ -69,6 +70,7 @@ def test_a_longer_step_is_advised_only_if_gamma_changes_and_then_settles(gammas,
     assert ("--step 4" in advice_on_step(Sensitivity({}, [], by_step), step=1)) == advised
 
 
+@pytest.mark.slow
 def test_an_automatic_radius_that_decides_gamma_is_flagged():
     school = replace(SCHOOL, frames=500, neighbors=15)
     assert "depends-on-radius" in codes(fit_gamma(school.swim(0), box=school.box))

@@ -25,6 +25,7 @@ def gain_by_brute_force(name):
     return np.nanmedian(speed[chi > 0.9]) / np.nanmedian(speed[chi < 0.5])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "gamma"), [("exact", 1), ("steady", 0), ("unlike-animals", 0), ("steep", 2), ("slight-noise", 2)]
 )
@@ -73,6 +74,7 @@ def test_the_warning_gives_the_numbers_of_the_unspoiled_school(name, code, sound
     assert gain == pytest.approx(fit_spoiled(sound).speed_gain, rel=0.05)
 
 
+@pytest.mark.slow
 def test_the_suggested_flow_restores_the_school():
     flow = re.search(r"--flow=(\S+)\. ", message(fit_spoiled("current"), "steady-current"))[1]
     result, sound = (
@@ -83,12 +85,14 @@ def test_the_suggested_flow_restores_the_school():
     assert result.data_verdict.level == "quote"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["zebrafish-100", "jackdaws, transit", "pedestrians", "sleap"])
 def test_real_groups_are_no_artifacts(recordings, name):
     path, reading = RECORDINGS[name]
     assert not codes(fit_gamma(recordings / path, **reading)) & ARTIFACTS
 
 
+@pytest.mark.slow
 def test_resting_fish_spoil_gamma_but_not_the_tracks(recordings):
     result = fit_gamma(recordings / "zebrafish-ring/3_Feedback-Initiative_model.txt.gz", fps=15)
     assert result.verdict.reasons[0] == "resting-modes"

@@ -15,6 +15,7 @@ def test_the_autocorrelation_time_of_an_ar1_series(memory):
     assert integrated_time(series) <= autocorrelation_time(series) < 2 * integrated_time(series)
 
 
+@pytest.mark.slow
 def test_intervals_cover_the_truth_and_the_true_law_is_seldom_rejected():
     cases = [study(replace(BASE, gamma=gamma, n=30, frames=1000), 14, resamples=200) for gamma in (0, 1, 6)]
     # A true rate of 95% gives fewer than 36 of 42 once in two hundred times.
@@ -23,11 +24,13 @@ def test_intervals_cover_the_truth_and_the_true_law_is_seldom_rejected():
     assert np.mean([case["lack_of_fit"] for case in cases]) <= 0.1
 
 
+@pytest.mark.slow
 def test_an_interval_is_no_wider_than_the_scatter_of_gamma_calls_for():
     school = replace(BASE, gamma=1, n=30, frames=1000)
     assert fitted(school).gamma_se == pytest.approx(study(school, 14, resamples=20)["gamma_sd"], rel=0.5)
 
 
+@pytest.mark.slow
 def test_blocks_lengthen_with_the_memory_until_the_recording_is_too_short():
     brief, lasting = (fitted(replace(BASE, gamma=1, n=30, frames=1000, memory=m)) for m in (0.5, 0.99))
     assert brief.sampling.autocorrelation_frames == pytest.approx(3, rel=0.5)

@@ -55,11 +55,13 @@ def test_a_side_that_is_thin_brief_or_still_gives_no_gain():
     assert gain(thin, speed) == gain(brief, speed) == gain(chi, speed * (chi > 0.4)) == SpeedGain()
 
 
+@pytest.mark.slow
 def test_the_interval_covers_the_truth():
     _, given_one, covered = coverage(CASES["300 frames"], 60)
     assert given_one >= 50 and covered >= 0.88
 
 
+@pytest.mark.slow
 def test_the_gain_of_real_fish_follows_from_their_measurements(recordings):
     rows = measure(recordings / "zebrafish-100", radius=220).query("n_neighbors > 1").dropna()
     result = fit_gamma(recordings / "zebrafish-100", radius=220)

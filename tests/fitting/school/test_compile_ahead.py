@@ -1,10 +1,12 @@
 import psutil
+import pytest
 from numba.core import config
 
 from fishdata.compute.jit import kernel
 from fitting.school import compile_ahead
 
 
+@pytest.mark.slow
 def test_the_toy_school_can_be_learned():
     assert compile_ahead.learn_a_toy_school(0) == 10
 

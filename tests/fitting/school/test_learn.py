@@ -47,6 +47,7 @@ def fitted(tracks, settings, *, time_step=None, most=40_000):
     return fit_rules(observed, data), data
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("mechanism", "needed"),
     [
@@ -67,6 +68,7 @@ def test_the_school_looks_like_the_truth_and_tells_whether_chi_sets_speed(mechan
     assert gains[0] == pytest.approx(gains[1], rel=0.2)
 
 
+@pytest.mark.slow
 def test_known_curves_are_recovered():
     tracks = fishdata.read_tracks(SMALL._replace(frames=4000).swim(0), fps=25)
     settings = choose_settings(tracks, radius=1, tank="circle:0,0,3.5")
@@ -109,6 +111,7 @@ def test_a_non_focal_animal_is_a_neighbor_but_no_example():
     assert (data.design.features[:, terms.N_NEIGHBORS] == 6).all()
 
 
+@pytest.mark.slow
 def test_animals_that_differ_in_speed_give_a_school_whose_animals_do():
     random = np.random.default_rng(0)
     speeds = 0.05 * np.exp(np.linspace(-0.4, 0.4, 8) + random.normal(0, 0.2, (1500, 8)))
@@ -187,6 +190,7 @@ def test_without_social_terms_the_animals_ignore_each_other():
     assert "chi" not in school.calibrated
 
 
+@pytest.mark.slow
 def test_only_the_given_windows_and_arena_are_learned_from():
     positions = SMALL._replace(n=8, frames=600).swim(0)
     tracks = fishdata.read_tracks(np.concatenate((positions, positions[:, :5] + 20), 1), fps=25)
@@ -201,6 +205,7 @@ def test_only_the_given_windows_and_arena_are_learned_from():
     assert simulate_school(school, frames=100).x.min() > 15
 
 
+@pytest.mark.slow
 def test_a_traveling_group_stays_together_without_a_tank():
     positions = SMALL._replace(n=8, frames=1200).swim(0) + np.arange(1200)[:, None, None] * [0.1, 0.02]
     school = learned(positions, finish=False)
@@ -261,6 +266,7 @@ def test_the_chi_test_answers_only_what_every_seed_supports(
     assert (test.needed, bool(test.obstacle)) == (answer, answer is None)
 
 
+@pytest.mark.slow
 def test_a_real_school_is_matched(recordings):
     tracks = fishdata.read_tracks(recordings / "zebrafish-100", fps=32)
     run = simulate_school(learned(tracks, radius=220), frames=3000)

@@ -20,6 +20,7 @@ TANKS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n", [12, 40])
 @pytest.mark.parametrize("tank", ["stored", *TANKS])
 def test_rules_of_version_1_run_as_in_release_1_1(tank, n):
@@ -43,6 +44,7 @@ def test_rules_of_version_2_run_as_when_they_were_stored():
         assert np.allclose(np.c_[tracks.x, tracks.y][-12:], last_frames["stored_12"], rtol=0, atol=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("field", "value"),
     [

@@ -125,6 +125,7 @@ def test_a_covariate_in_mixed_units_gives_no_test():
     assert "incomplete-design" in codes(study)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["Five pairs", "Groups of 6, a covariate that differs by 1 SD"])
 def test_about_one_true_null_in_twenty_is_rejected(name):
     [case] = [case for case in CASES if case.name == name]

@@ -70,6 +70,7 @@ def test_holm_counts_only_the_tests_that_were_made():
     )
 
 
+@pytest.mark.slow
 def test_equal_groups_of_five_are_called_different_about_one_time_in_twenty():
     rates = measure_rates(Case("equal"), studies=1500)
     assert 0.03 <= rates.called_different <= 0.065

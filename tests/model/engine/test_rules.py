@@ -142,6 +142,7 @@ def means_at_the_papers_setting(gamma, eta, seed):
     return simulation.averages().psi_mean, simulation.averages().speed_mean
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("gamma", "eta", "seeds", "psi", "speed"),
     [

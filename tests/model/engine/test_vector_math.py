@@ -32,6 +32,7 @@ def test_direction_matches_cosine_and_sine():
     np.testing.assert_allclose(found, np.column_stack([np.cos(angles), np.sin(angles)]), rtol=0, atol=1e-15)
 
 
+@pytest.mark.slow
 @settings(max_examples=300, deadline=None)
 @given(st.floats(1e-30, 1), st.floats(1e-9, 10))
 @example(math.sqrt(0.5), 0.5)

@@ -19,6 +19,7 @@ def run_at(result, gamma, eta):
     return next(run for run in result.runs if (run.parameters.gamma, run.parameters.eta) == (gamma, eta))
 
 
+@pytest.mark.slow
 def test_order_is_lost_abruptly_near_the_same_noise_for_both_exponents(dense):
     located = dense.transitions()
     assert located.eta_c.to_numpy() == pytest.approx(0.625, abs=0.02)
@@ -33,6 +34,7 @@ def test_aligned_and_random_starts_show_hysteresis_at_high_density():
     assert random.eta_high <= aligned.eta_low
 
 
+@pytest.mark.slow
 def test_the_transition_is_earlier_and_smoother_at_low_density(dense):
     (sparse,) = sweep(eta=[0.05, *NOISES[:3], 0.7], rho_s=0.157, **QUICK).transitions().itertuples()
     assert sparse.eta_c < 0.45
@@ -51,6 +53,7 @@ def test_no_density_gives_order_at_high_noise_and_speeds_peak_at_both_ends():
     assert table.gas_speed[1] > 0.05
 
 
+@pytest.mark.slow
 def test_typical_speed_just_below_the_transition(dense):
     assert typical_speed(run_at(dense, 6, 0.6)) == pytest.approx(0.04, abs=0.005)
     assert typical_speed(run_at(dense, 0, 0.6)) == 0.1

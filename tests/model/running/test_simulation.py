@@ -26,6 +26,7 @@ def test_cutting_a_run_into_calls_changes_nothing(calls):
     assert_same_run(cut, whole)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("threads", [2, 3, 6])
 @pytest.mark.parametrize("v_max", [0.3, 9])
 @pytest.mark.parametrize("dimensions", [2, 3])
@@ -108,6 +109,7 @@ def test_simulate_returns_the_tracks_after_the_burn_in():
     assert (tracks.box, tracks.frames.tolist(), len(tracks.ids)) == (14, [0, 1, 2, 3], 120)
 
 
+@pytest.mark.slow
 def test_gamma_comes_back_from_tracks_in_a_cube():
     tracks = simulate(n=200, box=10, radius=2, v_max=0.1, gamma=2, eta=0.8, steps=600, dimensions=3)
     result = fitting.fit_gamma(tracks, radius=2)

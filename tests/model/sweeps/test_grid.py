@@ -91,6 +91,7 @@ def test_a_killed_sweep_repeats_no_step_and_ends_as_an_unbroken_one(tmp_path, st
     assert len(list((tmp_path / "runs").iterdir())) == 2
 
 
+@pytest.mark.slow
 def test_stored_runs_are_reused_continued_and_never_shortened(tmp_path, stages):
     sweep(eta=0.3, steps=250, out=tmp_path, **SMALL)
     longer = sweep(eta=[0.3, 0.8], steps=500, out=tmp_path, **SMALL)
@@ -101,6 +102,7 @@ def test_stored_runs_are_reused_continued_and_never_shortened(tmp_path, stages):
     assert_same(shorter, sweep(eta=0.3, steps=100, **SMALL))
 
 
+@pytest.mark.slow
 def test_processes_and_executors_give_the_same_result():
     options = {"eta": [0.3, 0.8], "start": ["aligned", "random"], "steps": 200, **SMALL}
     alone = sweep(**options)

@@ -20,6 +20,7 @@ def fields_on_a_square(rho, p, q, m=4.0):
     return Fields(axis, axis, rho, p, q, zero + m, radius=1, width=1, time_step=1), x, y
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("box", [None, 10])
 def test_fields_match_direct_sums_of_gaussians(box):
     rng = np.random.default_rng(0)

@@ -91,6 +91,7 @@ SOURCES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", SOURCES)
 def test_centroid_part_axis_and_threshold(kind, tmp_path):
     source = SOURCES[kind](tmp_path / "poses")

@@ -77,6 +77,7 @@ LAYOUTS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", [".h5", ".mat", ".npz", ".pkl"])
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_nested_arrays(tmp_path, layout, suffix):

@@ -74,6 +74,7 @@ SAVED_AS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", SAVED_AS)
 def test_every_way_of_saving_gives_the_same_digits(form, tmp_path):
     tracks = read_tracks(written(tmp_path / "tracks.dat", SAVED_AS[form]))
@@ -182,6 +183,7 @@ def test_both_parsers_round_trip_any_float(tmp_path_factory, values, messy):
     assert read_tracks(written(tmp_path_factory.getbasetemp() / "floats.csv", content)).x.tolist() == values
 
 
+@pytest.mark.slow
 def test_a_small_table_loads_without_the_heavy_libraries(tmp_path):
     program = "import sys, fishdata; fishdata.read_tracks(sys.argv[1]); print(*sys.modules)"
     path = written(tmp_path / "tracks.csv", CLEAN.replace(",3,", ",three,"))

@@ -86,6 +86,7 @@ PLAIN = st.recursive(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(PLAIN, st.integers(0, pickle.HIGHEST_PROTOCOL))
 def test_plain_data_comes_back_as_pickle_would_give_it(value, protocol):
@@ -152,6 +153,7 @@ SPLICES = st.sampled_from(
 ) | st.binary(max_size=3)
 
 
+@pytest.mark.slow
 @settings(max_examples=250)
 @given(
     st.sampled_from(SEEDS), st.lists(st.tuples(st.integers(0, 700), st.integers(0, 9), SPLICES), max_size=4)

@@ -127,6 +127,7 @@ def test_the_still_head_of_a_tethered_animal_is_no_landmark(rng):
     assert not severities(read_tracks(as_one_pose(larva)))
 
 
+@pytest.mark.slow
 def test_real_poses_saved_without_their_labels_are_doubted(recordings):
     (path,) = (recordings / "giant-danio").glob("*.csv")
     points = pd.read_csv(path, header=[0, 1, 2, 3], index_col=0).to_numpy().reshape(-1, 32, 3)

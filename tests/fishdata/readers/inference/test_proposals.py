@@ -20,6 +20,7 @@ def advised_columns(source):
     return re.search(r"columns='([^']+)'", str(refusal.value))[1]
 
 
+@pytest.mark.slow
 @given(st.permutations(["frame", "id", "xy", "score", "kind"]), st.sampled_from(["frame", "id"]))
 def test_the_advice_for_a_headerless_table_reads_it_right(order, sorted_by):
     table = LONG.assign(score=np.random.default_rng(0).random(len(LONG)), kind=LONG.id % 2)
@@ -52,6 +53,7 @@ def test_a_counter_yields_to_the_true_id_unless_the_user_chose_it():
     assert message(read_tracks(table, columns="id=id"), "broken-ids").endswith("--columns id=who")
 
 
+@pytest.mark.slow
 def test_a_second_movie_is_found_beyond_the_first_rows(monkeypatch, tmp_path):
     monkeypatch.setattr(table_sample, "HEAD_ROWS", 300)
     table = pd.concat([LONG.assign(day=day, dose=dose) for day in "ab" for dose in (1, 2)])

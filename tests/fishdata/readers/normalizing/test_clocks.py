@@ -54,6 +54,7 @@ def test_steady_swimmers_keep_their_speed_on_an_uneven_clock(times, options):
     np.testing.assert_allclose(speeds(table, **options), SPEED)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("times", [LOST, JITTERED])
 def test_uneven_times_are_used_in_every_layout(times, tmp_path):
     table = swimmers(times)

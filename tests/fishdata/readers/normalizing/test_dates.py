@@ -18,6 +18,7 @@ def severities(tracks, code):
     return [notice.severity for notice in tracks.info.notices if notice.code == code]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "form", ["%Y-%m-%d", "%Y%m%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%y", "%d-%b-%Y", "%d/%m/%Y 00:00"]
 )

@@ -83,6 +83,7 @@ def test_the_flow_of_tracks_follows_their_units():
     assert fishdata.read_tracks(tracks, unit="mm", fps=2 * FPS).info.flow == (300, 0)
 
 
+@pytest.mark.slow
 def test_a_school_in_a_current_is_fitted_as_in_still_water():
     still = fishdata.read_tracks(ROOT / "sample_data/tracks.csv", fps=FPS, frames=(0, 300))
     table = still.to_dataframe().assign(x=still.x - still.frame / 2)
@@ -93,6 +94,7 @@ def test_a_school_in_a_current_is_fitted_as_in_still_water():
     assert compared.school is None and "no-school" in [notice.code for notice in compared.warnings]
 
 
+@pytest.mark.slow
 def test_the_report_and_inspect_give_one_duration():
     tracks = fishdata.read_tracks(ROOT / "sample_data/tracks.csv", fps=FPS, frames=(0, 300))
     tracks = tracks.take((tracks.frame < 100) | (tracks.frame >= 160))

@@ -44,6 +44,7 @@ def test_subtracted_drift_is_flagged_with_or_without_the_index(linked, tmp_path)
         assert [notice.code for notice in tracks.info.notices] == ["drift-subtracted"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["PandasHDFStore", "PandasHDFStoreBig", "PandasHDFStoreSingleNode"])
 def test_stores(kind, linked, tmp_path):
     with getattr(trackpy, kind)(str(tmp_path / "store.h5")) as store:

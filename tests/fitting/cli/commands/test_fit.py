@@ -28,6 +28,7 @@ def strict_json(text):
     return json.loads(text, parse_constant=lambda word: pytest.fail(f"{word} is not JSON"))
 
 
+@pytest.mark.slow
 def test_the_whole_job_recovers_the_samples_law_and_writes_its_report(command):
     outcome = command(SAMPLE, "--fps", 30, "--radius", 10, "--unit", "cm", "--json")
     result = strict_json(outcome.out)
@@ -41,6 +42,7 @@ def test_the_whole_job_recovers_the_samples_law_and_writes_its_report(command):
     assert Path("tracks_fit/report.html").is_file()
 
 
+@pytest.mark.slow
 def test_fit_only_writes_nothing_and_without_options_says_what_it_chose(command):
     outcome = command(SAMPLE, "--fit-only")
     assert outcome.status == 0
@@ -49,6 +51,7 @@ def test_fit_only_writes_nothing_and_without_options_says_what_it_chose(command)
     assert list(Path().iterdir()) == []
 
 
+@pytest.mark.slow
 def test_the_recorded_command_repeats_the_result(command):
     first = strict_json(command(SAMPLE, *QUICK, "--fit-only", "--json", "--seed", 5).out)
     assert strict_json(command(*split_command(first["provenance"]["command"])[1:]).out) == first
@@ -97,6 +100,7 @@ def run_python(*words):
     return subprocess.run([sys.executable, *words], env=environment, capture_output=True, text=True)
 
 
+@pytest.mark.slow
 def test_a_researchers_own_modules_do_not_shadow_the_command():
     for name in ("model", "fitting", "fishdata"):
         Path(f"{name}.py").write_text("raise SystemExit('shadowed')")

@@ -1,11 +1,14 @@
 import json
 from dataclasses import replace
 
+import pytest
+
 import model
 from fitting.report.paper.write import FILE_NAMES
 from model.paper import planned_runs, reproduction
 
 
+@pytest.mark.slow
 def test_the_paper_command_draws_and_judges_even_runs_that_are_far_too_short(command, tmp_path, monkeypatch):
     def small_system(box, gamma, eta):
         return model.Parameters(125, box / 4, 2, 0.1, gamma, eta)

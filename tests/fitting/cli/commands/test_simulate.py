@@ -54,6 +54,7 @@ def test_tracks_are_written_in_pieces_at_full_precision(command, monkeypatch, na
     np.testing.assert_array_equal(table[["x", "y"]], Simulation(SYSTEM).record(15)[5:].reshape(-1, 2))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("space", [[], ["--dimensions", 3, "--box", 6]])
 def test_the_suggested_command_recovers_the_law(command, space):
     written = command(*SIMULATE, *space, "--steps", "2e3", "--out", "my tracks.parquet")

@@ -7,6 +7,7 @@ from fishdata.storage.json_records import to_json
 SMALL = ("--n", 50, "--steps", 300, "--burn-in", 100, "--jobs", 1)
 
 
+@pytest.mark.slow
 def test_the_command_writes_what_the_function_returns(command, tmp_path):
     grid = ("--eta", "0.2:0.8:0.3", "--rho-s", "2,8", "--gamma", 1, "--seed", "0:1")
     outcome = command("sweep", *grid, *SMALL, "--out", tmp_path, "--json")
@@ -24,6 +25,7 @@ def test_the_command_writes_what_the_function_returns(command, tmp_path):
     assert sorted(path.name for path in tmp_path.glob("figures/*.png")) == ["curves.png", "phase_diagram.png"]
 
 
+@pytest.mark.slow
 def test_one_run_with_its_details(command, tmp_path):
     outcome = command("sweep", "--eta", 0, "--box", 9, *SMALL, "--out", tmp_path, "--details", "--quiet")
     assert (outcome.status, outcome.err) == (0, "")
@@ -48,6 +50,7 @@ def test_a_file_in_the_way_is_left_alone(command, tmp_path):
     assert (tmp_path / "out").read_text() == "mine"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["runs.csv", "figures/curves.png"])
 def test_a_file_of_the_users_is_set_aside(command, tmp_path, name):
     (tmp_path / "figures").mkdir()
@@ -58,6 +61,7 @@ def test_a_file_of_the_users_is_set_aside(command, tmp_path, name):
     assert kept.name in outcome.err
 
 
+@pytest.mark.slow
 def test_a_sweep_of_cubes_replaces_the_figures_of_an_earlier_sweep(command, tmp_path):
     command("sweep", "--eta", 0.2, 0.9, "--rho-s", 2, 8, *SMALL, "--out", tmp_path)
     (tmp_path / "figures" / "curves_mine.png").write_text("mine")

@@ -43,6 +43,7 @@ def table_of(array):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("mechanism", "condition"),
     [
@@ -59,6 +60,7 @@ def test_a_school_of_the_study_shows_its_true_arrows_and_no_others(family, mecha
         assert trial["claimed"] == trial["present"], trial
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "true_arrows"),
     [
@@ -73,12 +75,14 @@ def test_a_spoiled_school_shows_its_true_arrows_and_no_others(name, true_arrows)
         assert result.arrows[arrow].leads is False and not result.arrows[arrow].depends_on_setting
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["coarse-pixels", "repeated-frames", "shaking-camera", "current"])
 def test_a_school_with_an_uncorrected_fault_gets_no_arrow(name):
     for arrow in fit_spoiled(name).diagnostics.direction.arrows.values():
         assert arrow.found is None and arrow.effect is None and arrow.reason
 
 
+@pytest.mark.slow
 def test_tracks_without_their_centroid_get_no_arrow():
     exact = spoiled_schools()["exact"]
     result = fit_gamma(exact - exact.mean(1, keepdims=True), radius=10)
@@ -86,6 +90,7 @@ def test_tracks_without_their_centroid_get_no_arrow():
     assert all(arrow.found is arrow.effect is None for arrow in result.diagnostics.direction.arrows.values())
 
 
+@pytest.mark.slow
 def test_the_reversed_effect_is_that_of_the_reversed_film():
     backward = direction(positions()[::-1], radius=1)
     for name, arrow in plain().arrows.items():
@@ -93,6 +98,7 @@ def test_the_reversed_effect_is_that_of_the_reversed_film():
     assert plain().order_to_speed.leads  # These animals respond at their next kick.
 
 
+@pytest.mark.slow
 def test_a_known_current_and_an_uneven_clock_are_reversed_with_the_film():
     frames = len(positions())
     time = np.arange(frames) + 0.3 * np.sin(np.arange(frames))
@@ -106,6 +112,7 @@ def test_a_known_current_and_an_uneven_clock_are_reversed_with_the_film():
         assert arrow.reversed.effect == pytest.approx(backward.arrows[name].effect, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_each_nearby_setting_gives_what_a_run_at_that_setting_gives():
     settings = plain().order_to_speed.by_setting
     assert [(each.radius, each.step) for each in settings] == [(0.7, 1), (1.4, 1), (1, 2)]
@@ -129,6 +136,7 @@ def test_a_patch_that_slows_animals_is_not_taken_for_crowding():
     assert not arrow.found
 
 
+@pytest.mark.slow
 def test_the_exponent_of_the_papers_model_is_recovered_and_acts_at_once():
     school = PaperSchool(gamma=1, n=40, frames=1000, scatter=0.3, memory=0.9)
     result = direction(school.swim(0), reading={"box": school.box}, radius=school.radius)
@@ -138,6 +146,7 @@ def test_the_exponent_of_the_papers_model_is_recovered_and_acts_at_once():
     assert not result.wall
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("response", [2, 12])
 def test_the_time_scale_is_that_of_an_exponential_response(response):
     school = School(order_to_speed=1.5, response=response, n=30, frames=1000)
@@ -146,6 +155,7 @@ def test_the_time_scale_is_that_of_an_exponential_response(response):
     assert arrow.frames == pytest.approx(half_time, abs=0.75)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options", [{"neighbors": 5}, {"step": 2}, {"smooth": 5, "fill_gaps": 2}, {"wall_margin": 0.5}]
 )
@@ -159,6 +169,7 @@ def test_units_mirroring_and_ids_change_nothing():
         assert other.arrows[name].ci == pytest.approx(arrow.ci, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_a_tilted_plane_in_three_dimensions_gives_the_planar_answer():
     x, y = np.moveaxis(positions(), -1, 0)
     tilted = direction(np.stack((x, 0.6 * y, 0.8 * y), -1), reading={"dimensions": 3}, radius=1, tank="none")
@@ -174,6 +185,7 @@ def test_velocity_columns_give_the_answer_of_the_positions():
     assert given.order_to_speed.ci == pytest.approx(plain().order_to_speed.ci, abs=0.02)
 
 
+@pytest.mark.slow
 def test_animals_in_another_arena_are_no_neighbors():
     table = table_of(np.concatenate((positions(), ORDER_SETS_SPEED.swim(1)), 1))
     table["tank"] = table.id // ORDER_SETS_SPEED.n
@@ -182,6 +194,7 @@ def test_animals_in_another_arena_are_no_neighbors():
     assert both.order_to_speed.effect == pytest.approx(plain().order_to_speed.effect, abs=0.15)
 
 
+@pytest.mark.slow
 def test_a_high_frame_rate_is_thinned():
     path, times = positions(), np.arange(0, 999, 0.125)
     whole = times.astype(int)

@@ -10,6 +10,8 @@ from matplotlib.figure import Figure
 import fishdata
 from tests.fitting.study import examples
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(params=["result", "study"])
 def record(request):

@@ -9,6 +9,8 @@ from fishdata.notices import warning_catalog
 from fitting.report.recording import law_figures, write
 from tests.fitting.report.school import MARKUP_NAME, warned
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def page(browser, report, tmp_path):

@@ -18,6 +18,7 @@ def cells_of(result, title):
     return row.removeprefix(title).split()
 
 
+@pytest.mark.slow
 def test_the_terminal_has_the_data_then_the_papers_model_then_the_school(compared):
     chi = compared.comparison.statistic("chi")
     sides = [chi.sources[name] for name in ("data", "model", "control", "school", "asocial")]
@@ -27,11 +28,13 @@ def test_the_terminal_has_the_data_then_the_papers_model_then_the_school(compare
     assert [cell.startswith("†") for cell in cells] == [False, False, False, True, False]
 
 
+@pytest.mark.slow
 def test_the_misfit_is_marked_as_tuned_for_every_model_but_not_for_the_data(compared):
     cells = cells_of(compared, "Misfit (standard deviations)")
     assert [cell.startswith("†") for cell in cells] == [False, True, True, True, True]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("winner", ["neighbor_retention", "neighbor_map"])
 def test_a_lead_over_the_yardstick_names_the_predictions_that_it_rests_on(compared, winner):
     comparison, school = compared.comparison, compared.comparison.models["school"]
@@ -46,6 +49,7 @@ def test_a_lead_over_the_yardstick_names_the_predictions_that_it_rests_on(compar
     assert [each.name for each in statistics if each.title[1:] in verdict] == [winner]
 
 
+@pytest.mark.slow
 def test_both_yardsticks_stand_beside_the_school(compared, report):
     score = compared.comparison.models["school"].predictions
     errors = [score.recording_error, score.error, compared.comparison.yardsticks["asocial"].predictions.error]
@@ -55,11 +59,13 @@ def test_both_yardsticks_stand_beside_the_school(compared, report):
     assert " ".join(f"{error:.3f}" for error in errors) in Page.of(report).text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("width", [60, 80])
 def test_the_table_fits_the_screen(compared, width):
     assert max(map(len, comparison_findings.terminal_lines(compared, width))) <= width
 
 
+@pytest.mark.slow
 def test_agreement_by_a_wide_tolerance_is_not_called_a_match(compared):
     side = compared.comparison.statistic("chi").model
     cases = [(True, True), (True, False), (False, True), (None, True)]
@@ -67,6 +73,7 @@ def test_agreement_by_a_wide_tolerance_is_not_called_a_match(compared):
     assert words == ["matches", "unclear", "differs", "undefined"]
 
 
+@pytest.mark.slow
 def test_undecided_predictions_are_not_counted_as_wrong(compared):
     statistics = [
         replace(each, models=each.models | {"model": replace(each.model, agrees=True, decisive=False)})
@@ -79,6 +86,7 @@ def test_undecided_predictions_are_not_counted_as_wrong(compared):
     )
 
 
+@pytest.mark.slow
 def test_the_verdict_says_when_the_model_did_not_run_with_the_fitted_gamma(compared):
     assert "γ = 0" not in comparison_findings.headline(compared)
     assert "γ = 0" in comparison_findings.headline(replace(compared, gamma=-0.01))
@@ -90,6 +98,7 @@ def test_a_school_of_version_1_1_0_is_not_praised_for_what_it_was_calibrated_to(
     assert "school" not in comparison_findings.headline(result)
 
 
+@pytest.mark.slow
 def test_the_table_of_a_map_gives_each_cell_its_place(compared):
     table, statistic = (
         compared.to_dataframe("compare_neighbor_map"),

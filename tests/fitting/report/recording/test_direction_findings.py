@@ -11,6 +11,8 @@ from fitting.report.recording import direction_findings as words
 from fitting.report.recording.direction_findings import headline, size
 from tests.fitting.report.school import Page
 
+pytestmark = pytest.mark.slow
+
 UNCHECKED = Arrow(1.0, (0.5, 1.5), True, horizon=16)  # Version 1.1.0 stored arrows like this.
 UP = replace(
     UNCHECKED, reversed=Reversed(0.1, (-0.4, 0.6)), by_setting=[AtSetting(7, 1, 0.9, (0.4, 1.4), True)]

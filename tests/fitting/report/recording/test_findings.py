@@ -39,6 +39,7 @@ def with_gain(gain, at_twice_the_step, warnings=()):
     return replace(changed(result, gain), diagnostics=diagnostics, warnings=list(warnings))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("gain", "word"), [(1.4, "faster"), (0.7, "slower")])
 def test_a_gain_that_gamma_misses_is_stated_in_either_direction(gain, word):
     result = with_gain(gain, gain)
@@ -59,11 +60,13 @@ def test_a_stored_result_admits_the_checks_that_it_lacks():
     assert limits_of_verdict(stored) in stored._repr_html_()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["exact", "shaking-camera"])
 def test_the_verdicts_of_a_new_result_need_no_qualification(name):
     assert not limits_of_verdict(fit_spoiled(name))
 
 
+@pytest.mark.slow
 def test_a_caveat_of_the_tracks_goes_with_the_gain_when_gamma_is_not_quoted():
     result = fit_spoiled("current")
     result = replace(result, warnings=[*result.warnings, Notice("poorly-constrained", "")])
@@ -72,6 +75,7 @@ def test_a_caveat_of_the_tracks_goes_with_the_gain_when_gamma_is_not_quoted():
     assert caveat in " ".join(summary_lines(result, 1000))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("gamma", "interval", "gain_interval", "codes", "trend"),
     [
@@ -93,6 +97,7 @@ def test_a_trend_is_claimed_only_if_gamma_or_the_gain_shows_it(
     assert [word for word in ("faster", "slower") if word in claim(result)] == ([trend] if trend else [])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("own", "elsewhere", "depends"),
     [
@@ -117,6 +122,7 @@ def test_the_opening_claims_only_what_holds_at_nearby_settings(fitted, own, else
         assert "times the radius" not in text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("best", ["constant", "floor"])
 def test_the_finding_adds_a_law_that_does_as_well_or_better(fitted, best):
     plain = warned(fitted, "lack-of-fit")
@@ -125,6 +131,7 @@ def test_the_finding_adds_a_law_that_does_as_well_or_better(fitted, best):
     assert with_rival.startswith(modes_in_words(plain)) and with_rival != modes_in_words(plain)
 
 
+@pytest.mark.slow
 def test_a_significant_correlation_is_not_denied_where_gamma_and_the_gain_show_no_trend(fitted):
     flat = replace(warned(fitted), gamma=0.0, gamma_ci=(-0.5, 0.2), speed_gain_ci=(0.9, 1.3))
 
@@ -142,6 +149,7 @@ def test_the_gain_depends_on_the_setting_only_if_it_leaves_its_own_interval():
     assert "depended" not in gain_elsewhere(replace(result, speed_gain_ci=(0.5, 2.0)))
 
 
+@pytest.mark.slow
 def test_one_wild_gamma_does_not_round_the_others_away(fitted):
     wild = [Variant(1.0, 1, gamma, (gamma, gamma)) for gamma in (-0.04, 33.0)]
     sensitivity = replace(fitted.diagnostics.sensitivity, by_radius=wild)
@@ -149,6 +157,7 @@ def test_one_wild_gamma_does_not_round_the_others_away(fitted):
     assert "−0.04 to 33" in gamma_range(result)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("codes", "tones"),
     [

@@ -33,6 +33,7 @@ def methods(result):
     return " ".join(methods_paragraphs(result))
 
 
+@pytest.mark.slow
 @settings(max_examples=60, derandomize=True, deadline=None)
 @given(
     codes=st.lists(
@@ -56,10 +57,12 @@ def test_the_results_follow_both_verdicts_whatever_the_warnings(fitted, codes):
     assert "--" not in text and "`" not in text
 
 
+@pytest.mark.slow
 def test_the_results_name_what_went_wrong_in_the_simulations(compared):
     assert warning_catalog()["eta-unmatched"].reason in results_paragraph(warned(compared, "eta-unmatched"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_answered", [True, False])
 def test_under_tracking_noise_only_an_answered_arrow_is_reported_and_it_keeps_its_caveats(
     fitted, is_answered
@@ -73,11 +76,13 @@ def test_under_tracking_noise_only_an_answered_arrow_is_reported_and_it_keeps_it
     assert (warning_catalog()["short-recording"].reason in text) == is_answered
 
 
+@pytest.mark.slow
 def test_the_methods_give_no_result_so_they_do_not_depend_on_the_verdict(fitted):
     assert methods(warned(fitted, "broken-ids")) == methods(warned(fitted))
     assert "γ = " not in methods(fitted)
 
 
+@pytest.mark.slow
 def test_the_methods_follow_the_settings(fitted):
     changed = replace(fitted, settings=replace(fitted.settings, smooth=15, fill_gaps=12, step=13))
     for words in ("15 frames", "12 frames", "13 frames"):
@@ -85,6 +90,7 @@ def test_the_methods_follow_the_settings(fitted):
         assert words not in methods(fitted)
 
 
+@pytest.mark.slow
 def test_a_given_radius_is_related_to_the_spacing_and_the_neighbor_count(fitted):
     numbers = [float(text) for text in re.findall(r"\d+(?:\.\d+)?", methods_paragraphs(fitted)[1])]
     assert radius_was_given(fitted)
@@ -92,6 +98,7 @@ def test_a_given_radius_is_related_to_the_spacing_and_the_neighbor_count(fitted)
     assert pytest.approx(fitted.recording.mean_neighbors - 1, rel=0.05) in numbers
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("option", "origin", "words"),
     [
@@ -110,6 +117,7 @@ def test_the_methods_say_how_any_other_radius_was_chosen(fitted, option, origin,
     assert not radius_was_given(result)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("option", ["velocity", "heading"])
 def test_the_text_speaks_of_a_step_only_if_the_speeds_came_from_the_positions(tracks_file, option):
     table = pd.read_csv(tracks_file).query("frame < 200")

@@ -9,6 +9,7 @@ from fitting.report.recording import school_figures, school_findings
 from tests.fitting.school.stored import result_with_school
 
 
+@pytest.mark.slow
 def test_the_page_shows_the_curves_and_the_test_of_the_rule(tmp_path):
     result = result_with_school()
     fitting.write_report(result, tmp_path)

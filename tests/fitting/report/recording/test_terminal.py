@@ -12,6 +12,8 @@ from fitting.report.recording.paragraphs import as_text
 from fitting.report.recording.terminal import print_summary, summary_lines
 from tests.fitting.report.school import MARKUP_NAME, MARKUP_UNIT, warned
 
+pytestmark = pytest.mark.slow
+
 CODES = (
     "near-transition",
     "lack-of-fit",

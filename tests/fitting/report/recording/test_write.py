@@ -29,6 +29,7 @@ def with_files(result, *paths):
     return replace(result, recording=replace(result.recording, info=info))
 
 
+@pytest.mark.slow
 def test_every_figure_is_linked_and_has_its_numbers(report, compared):
     links = {tag[1]["href"] for tag in Page.of(report).tags if tag[0] == "a" and tag[1]["href"][0] != "#"}
     assert links == contents(report).keys() - {"report.html"}
@@ -40,6 +41,7 @@ def test_every_figure_is_linked_and_has_its_numbers(report, compared):
     assert (report / "figures/speed_law.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_the_tables_hold_the_results_numbers(report, compared):
     modes = read_csv(report / "figures/speed_law.csv")
     np.testing.assert_allclose(numbers(modes["speed"]), compared.modes.speed, rtol=1e-9)
@@ -50,6 +52,7 @@ def test_the_tables_hold_the_results_numbers(report, compared):
     np.testing.assert_allclose(numbers(chi["control"]), compared.comparison.statistic("chi").control.values)
 
 
+@pytest.mark.slow
 def test_the_conditional_density_integrates_to_one(report):
     table = read_csv(report / "figures/speed_law_density.csv")
     area = numbers(table["density"]) * (numbers(table["speed_to"]) - numbers(table["speed_from"]))
@@ -58,6 +61,7 @@ def test_the_conditional_density_integrates_to_one(report):
     assert np.nanmedian(by_bin) == pytest.approx(1, abs=0.01)
 
 
+@pytest.mark.slow
 def test_the_page_says_what_the_result_says(report, compared):
     text = Page.of(report).text
     gamma, low, high = map(float, re.search(r"γ = (\S+) .*?95% interval (\S+) to (\S+)", text).groups())
@@ -66,6 +70,7 @@ def test_the_page_says_what_the_result_says(report, compared):
     assert all(statistic.title in text for statistic in compared.comparison.statistics)
 
 
+@pytest.mark.slow
 def test_markup_stays_text_in_page_plots_and_tables(report):
     page = Page.of(report)
     assert all(text in page.text for text in (MARKUP_NAME, MARKUP_UNIT, *MARKUP_IDS))
@@ -82,6 +87,7 @@ def test_markup_stays_text_in_page_plots_and_tables(report):
         assert not any(cell.startswith(("=", "@")) for column in read_csv(path).values() for cell in column)
 
 
+@pytest.mark.slow
 def test_a_saved_result_gives_the_same_bytes_whatever_the_users_plot_style(report, command, tmp_path):
     with matplotlib.rc_context({"figure.facecolor": "black", "lines.linewidth": 9}):
         outcome = command("report", report, "--out", tmp_path)
@@ -90,6 +96,7 @@ def test_a_saved_result_gives_the_same_bytes_whatever_the_users_plot_style(repor
     assert contents(tmp_path) == contents(report)
 
 
+@pytest.mark.slow
 def test_redrawing_in_place_leaves_the_saved_file_alone(fitted, command, tmp_path):
     saved = json.dumps(fitted.to_dict() | {"my_note": "keep"})
     (tmp_path / "result.json").write_text(saved)
@@ -108,6 +115,7 @@ def test_the_command_refuses_what_is_no_result(command, tmp_path, content):
     assert not (tmp_path / "report.html").exists()
 
 
+@pytest.mark.slow
 def test_the_command_refuses_a_result_whose_arrays_were_cut(fitted, command, tmp_path):
     replace(fitted, modes=replace(fitted.modes, speed=fitted.modes.speed[:3])).save(tmp_path / "result.json")
     outcome = command("report", tmp_path)
@@ -116,6 +124,7 @@ def test_the_command_refuses_a_result_whose_arrays_were_cut(fitted, command, tmp
     assert contents(tmp_path).keys() == {"result.json"}
 
 
+@pytest.mark.slow
 def test_stale_figures_go_and_other_files_stay(report, fitted, tmp_path):
     figures = shutil.copytree(report, tmp_path / "again") / "figures"
     (figures / "compare_mine.svg").write_text("mine")
@@ -124,6 +133,7 @@ def test_stale_figures_go_and_other_files_stay(report, fitted, tmp_path):
     assert left == {"compare_mine.svg"}
 
 
+@pytest.mark.slow
 def test_a_file_of_the_users_that_is_named_like_a_figure_is_set_aside(fitted, tmp_path):
     (tmp_path / "figures").mkdir()
     (tmp_path / "figures/compare_speed.csv").write_text("mine")
@@ -131,6 +141,7 @@ def test_a_file_of_the_users_that_is_named_like_a_figure_is_set_aside(fitted, tm
     assert (tmp_path / "figures/compare_speed.kept-1.csv").read_text() == "mine"
 
 
+@pytest.mark.slow
 def test_an_input_is_never_replaced(fitted, tmp_path):
     (tmp_path / "result.json").write_text("tracks")
     with pytest.raises(fishdata.InputError, match=r"result\.json"):
@@ -138,12 +149,14 @@ def test_an_input_is_never_replaced(fitted, tmp_path):
     assert list(contents(tmp_path).values()) == [b"tracks"]
 
 
+@pytest.mark.slow
 def test_a_file_in_the_way_is_named(fitted, tmp_path):
     (tmp_path / "figures").write_text("mine")
     with pytest.raises(fishdata.InputError, match="figures"):
         fitting.write_report(fitted, tmp_path)
 
 
+@pytest.mark.slow
 def test_an_interruption_leaves_nothing(fitted, tmp_path):
     def interrupt(task, done, total):
         raise KeyboardInterrupt
@@ -164,6 +177,7 @@ def undefine(plain):
     return None if isinstance(plain, float) else plain
 
 
+@pytest.mark.slow
 def test_undefined_diagnostics_leave_gaps_and_no_errors(compared, tmp_path):
     plain = compared.to_dict()
     plain["diagnostics"] = undefine(plain["diagnostics"])
@@ -182,6 +196,7 @@ def test_undefined_diagnostics_leave_gaps_and_no_errors(compared, tmp_path):
     assert {path.stem for path in tmp_path.glob("*/*.svg")} == {"speed_law", "three_laws", "residuals"}
 
 
+@pytest.mark.slow
 def test_a_gamma_from_noisy_tracks_does_not_look_quotable(tracks_file, tmp_path):
     tracks = fishdata.read_tracks(tracks_file)
     dx, dy = np.random.default_rng(0).normal(0, 0.03, (2, len(tracks)))
@@ -195,6 +210,7 @@ def test_a_gamma_from_noisy_tracks_does_not_look_quotable(tracks_file, tmp_path)
     assert (tmp_path / "figures/noise_correction.svg").exists()
 
 
+@pytest.mark.slow
 def test_the_python_call_repeats_the_result(fitted):
     names = {}
     exec(python_call(fitted), names)
@@ -202,6 +218,7 @@ def test_the_python_call_repeats_the_result(fitted):
     assert (names["result"].gamma_ci, names["result"].unit) == (fitted.gamma_ci, fitted.unit)
 
 
+@pytest.mark.slow
 def test_a_notebook_gets_a_fragment_without_styles_or_scripts(compared):
     page = Page(warned(compared, "lack-of-fit")._repr_html_())
     tags = {tag for tag, _ in page.tags}
@@ -217,6 +234,7 @@ def in_depth(tracks_file):
     return fitting.fit_gamma(replace(tracks, z=0.5 * tracks.x), neighbors=4)
 
 
+@pytest.mark.slow
 def test_nearest_neighbors_in_depth_are_never_called_a_radius(in_depth, tmp_path, capsys):
     fitting.write_report(in_depth, tmp_path)
     print_summary(in_depth)

@@ -42,6 +42,7 @@ def rows_of(path):
         return list(csv.reader(file))
 
 
+@pytest.mark.slow
 def test_no_cell_can_become_a_formula(folder):
     cells = [cell for path in folder.rglob("*.csv") for row in rows_of(path) for cell in row]
     assert f"'{FORMULA}" in cells
@@ -50,6 +51,7 @@ def test_no_cell_can_become_a_formula(folder):
             float(cell)
 
 
+@pytest.mark.slow
 def test_the_table_has_a_row_for_every_recording(study, folder):
     header, *rows = rows_of(folder / "recordings.csv")
     assert header[:7] == ["path", "name", "group", "'@note", "label_gamma", "gamma", "gamma_ci_low"]
@@ -58,6 +60,7 @@ def test_the_table_has_a_row_for_every_recording(study, folder):
     assert study.to_dataframe().shape == (8, len(header))
 
 
+@pytest.mark.slow
 def test_the_page_stands_alone_and_markup_stays_text(browser, folder, tmp_path):
     address = shutil.copy(folder / "report.html", tmp_path / "alone.html").as_uri()
     page, events = browser.new_page(offline=True, viewport={"width": 375, "height": 700}), []
@@ -73,6 +76,7 @@ def test_the_page_stands_alone_and_markup_stays_text(browser, folder, tmp_path):
     assert "1 of 7" in page.inner_text(".callout.grave")
 
 
+@pytest.mark.slow
 def test_a_study_with_no_fit_leaves_no_earlier_figure(study, folder, tmp_path):
     again = shutil.copytree(folder, tmp_path / "again")
     write_study(study_of(study.recordings[-1:]), again)
@@ -244,6 +248,7 @@ def test_the_results_paragraph_counts_a_caution_that_stands_beside_a_graver_warn
     assert "4 of 4" in text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["", "study.json"])
 def test_the_report_command_says_how_to_draw_a_study(command, folder, name):
     outcome = command("report", folder / name)
@@ -291,6 +296,7 @@ def test_the_methods_give_the_radius_its_origin_and_its_size_in_spacings():
     assert "median" not in methods_paragraph(given)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["study/fixtures/study-1-full.json", "../fixtures/release-1.1.0/study.json"])
 def test_a_study_of_an_earlier_release_can_be_written_and_printed(name, tmp_path, capsys, monkeypatch):
     monkeypatch.setattr(write, "DRAWERS", {})  # The figures are slow, and the tests above draw them.

@@ -15,6 +15,7 @@ def test_a_snapshot_draws_each_individual_with_a_line_proportional_to_its_speed(
     assert slow[::-1] == pytest.approx(fast / 2)
 
 
+@pytest.mark.slow
 def test_animations_of_a_simulation_and_of_tracks(tmp_path):
     simulation = model.Simulation(model.Parameters(30, 8, 2, 0.1, 1, 0.3))
     fitting.write_animation(simulation, tmp_path / "model.gif", pictures=3)
@@ -41,6 +42,7 @@ def test_a_cube_is_seen_along_z_and_shows_itself_without_pyplot():
     assert figure._repr_png_().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_an_animation_replaces_only_our_own(tmp_path):
     simulation = model.Simulation(model.Parameters(30, 8, 2, 0.1, 1, 0.3))
     for _ in range(2):

@@ -1,5 +1,6 @@
 """What was released keeps working, and what users stored keeps opening."""
 
+import gzip
 import json
 
 import pytest
@@ -11,6 +12,7 @@ from tests.model.reference import assert_same_run
 
 RESULT_V1 = surface.STORED.with_name("result-v1.json")
 RELEASE_1_1_0 = surface.STORED.with_name("release-1.1.0")
+RELEASE_1_2_0 = surface.STORED.with_name("release-1.2.0")
 
 
 def test_nothing_public_has_gone():
@@ -37,6 +39,14 @@ def test_a_released_result_opens_whole_and_draws(tmp_path, stored):
     result = fitting.load_result(stored)
     assert holds(result.to_dict(), json.loads(stored.read_text()))
     assert f"{result.gamma:.1f}" in fitting.write_report(result, tmp_path).read_text("utf-8")
+
+
+def test_a_result_of_version_1_2_0_opens_whole_and_its_school_runs(tmp_path):
+    content = gzip.decompress((RELEASE_1_2_0 / "result.json.gz").read_bytes())
+    (tmp_path / "result.json").write_bytes(content)
+    result = fitting.load_result(tmp_path / "result.json")
+    assert holds(result.to_dict(), json.loads(content))
+    assert len(fitting.simulate_like(result, steps=20, n=15).x) == 20 * 15
 
 
 def test_a_study_of_version_1_1_0_opens_whole():

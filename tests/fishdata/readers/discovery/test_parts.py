@@ -1,5 +1,7 @@
 """Several files, or a folder, as one recording."""
 
+from contextlib import suppress
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -177,10 +179,11 @@ def test_a_cut_file_among_those_of_single_frames_is_reported(tmp_path):
 
 def test_a_link_that_leads_nowhere_does_not_lose_an_individual(tmp_path):
     per_fish(tmp_path)
-    try:
-        (tmp_path / "fish9.csv").symlink_to(tmp_path / "not-fetched")
-    except OSError:
-        pytest.skip("this user may not make links")
+    link = tmp_path / "fish9.csv"
+    with suppress(OSError):
+        link.symlink_to(tmp_path / "not-fetched")
+    if not link.is_symlink():  # Windows may refuse, and Wine makes no link without saying so.
+        pytest.skip("links cannot be made here")
     with pytest.raises(InputError, match=r"fish9\.csv"):
         read_tracks(tmp_path)
 

@@ -8,7 +8,7 @@ import os
 import shutil
 import subprocess
 import sys
-import tarfile
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -89,11 +89,12 @@ def test_a_changed_constant_is_compiled_again_even_after_a_failed_or_killed_writ
 def test_an_upgrade_from_version_1_1_0_runs_the_new_code_and_removes_the_old(tmp_path):
     if not shutil.which("git"):
         pytest.skip("needs git")
-    archive = subprocess.run(["git", "archive", RELEASE_1_1_0, "fishdata"], cwd=ROOT, capture_output=True)
+    command = ["git", "archive", "--format=zip", RELEASE_1_1_0, "fishdata"]
+    archive = subprocess.run(command, cwd=ROOT, capture_output=True)
     if archive.returncode:
         pytest.skip("needs the project's git history")
-    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as release:
-        release.extractall(tmp_path, filter="data")
+    with zipfile.ZipFile(io.BytesIO(archive.stdout)) as release:
+        release.extractall(tmp_path)
     write_modules(tmp_path, 1)
     assert run(tmp_path) == (10, 0)
     old_files = compiled_files(tmp_path)

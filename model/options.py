@@ -21,9 +21,13 @@ class ModelKeywords(TypedDict, total=False):
     n: Annotated[int, Option("number of individuals", "N", whole_number)]
     box: Annotated[float, Option("side of the periodic square or cube", "L", number)]
     radius: Annotated[float, Option("distance within which individuals are neighbors", "R", number)]
-    v_max: Annotated[float, Option("v_M, the length of a step among perfectly aligned neighbors", "V", number)]
+    v_max: Annotated[
+        float, Option("v_M, the length of a step among perfectly aligned neighbors", "V", number)
+    ]
     gamma: Annotated[float, Option("exponent of v = v_M χ^γ; 0 gives constant speed", "G", number)]
-    eta: Annotated[float, Option("strength of the noise that turns headings; order is lost near 0.6", "E", number)]
+    eta: Annotated[
+        float, Option("strength of the noise that turns headings; order is lost near 0.6", "E", number)
+    ]
     dimensions: Annotated[int, Option("2 for a square, 3 for a cube", "D", whole_number, 2, choices=(2, 3))]
 
 

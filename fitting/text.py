@@ -3,7 +3,7 @@
 import re
 import shutil
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 _RELATION = re.compile(r" ([<=>]) ")
@@ -35,6 +35,11 @@ def listed(words: Iterable[str]) -> str:
     if len(items) < 2:
         return "".join(items)
     return f"{', '.join(items[:-1])} and {items[-1]}"
+
+
+def with_origin(origins: Mapping[str, str], name: str, text: str) -> str:
+    """Add where the value of this name came from, if that is known, as in "30 fps (--fps)"."""
+    return f"{text} ({origins[name]})" if name in origins else text
 
 
 def some(names: Iterable[str]) -> str:

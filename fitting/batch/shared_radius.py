@@ -14,6 +14,7 @@ from pathlib import Path
 from statistics import median
 
 from fishdata.notices import Notice
+from fishdata.numerics import significant
 from fishdata.options.declaration import given
 from fishdata.options.recording import ReadKeywords
 from fitting.study.design import split_by
@@ -76,7 +77,7 @@ def _share_radius(tasks: Sequence[Task], out: Path | None, workers: Workers) -> 
     medians, radii = {}, {}
     for unit, suggestions in split_by((each for _, each in suggested), lambda each: each.unit).items():
         # Two digits are as many as a methods section would quote.
-        radii[unit] = medians[unit] = float(f"{median(each.radius for each in suggestions):.2g}")
+        radii[unit] = medians[unit] = significant(median(each.radius for each in suggestions), 2)
         if unit in earlier.radii and _is_within(_KEEP_FACTOR, earlier.radii[unit], medians[unit]):
             radii[unit] = earlier.radii[unit]
     for task, suggestion in suggested:

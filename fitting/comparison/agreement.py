@@ -13,6 +13,7 @@ import numpy as np
 
 from fishdata.array_types import Floats, Ints
 from fishdata.describing.measures import LENGTH, TIME
+from fishdata.numerics import significant
 from fishdata.statistics.binned_sums import Binned
 from fishdata.statistics.intervals import mean_and_spread, student
 from fishdata.statistics.quantiles import quantile_bin
@@ -28,7 +29,6 @@ from .statistics.distances import (
     null_quantile,
     resample,
 )
-from .statistics.sample import significant
 from .statistics.tally import RUNS
 
 MAX_SHOWN_BINS = 40

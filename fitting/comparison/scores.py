@@ -7,8 +7,8 @@ the recording. The distances share a scale: each is a difference of correlations
 relative to the mean speed.
 
 Two yardsticks give the error a meaning. The part of the recording that the model learned from, taken as if it
-were a model, shows how well anything could do. The same model without its key ingredient shows how much of
-that takes no such ingredient.
+were a model, shows how well anything could do. The same model without its key ingredient, such as a school
+without social responses, shows how well one can predict without that ingredient.
 """
 
 import numpy as np

@@ -12,6 +12,7 @@ from fishdata.array_types import Bools, Floats, Ints
 from fishdata.errors import InsufficientDataError
 from fishdata.measuring.settings import MeasureSettings
 from fishdata.measuring.tank import Tank
+from fishdata.numerics import significant
 from fishdata.tracks.container import TrackInfo, Tracks
 from model.school import terms as t
 from model.school.animals import make_animals
@@ -149,7 +150,7 @@ def choose_start(observed: ObservedSchool) -> Start:
 
 def rounded(values: Floats | float, digits: int = 5) -> Floats:
     """Drop the last digits, which differ between machines and which a chaotic run would amplify."""
-    return np.reshape([float(f"{value:.{digits}g}") for value in np.ravel(values)], np.shape(values))
+    return np.reshape([significant(value, digits) for value in np.ravel(values)], np.shape(values))
 
 
 def increasing(knots: Floats, least_gap: float | None = None) -> Floats:

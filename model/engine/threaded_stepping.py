@@ -14,7 +14,7 @@ import numpy as np
 
 from .stepping import FINISH, SORT, UPDATE, EngineState, OutputArrays, ThreadScratch, take_steps
 
-_SAMPLE = 4096  # So many individuals are enough to tell where the bands should be cut.
+_SAMPLE = 4096  # This many individuals are enough to tell where the bands should be cut.
 # A band is cut into pieces at these fractions. A thread updates the first piece of its own band. The other
 # pieces go to whichever thread is free, because cores differ in speed.
 _PIECES = (0, 0.7, 0.82, 0.9, 0.96, 1)

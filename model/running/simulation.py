@@ -30,8 +30,8 @@ from .initial_state import given_start, named_start
 TASK = "Simulating"
 _INDIVIDUALS_PER_THREAD = 20_000  # With fewer, threads mostly wait for each other.
 _SECONDS_PER_CALL = 0.1  # Ctrl-C and the progress bar have to wait for a call of the compiled code to end.
-_PAIRS_IN_FIRST_CALL = 10**8  # Comparing so many pairs takes less than that time.
-_OVERHEAD = 50  # The rest of a step costs about as much as so many more individuals would.
+_PAIRS_IN_FIRST_CALL = 10**8  # This many pairs can be compared within the time of one call.
+_OVERHEAD = 50  # The fixed cost of a step is about that of this many more individuals.
 
 
 class StepSeries(NamedTuple):
@@ -258,9 +258,9 @@ class Simulation:
     def averages(self) -> Averages:
         """Statistics of all the steps after the burn-in, including those before a `save`.
 
-        The fields are ``steps``, the Binder cumulant ``binder``, and the mean, standard deviation and
-        standard error of ψ and of the mean speed: ``psi_mean``, ``psi_sd``, ``psi_se``, ``speed_mean`` and so
-        on.
+        ``psi_mean``, ``psi_sd`` and ``psi_se`` are the mean of ψ, its standard deviation and the mean's
+        standard error. ``speed_mean``, ``speed_sd`` and ``speed_se`` are the same for the group's mean speed.
+        ``binder`` is the Binder cumulant, and ``steps`` is the number of steps.
         """
         return summarize(self._system.sums, max(self.steps_done - self.burn_in, 0))
 

@@ -18,7 +18,7 @@ from fishdata.tracks.container import AXES
 from .simulation import TASK, Simulation
 
 SECONDS_BETWEEN_SAVES = 60.0
-_ROWS_PER_PIECE = 250_000  # So many rows are held in memory at a time.
+_ROWS_PER_PIECE = 250_000  # This many rows are held in memory at a time.
 # These are the bytes of one coordinate in a CSV file, and in a compressed or Parquet file. They are slightly
 # too low, so that nothing is refused that would fit.
 _TEXT_BYTES, _PACKED_BYTES = 18, 7.5

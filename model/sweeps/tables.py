@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fishdata.notices import Notice
+from fishdata.numerics import significant
 from model.theory.mean_field import mean_field_critical_noise
 
 from .runs import SAMPLE_STEPS, Run, branch_stays
@@ -31,7 +32,7 @@ _ROUNDING = 1e-6  # A smaller standard deviation of ψ comes from rounding alone
 
 def describe_run(run: Run) -> dict[str, Any]:
     """The columns that say which run a row belongs to."""
-    system = asdict(run.parameters) | {"rho_s": float(f"{run.parameters.rho_s:.12g}"), "start": run.start}
+    system = asdict(run.parameters) | {"rho_s": significant(run.parameters.rho_s, 12), "start": run.start}
     if run.parameters.dimensions == 2:
         del system["dimensions"]  # Only a cube has this column.
     return {name: system[name] for name in [*_curve_columns(system), "eta"]} | {"seed": run.seed}

@@ -21,6 +21,7 @@ from fishdata.compute.jit import kernel
 from fishdata.errors import InputError, InsufficientDataError, require_positive, require_whole
 from fishdata.measuring.blocks import Measurements, measure_window
 from fishdata.measuring.settings import MeasureSettings, choose_settings
+from fishdata.numerics import evenly_spread
 from fishdata.options.public import public
 from fishdata.options.recording import ReadKeywords
 from fishdata.readers.api import open_recording
@@ -29,7 +30,7 @@ from fishdata.tracks.windows import choose_frame
 
 from .fields import Fields
 
-_POINTS_PER_WIDTH = 4  # So many grid points per standard deviation resolve a Gaussian's derivatives.
+_POINTS_PER_WIDTH = 4  # This many grid points per standard deviation resolve a Gaussian's derivatives.
 _REACH = 6  # At this many standard deviations, a Gaussian has 1e-8 of its height left.
 _MOST_GRID_POINTS = 2_000_000  # The fields and their derivatives then take several hundred megabytes.
 
@@ -173,8 +174,7 @@ def _density_changes(
 ) -> Iterator[tuple[Fields, Floats]]:
     """For up to ``count`` evenly spread frames: the fields, and the change of ρ by the next frame."""
     with_successor = recording.frames[:-1][np.diff(recording.frames) == 1]
-    picks = np.linspace(0, len(with_successor) - 1, min(count, len(with_successor))).astype(int)
-    for frame in with_successor[picks]:
+    for frame in with_successor[evenly_spread(len(with_successor), count)]:
         rows = measure_window(recording, settings, int(frame), int(frame) + 1)
         known = ~np.isnan(rows.speed)
         if not known.any():

@@ -14,8 +14,8 @@ import numpy as np
 
 from fishdata.array_types import Floats, Ints
 from fishdata.errors import InputError
+from fishdata.numerics import known_mean
 from fishdata.readers.filetypes.source import Source, listing
-from fishdata.readers.numerics import known_mean
 
 from .raw_rows import Chunk, may_be_placeholder
 

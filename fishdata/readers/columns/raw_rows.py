@@ -15,8 +15,8 @@ import numpy as np
 
 from fishdata.array_types import Bools, Floats, Ints
 from fishdata.notices import Notice
+from fishdata.numerics import successive_pairs
 from fishdata.readers.filetypes.labels import Labels, as_text, coded_labels, concatenated, joined
-from fishdata.readers.numerics import successive_pairs
 from fishdata.tracks.container import MEASURED_COLUMNS
 
 Value = TypeVar("Value")

@@ -15,7 +15,7 @@ import numpy as np
 
 from fishdata.array_types import Floats
 from fishdata.notices import Notice
-from fishdata.readers.numerics import significant
+from fishdata.numerics import significant
 from fishdata.readers.options import ReadOptions
 
 from .raw_rows import Reading, Stated, Timestamps

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fishdata.array_types import Floats, Ints
-from fishdata.readers.numerics import evenly_spread
+from fishdata.numerics import evenly_spread
 from fishdata.readers.validation.steps import dense_positions
 from fishdata.tracks.container import Tracks
 

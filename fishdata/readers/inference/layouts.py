@@ -19,7 +19,7 @@ from itertools import product
 import numpy as np
 
 from fishdata.array_types import Floats, Ints
-from fishdata.readers.numerics import known_mean
+from fishdata.numerics import known_mean
 
 _SMOOTHER = 5  # Positions change at least this many times less along time than between individuals.
 _FEW_INDIVIDUALS = 20  # An axis that is no longer than this may well list individuals.

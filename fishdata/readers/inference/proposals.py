@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from fishdata.array_types import Floats
+from fishdata.numerics import successive_pairs
 from fishdata.readers.columns.frame_times import time_unit
 from fishdata.readers.columns.lookup import Columns
-from fishdata.readers.numerics import successive_pairs
 from fishdata.readers.refusal import Changes
 
 from .axes import block_axes, climbs, is_smooth, stacked

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from fishdata.array_types import Floats, Ints
+from fishdata.numerics import successive_pairs
 from fishdata.readers.column_names import axis_twins, role_rank, words_of
 from fishdata.readers.columns.lookup import Columns
 from fishdata.readers.columns.table_sample import MOST_COLUMNS, TableSample
-from fishdata.readers.numerics import successive_pairs
 
 from .arenas import separating_columns
 from .axes import AxisColumns, choose_axes, is_smooth, moving_columns

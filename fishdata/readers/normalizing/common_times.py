@@ -13,6 +13,7 @@ import numpy as np
 from fishdata.array_types import Bools, Floats, Ints
 from fishdata.errors import InputError
 from fishdata.motion.kinematics import minimum_image
+from fishdata.numerics import significant
 from fishdata.readers.columns.frame_times import date_units_per_second
 from fishdata.readers.columns.raw_rows import (
     EARLIEST_DATE,
@@ -27,7 +28,6 @@ from fishdata.readers.columns.raw_rows import (
 )
 from fishdata.readers.columns.timestamps import rate_of
 from fishdata.readers.filetypes.labels import is_unlabeled
-from fishdata.readers.numerics import significant
 from fishdata.readers.options import ReadOptions
 from fishdata.tracks.assembly import NO_POSITION
 

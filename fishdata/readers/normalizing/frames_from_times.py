@@ -15,6 +15,7 @@ import numpy as np
 from fishdata.array_types import Floats, Ints
 from fishdata.errors import InputError
 from fishdata.notices import Notice
+from fishdata.numerics import known_mean, successive_pairs
 from fishdata.readers.column_names import SECONDS
 from fishdata.readers.columns.frame_times import date_units_per_second, unknown_unit_notice
 from fishdata.readers.columns.raw_rows import Chunk, Reading, Timestamps
@@ -26,7 +27,6 @@ from fishdata.readers.columns.timestamps import (
     judge_times,
     last_decimal,
 )
-from fishdata.readers.numerics import known_mean, successive_pairs
 
 _SINGLE_PRECISION = 2e-7  # Times that were computed separately in single precision differ by this share.
 _SMALL_GAP = 0.05  # Such a difference is also less than this share of the longer gaps.

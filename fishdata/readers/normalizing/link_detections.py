@@ -16,8 +16,8 @@ import numpy as np
 from fishdata.array_types import Floats, Ints
 from fishdata.errors import InputError
 from fishdata.notices import Notice
+from fishdata.numerics import significant
 from fishdata.progress import Progress
-from fishdata.readers.numerics import significant
 from fishdata.readers.options import ReadOptions
 from fishdata.readers.rebuilding import rows_of, with_info
 from fishdata.readers.validation.steps import Steps, choose_probes, nearest_rows, usual_step

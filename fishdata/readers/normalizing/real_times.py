@@ -12,9 +12,9 @@ import numpy as np
 from fishdata.array_types import Floats
 from fishdata.motion.kinematics import durations
 from fishdata.notices import Notice
+from fishdata.numerics import slope_through_origin
 from fishdata.readers.columns.raw_rows import Chunk, Reading, Timestamps
 from fishdata.readers.columns.timestamps import SAME_RATE
-from fishdata.readers.numerics import slope_through_origin
 from fishdata.readers.options import ReadOptions
 from fishdata.readers.validation.steps import FEWEST_STEPS
 from fishdata.tracks.container import TrackInfo

@@ -11,9 +11,9 @@ import numpy as np
 
 from fishdata.errors import InputError
 from fishdata.notices import Notice
+from fishdata.numerics import significant
 from fishdata.readers.column_names import METERS, canonical_unit
 from fishdata.readers.columns.raw_rows import ASSUMED_PIXELS, Reading, Stated
-from fishdata.readers.numerics import significant
 from fishdata.readers.options import ReadOptions, flag
 from fishdata.tracks.container import TrackInfo
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from fishdata.motion.kinematics import NO_ROW
 from fishdata.notices import Notice
+from fishdata.numerics import slope_through_origin
 from fishdata.readers.columns.raw_rows import ASSUMED_PIXELS
-from fishdata.readers.numerics import slope_through_origin
 
 from .steps import FEWEST_STEPS, Steps
 

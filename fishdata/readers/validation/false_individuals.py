@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fishdata.array_types import Bools, Floats
+from fishdata.numerics import known_mean
 from fishdata.readers.column_names import unlike_the_rest
-from fishdata.readers.numerics import known_mean
 
 from .steps import FEWEST_STEPS, Steps, dense_positions
 

@@ -16,7 +16,7 @@ import numpy as np
 
 from fishdata.array_types import Floats, Ints
 from fishdata.motion.kinematics import NO_ROW, displacements, lengths, successive_rows
-from fishdata.readers.numerics import evenly_spread
+from fishdata.numerics import evenly_spread
 from fishdata.tracks.container import ROW_COLUMNS, Recording, Tracks
 from fishdata.tracks.windows import sample_windows
 

@@ -22,6 +22,7 @@ from fishdata.options.declaration import given
 from fishdata.options.recording import MeasureKeywords, ReadKeywords
 from fitting.cli.shared.recording_flags import add_flags, add_reading_arguments, add_tracks_argument
 from fitting.cli.shared.terminal import Fact, fact_list, progress_bars, warning_facts
+from fitting.text import with_origin
 
 if TYPE_CHECKING:
     from fishdata.measuring.inspection import Inspection
@@ -99,10 +100,10 @@ def _plot(recording: Recording, radius: float | str | None, path: Path) -> None:
 
 def _file(found: Inspection) -> Iterator[Fact]:
     if len(found.files) == 1:
-        yield "file", _with_origin(found, "files", found.files[0])
+        yield "file", with_origin(found.origins, "files", found.files[0])
     else:
         names = _first_few([Path(file).name for file in found.files[:3]], len(found.files))
-        yield "files", _with_origin(found, "files", f"{len(found.files)}: {names}")
+        yield "files", with_origin(found.origins, "files", f"{len(found.files)}: {names}")
     yield "format", found.format
     for place, (role, column) in enumerate(found.columns.items()):
         yield "" if place else "columns", f"{role + ':':<11}{column}"
@@ -134,18 +135,18 @@ def _extent(found: Inspection) -> Iterator[Fact]:
 
 def _units(found: Inspection) -> Iterator[Fact]:
     if found.fps:
-        yield "fps", _with_origin(found, "fps", f"{found.fps:.6g}")
+        yield "fps", with_origin(found.origins, "fps", f"{found.fps:.6g}")
     else:
         yield "fps", "unknown, so speeds are per frame; give --fps"
     if "time" in found.origins:
         yield "times", found.origins["time"]
-    yield "unit", _with_origin(found, "unit", found.unit)
+    yield "unit", with_origin(found.origins, "unit", found.unit)
     if found.scale:
         scales = " × ".join(f"{scale:.5g}" for scale in found.axis_scales or [found.scale])
-        yield "scale", _with_origin(found, "scale", f"{scales} {found.unit} per pixel")
+        yield "scale", with_origin(found.origins, "scale", f"{scales} {found.unit} per pixel")
     for name in ("body_length", "box"):
         if length := getattr(found, name):
-            yield name.replace("_", " "), _with_origin(found, name, f"{length:.5g} {found.unit}")
+            yield name.replace("_", " "), with_origin(found.origins, name, f"{length:.5g} {found.unit}")
 
 
 def _quality(found: Inspection) -> Iterator[Fact]:
@@ -184,8 +185,3 @@ def _speeds(found: Inspection, unit: str) -> str:
 
 def _first_few(shown: Sequence[str], total: int) -> str:
     return ", ".join(shown) + (", ..." if total > len(shown) else "")
-
-
-def _with_origin(found: Inspection, name: str, text: str) -> str:
-    """Add where a value came from, such as the file or an option, if that is known."""
-    return f"{text} ({found.origins[name]})" if name in found.origins else text

@@ -10,9 +10,9 @@ from dataclasses import replace
 import numpy as np
 
 from fishdata.compute.threads import map_in_order
+from fishdata.numerics import significant
 from fishdata.progress import Progress
 from fitting.comparison.records import PhaseDiagram
-from fitting.comparison.statistics.sample import significant
 from model.sweeps.transition import bisect_transition, critical_order
 
 from .runs import ModelRunner

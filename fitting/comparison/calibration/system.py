@@ -7,8 +7,9 @@ import numpy as np
 
 from fishdata.describing.measures import SPEED, TIME
 from fishdata.errors import InsufficientDataError
+from fishdata.numerics import significant
 from fitting.comparison.statistics.catalog import UnitConverter
-from fitting.comparison.statistics.sample import RecordingSample, significant
+from fitting.comparison.statistics.sample import RecordingSample
 from fitting.options import CompareKeywords
 from model.parameters import UNIT_ZONE, Parameters
 from model.running.simulation import Simulation

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fitting.comparison.statistics.sample import significant
+from fishdata.numerics import significant
 
 from .runs import ModelRunner, TrialRun, resolved_step
 from .system import FIRST_ETA, ModelSystem

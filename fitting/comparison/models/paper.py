@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from fishdata.describing.measures import SPEED, TIME
+from fishdata.numerics import significant
 from fitting.comparison.calibration import wording
 from fitting.comparison.calibration.check import CalibrationCheck, check_calibration
 from fitting.comparison.calibration.phase_diagram import locate_phase
@@ -16,7 +17,7 @@ from fitting.comparison.calibration.system import ModelSystem, first_guess, requ
 from fitting.comparison.calibration.tuning import calibrate
 from fitting.comparison.records import SimulationRecord
 from fitting.comparison.sentences import state_contest, state_noise
-from fitting.comparison.statistics.sample import BinRange, significant
+from fitting.comparison.statistics.sample import BinRange
 from fitting.comparison.statistics.tally import RUNS, Ensemble, StatisticBins
 
 from .base import ComparedSums, ComparisonOutcome, ComparisonSetup, SimulatedModel

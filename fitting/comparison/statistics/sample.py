@@ -18,6 +18,7 @@ from fishdata.measuring.tank import Tank
 from fishdata.measuring.tank_finding import stray_distance, tanks_of
 from fishdata.motion.groups import find_groups
 from fishdata.motion.nearest import nearest_neighbors
+from fishdata.numerics import significant
 from fishdata.statistics.binned_sums import Binned, join
 from fishdata.statistics.quantiles import weighted_quantile
 from fishdata.tracks.container import Recording
@@ -174,8 +175,3 @@ def take_rows(rows: Measurements, wanted: Bools) -> Measurements:
 
 def rows_in_arena(rows: Measurements, arena: int) -> Measurements:
     return rows if rows.arena is None else take_rows(rows, rows.arena == arena)
-
-
-def significant(value: float, digits: int = 5) -> float:
-    """Round to significant digits. A change of units disturbs the last ones, and chaos would amplify that."""
-    return float(f"{value:.{digits}g}")

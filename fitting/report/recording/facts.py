@@ -10,7 +10,7 @@ from fishdata.tracks.units import duration_in_seconds, speed_unit
 from fitting.options import CompareKeywords
 from fitting.report.common.rounding import number
 from fitting.results.result import Result
-from fitting.text import counted
+from fitting.text import counted, with_origin
 
 
 def duration(result: Result, frames: float) -> str:
@@ -62,24 +62,21 @@ def neighborhood_with_origin(result: Result) -> str:
 
 def frame_rate(info: TrackInfo) -> str:
     """Write the frame rate, if it is known, as in "30 fps (--fps)"."""
-    return _with_origin(info, "fps", f"{info.fps:g} fps") if info.fps else ""
+    return with_origin(info.origins, "fps", f"{info.fps:g} fps") if info.fps else ""
 
 
 def scale(info: TrackInfo) -> str:
     """Write the scale that was applied, if any. Axes with different scales are written as "1920 × 1080"."""
     factors = " × ".join(f"{factor:g}" for factor in info.axis_scales or [info.scale] if factor)
-    return _with_origin(info, "scale", f"{factors} {info.unit} per unit of the file") if factors else ""
+    return (
+        with_origin(info.origins, "scale", f"{factors} {info.unit} per unit of the file") if factors else ""
+    )
 
 
 def flow(result: Result) -> str:
     """Write the flow that was subtracted, if any, as in "(15, 0) cm/s"."""
     info = result.recording.info
     return f"({', '.join(f'{part:g}' for part in info.flow)}) {speed_unit(info)}" if info.flow else ""
-
-
-def _with_origin(info: TrackInfo, name: str, text: str) -> str:
-    """Add where the value of this name came from, if that is known, as in "30 fps (--fps)"."""
-    return f"{text} ({info.origins[name]})" if name in info.origins else text
 
 
 def reading_facts(result: Result) -> dict[str, str]:
@@ -98,8 +95,8 @@ def reading_facts(result: Result) -> dict[str, str]:
         "Unit of length": f"{unit} ({info.origins.get('unit', 'assumed')})",
         "Scale": scale(info) or "none applied",
         "Body length": info.body_length
-        and _with_origin(info, "body_length", f"{number(info.body_length)} {unit}"),
-        "Periodic box": info.box and _with_origin(info, "box", f"{info.box:g} {unit}"),
+        and with_origin(info.origins, "body_length", f"{number(info.body_length)} {unit}"),
+        "Periodic box": info.box and with_origin(info.origins, "box", f"{info.box:g} {unit}"),
         "Flow subtracted": flow(result),
         "Dimensions": settings.dimensions == 3 and "3 (x, y and z)",
         "Neighbors": nearest and f"the {nearest} nearest",

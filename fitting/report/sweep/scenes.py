@@ -19,9 +19,7 @@ from fishdata.tracks.windows import choose_frame
 from model.running.simulation import Simulation
 from model.sweeps.runs import Run
 
-_SIMULATION_STEPS = (
-    10  # In so many steps between pictures, the paper's individuals move at most half a radius.
-)
+_SIMULATION_STEPS = 10  # In this many steps, the paper's individuals move at most half a radius.
 
 
 @dataclass(frozen=True)

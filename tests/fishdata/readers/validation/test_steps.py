@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.sparse.csgraph import connected_components
 
+from fishdata.numerics import slope_through_origin, successive_pairs
 from fishdata.readers.grouping import geometry
-from fishdata.readers.numerics import slope_through_origin, successive_pairs
 from fishdata.readers.validation.steps import Steps, dense_positions, nearest_rows
 from fishdata.tracks.container import TrackInfo, tracks_from_positions
 

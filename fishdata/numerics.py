@@ -1,4 +1,4 @@
-"""Small numerical helpers that several stages of reading share. They know nothing about files or tracks."""
+"""Small numerical helpers that several packages share. They know nothing about files or tracks."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,8 +22,12 @@ def slope_through_origin(x: Floats, y: Floats) -> tuple[float, float]:
     return slope, float(np.sqrt(np.mean((y - slope * x) ** 2) / (x @ x)))
 
 
-def significant(value: float, digits: int) -> float:
-    """Round to this number of significant digits."""
+def significant(value: float, digits: int = 5) -> float:
+    """Round to this number of significant digits.
+
+    A change of units disturbs the last digits of a measured value, and a chaotic simulation would amplify
+    that. The default is coarse enough to hide it.
+    """
     return float(f"{value:.{digits}g}")
 
 
